@@ -1,0 +1,1 @@
+"""Travelling waves in scalp EEG."""

@@ -1,0 +1,1 @@
+"""Reading a BIDS dataset as people really store them. Nothing here writes."""

@@ -1,0 +1,1 @@
+"""Simulated studies with a known truth. Shares no code with the methods."""

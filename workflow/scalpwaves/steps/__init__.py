@@ -1,0 +1,1 @@
+"""What a job runs: read, call, write. The only code that writes files."""
