@@ -1,0 +1,3 @@
+from scalpwaves.cli import main
+
+raise SystemExit(main())

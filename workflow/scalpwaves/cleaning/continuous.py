@@ -1,0 +1,90 @@
+"""A recording on its way through cleaning: samples, channels, and what has been given up."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import mne
+import numpy as np
+
+from scalpwaves.dataset.channels import Channel
+from scalpwaves.dataset.objects import split_around
+from scalpwaves.dsp.filters import resample, resampling_ratio
+
+MNE_TYPES = {"eeg": "eeg", "ear": "eeg", "eog": "eog", "ecg": "ecg"}
+SHORTEST_STRETCH_S = 1.0
+Span = tuple[int, int, str]  # start, stop (exclusive) and reason; an empty span is a boundary
+
+
+@dataclass
+class Continuous:
+    data: np.ndarray  # channels x samples, in volts
+    sfreq: float
+    channels: list[Channel]
+    gaps: list[Span] = field(default_factory=list)  # no filter crosses these
+    marked: list[Span] = field(default_factory=list)  # real data that the dataset calls bad
+
+    def rows(self, *kinds: str) -> list[int]:
+        """Return the good channels of these kinds."""
+        return [row for row, channel in enumerate(self.channels) if channel.kind in kinds and not channel.bad]
+
+    def names(self, rows: list[int]) -> list[str]:
+        return [self.channels[row].name for row in rows]
+
+    def stretches(self) -> list[tuple[int, int]]:
+        return split_around([gap[:2] for gap in self.gaps], self.data.shape[1])
+
+    def usable(self) -> np.ndarray:
+        mask = np.ones(self.data.shape[1], bool)
+        for start, stop, _ in self.gaps + self.marked:
+            mask[start:stop] = False
+        return mask
+
+    def close_gaps(self) -> None:
+        """Give up stretches too short to filter, and fill all gaps with zeros."""
+        shortest = SHORTEST_STRETCH_S * self.sfreq
+        self.gaps += [
+            (start, stop, "too short") for start, stop in self.stretches() if stop - start < shortest
+        ]
+        for start, stop, _ in self.gaps:
+            self.data[:, start:stop] = 0
+
+    def filtered(self, samples: np.ndarray, apply: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        """Return one channel filtered stretch by stretch."""
+        result = np.zeros_like(samples)
+        for start, stop in self.stretches():
+            result[start:stop] = apply(samples[start:stop])
+        return result
+
+    def resample(self, sfreq: float) -> None:
+        """Resample stretch by stretch, keeping every sample's time."""
+        ratio = resampling_ratio(self.sfreq, sfreq)
+        if ratio == 1:
+            return
+        up, down = ratio.numerator, ratio.denominator
+        result = np.zeros((len(self.data), -(-self.data.shape[1] * up // down)))
+        for start, stop in self.stretches():
+            # Mirror back to a sample that both rates share, then keep only the stretch itself.
+            lead = start % down
+            first, last = -(-start * up // down), -(-stop * up // down)
+            skip = first - (start - lead) * up // down
+            for row, samples in enumerate(self.data):
+                padded = np.pad(samples[start:stop], (lead, 0), mode="reflect")
+                result[row, first:last] = resample(padded, ratio)[skip:]
+        self.gaps, self.marked = (
+            [(-(-start * up // down), -(-stop * up // down), reason) for start, stop, reason in spans]
+            for spans in (self.gaps, self.marked)
+        )
+        self.data, self.sfreq = result, float(self.sfreq * ratio)
+
+    def to_raw(self) -> mne.io.RawArray:
+        """Return an MNE view that shares the samples."""
+        info = mne.create_info(
+            [c.name for c in self.channels], self.sfreq, [MNE_TYPES[c.kind] for c in self.channels]
+        )
+        positions = {c.name: c.position for c in self.channels if MNE_TYPES[c.kind] == "eeg"}
+        info.set_montage(mne.channels.make_dig_montage(positions, coord_frame="head"))
+        info["bads"] = [channel.name for channel in self.channels if channel.bad]
+        raw = mne.io.RawArray(self.data, info)
+        for start, stop, reason in self.gaps + self.marked:
+            raw.annotations.append(start / self.sfreq, (stop - start) / self.sfreq, f"BAD_{reason}")
+        return raw

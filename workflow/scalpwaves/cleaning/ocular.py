@@ -1,0 +1,52 @@
+"""Ocular correction by regression (Gratton, Coles and Donchin 1983)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+FRONTAL_POLES = ("Fp1", "Fpz", "Fp2")
+# The poles also record alpha, which a broadband stand-in would subtract from the back of the head.
+STAND_IN_LOWPASS_HZ = 5.0
+RESPONSE_WINDOW_S = (-0.2, 0.8)
+MIN_EVENTS = 5
+
+
+def subtract_averages(samples: np.ndarray, conditions: Sequence[np.ndarray]) -> np.ndarray:
+    """Subtract each condition's average from its trials, given as trials x samples of indices."""
+    residual = samples.copy()
+    for indices in conditions:
+        np.subtract.at(residual, indices.ravel(), np.tile(residual[indices].mean(axis=0), len(indices)))
+    return residual
+
+
+def condition_windows(onsets: Sequence[np.ndarray], sfreq: float, usable: np.ndarray) -> list[np.ndarray]:
+    """Return the sample indices of each condition's trials, for conditions with enough of them."""
+    offsets = np.arange(*(round(edge * sfreq) for edge in RESPONSE_WINDOW_S))
+    windows = []
+    for seconds in onsets:
+        indices = np.round(seconds[np.isfinite(seconds)] * sfreq).astype(int)[:, None] + offsets
+        indices = indices[(indices[:, 0] >= 0) & (indices[:, -1] < len(usable))]
+        indices = indices[usable[indices].all(axis=1)]
+        if len(indices) >= MIN_EVENTS:
+            windows.append(indices)
+    return windows
+
+
+def regress_out(
+    data: np.ndarray,
+    rows: Sequence[int],
+    eog: np.ndarray,
+    conditions: Sequence[np.ndarray],
+    usable: np.ndarray,
+) -> np.ndarray:
+    """Correct `rows` of data in place and return the propagation factors (rows x EOG channels).
+
+    The fit ignores what is locked to the events, or it would take the brain's response for eye activity.
+    """
+    predictors = np.array([subtract_averages(channel, conditions)[usable] for channel in eog])
+    solver = np.linalg.pinv((predictors - predictors.mean(axis=1, keepdims=True)).T)
+    centred = (eog - eog[:, usable].mean(axis=1, keepdims=True)) * usable
+    factors = np.array([solver @ subtract_averages(data[row], conditions)[usable] for row in rows])
+    for row, own in zip(rows, factors, strict=True):
+        data[row] -= own @ centred
+    return factors

@@ -1,0 +1,54 @@
+"""Which samples of a cleaned recording an analysis gets, and why it does not get the others."""
+
+from dataclasses import dataclass
+
+from scalpwaves.cleaning.continuous import Span
+from scalpwaves.cleaning.reject import ArtifactTests
+from scalpwaves.dataset.objects import split_around
+
+PIECE_S = 1.0
+
+
+@dataclass
+class Segment:
+    start: int
+    stop: int
+    dropped: str | None = None
+
+
+def judge_trial(
+    onset: int, window: tuple[int, int], padding: int, gaps: list[Span], tests: ArtifactTests
+) -> Segment:
+    """Judge one trial. Artifacts count inside the window; gaps and boundaries also in its padding."""
+    start, stop = onset + window[0], onset + window[1] + 1
+    segment = Segment(start - padding, stop + padding)
+    if segment.start < 0 or segment.stop > tests.data.shape[1]:
+        segment.dropped = "outside the recording"
+    else:
+        crossed = (reason for first, last, reason in gaps if first < segment.stop and last > segment.start)
+        segment.dropped = next(crossed, None) or tests.reason(start, stop)
+    return segment
+
+
+def judge_continuous(gaps: list[Span], tests: ArtifactTests, sfreq: float) -> list[Segment]:
+    """Divide a whole recording into clean stretches and dropped ones, testing second by second."""
+    piece = round(PIECE_S * sfreq)
+    segments, covered = [], 0
+    for start, stop, reason in sorted(gaps):
+        if stop > max(start, covered):
+            segments.append(Segment(max(start, covered), stop, reason))
+            covered = stop
+    for start, stop in split_around([gap[:2] for gap in gaps], tests.data.shape[1]):
+        edges = [*range(start, max(stop - piece + 1, start + 1), piece), stop]
+        merged: list[Segment] = []
+        for first, last in zip(edges[:-1], edges[1:], strict=True):
+            failed = tests.reason(first, last) if last - first >= piece else "too short"
+            if merged and merged[-1].dropped == failed:
+                merged[-1].stop = last
+            else:
+                merged.append(Segment(first, last, failed))
+        segments += merged
+    for segment in segments:
+        if not segment.dropped and segment.stop - segment.start < 2 * piece:
+            segment.dropped = "too short"
+    return sorted(segments, key=lambda segment: segment.start)

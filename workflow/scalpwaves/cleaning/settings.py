@@ -1,0 +1,102 @@
+"""Cleaning settings. Each method overrides the defaults with those of its paper."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, model_validator
+
+from scalpwaves.settings import BY_PARTICIPANT, Label, Names, Positive, Settings
+
+NumbersByLabel = Annotated[dict[Label, tuple[Annotated[int, Field(ge=0)], ...]], BY_PARTICIPANT]
+
+
+class Scanner(Settings):
+    """For EEG recorded in an MRI scanner."""
+
+    volume_marker: str | None = None
+    """The event (trial_type or value) that marks each volume."""
+    repetition_time_s: Positive | None = None
+    """The TR. Without markers, volumes are found from it and from the artifact itself."""
+    pulse: bool = True
+    """Remove the pulse artifact by optimal basis sets. Needs an ECG channel."""
+
+    @model_validator(mode="after")
+    def _volumes_can_be_found(self) -> "Scanner":
+        if self.volume_marker is None and self.repetition_time_s is None:
+            raise ValueError("Give volume_marker or repetition_time_s.")
+        return self
+
+
+class Preprocessing(Settings):
+    """What shapes a cleaned copy. Analyses that agree in all of it share one."""
+
+    reference: Literal["earlobes", "mastoids", "average", "rest", "recorded"] | list[str] = "average"
+    """earlobes, mastoids, average, rest (REST), recorded (unchanged), or a list of channels."""
+    resample_hz: Annotated[float, Field(ge=50, le=20_000)] | None = None
+    """The sampling rate to analyse at; null keeps the recorded one."""
+    highpass_hz: Positive | None = None
+    """High-pass edge (zero-phase Butterworth, order 4)."""
+    lowpass_hz: Positive | None = None
+    """Low-pass edge. One above Nyquist is lowered, with a note."""
+    notch: bool = False
+    """Remove the mains frequency and its harmonics, 3 Hz to either side."""
+    find_bad_channels: bool = True
+    """Find flat and noisy channels. These, and those marked bad, are interpolated."""
+    interpolate_missing: Names = ()
+    """Electrodes to estimate from their neighbours where the cap lacks them."""
+    ocular_regression: bool = False
+    """Gratton's regression on the EOG channels, or without any on the frontal poles."""
+    ocular_conditions: Names = ()
+    """The events.tsv columns whose averages are subtracted before that fit. By default trial_type."""
+    ica: bool = False
+    """Remove eye, heart and muscle components found by ICA."""
+    ica_components: Annotated[int, Field(ge=2, le=256)] = 20
+    """The most components to fit."""
+    ica_remove: NumbersByLabel = {}
+    """Further components to remove, by participant or by recording (01_task-rest_run-1)."""
+    ica_keep: NumbersByLabel = {}
+    """Components to keep although they were chosen, by participant or by recording."""
+    scanner: Scanner | None = None
+    """Gradient and pulse artifact removal."""
+
+    @model_validator(mode="after")
+    def _edges_in_order(self) -> "Preprocessing":
+        if self.highpass_hz and self.lowpass_hz and self.highpass_hz >= self.lowpass_hz:
+            raise ValueError("highpass_hz must be below lowpass_hz.")
+        if self.reference == []:
+            raise ValueError("reference lists no channel.")
+        return self
+
+
+class Cleaning(Preprocessing):
+    """Preprocessing, and the tests that trials (or seconds of continuous data) must pass."""
+
+    reject_uv: Positive | None = 150.0
+    """Reject when a sample is this far from the trial's mean; null turns the test off."""
+    step_uv: Positive | None = None
+    """Reject when neighbouring samples differ by this much."""
+    flat_uv: Positive | None = 0.1
+    """Reject when a channel spans less than this."""
+    muscle_ratio: Positive | None = 4.0
+    """Reject when activity above 30 Hz, over 250 ms, is this many times the channel's median and over 5 uV."""
+    reject_channels: Literal["needed", "all"] = "needed"
+    """Test the electrodes that the analysis needs, or every scalp electrode."""
+    max_rejected: Annotated[float, Field(ge=0, le=1)] | None = None
+    """Exclude a subject when these tests reject more than this share of trials."""
+    keep_trials: NumbersByLabel = {}
+    """Trial numbers to keep whatever these tests say, per participant."""
+    drop_trials: NumbersByLabel = {}
+    """Trial numbers to drop, per participant."""
+
+    def preprocessing(self) -> Preprocessing:
+        return Preprocessing.model_construct(
+            **{name: getattr(self, name) for name in Preprocessing.model_fields}
+        )
+
+
+HIMMELSTOSS = Cleaning(
+    reference="earlobes", highpass_hz=0.5, lowpass_hz=70, notch=True, ocular_regression=True
+)
+KLIMESCH = Cleaning(reference="earlobes", resample_hz=250, ocular_regression=True)
+PATTEN = Cleaning(reference="mastoids", reject_uv=100, step_uv=50, muscle_ratio=None, max_rejected=0.16)
+PANG = Cleaning(reference="average", resample_hz=160, highpass_hz=1, notch=True)
+QIN = Cleaning(reference="rest", resample_hz=250, highpass_hz=1, lowpass_hz=45, ica=True)

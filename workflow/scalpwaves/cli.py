@@ -1,0 +1,160 @@
+"""The `scalpwaves` command: a BIDS App that runs the same Snakefile."""
+
+import argparse
+import hashlib
+import shlex
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from scalpwaves import __version__
+from scalpwaves.errors import InputError
+from scalpwaves.resources import SAMPLE_CONFIG, SNAKEFILE
+
+USAGE = """scalpwaves BIDS_DIR OUT_DIR [participant|group] [options] [-- snakemake options]
+       scalpwaves BIDS_DIR --write-config FILE
+       scalpwaves --sample OUT_DIR [options]"""
+
+
+def make_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        "scalpwaves",
+        USAGE,
+        "Travelling waves in a BIDS EEG dataset, each result beside what noise would give.",
+    )
+    parser.add_argument(
+        "bids_dir", nargs="?", type=Path, metavar="BIDS_DIR", help="the dataset, which is only read"
+    )
+    parser.add_argument("out_dir", nargs="?", type=Path, metavar="OUT_DIR", help="where results go")
+    parser.add_argument(
+        "level",
+        nargs="?",
+        choices=("participant", "group"),
+        default="group",
+        help="stop after the subjects, or go on to the report (default)",
+    )
+    parser.add_argument(
+        "--config",
+        type=Path,
+        metavar="FILE",
+        help="the analyses; without it, those that need no events are run",
+    )
+    parser.add_argument(
+        "--participant-label",
+        "--participant_label",
+        nargs="+",
+        metavar="LABEL",
+        help="analyse only these subjects",
+    )
+    parser.add_argument(
+        "--cores", default="all", metavar="N", help="how many jobs run at once (default: all cores)"
+    )
+    parser.add_argument(
+        "--dry-run", "-n", action="store_true", help="check the dataset and show what would run"
+    )
+    parser.add_argument(
+        "--write-config", type=Path, metavar="FILE", help="write a commented config for the dataset, and stop"
+    )
+    parser.add_argument(
+        "--sample", type=Path, metavar="OUT_DIR", help="simulate a sample study and analyse it"
+    )
+    parser.add_argument("--version", action="version", version=__version__)
+    return parser
+
+
+def main(argv: list[str] | None = None) -> int:
+    words = sys.argv[1:] if argv is None else argv
+    split = words.index("--") if "--" in words else len(words)
+    parser = make_parser()
+    options = parser.parse_intermixed_args(words[:split])
+    if options.sample and (options.bids_dir or options.write_config):
+        parser.error("--sample takes only an output folder")
+    if not options.sample and not (options.bids_dir and (options.out_dir or options.write_config)):
+        parser.error("give BIDS_DIR and OUT_DIR, BIDS_DIR and --write-config FILE, or --sample OUT_DIR")
+    if options.cores != "all" and not (options.cores.isdigit() and int(options.cores) > 0):
+        parser.error("--cores takes a positive number, or all")
+    try:
+        return _write_config(options) if options.write_config else _run(options, words[split + 1 :])
+    except (InputError, OSError) as error:
+        print(f"scalpwaves: {error}", file=sys.stderr)
+        return 1
+
+
+def _write_config(options: argparse.Namespace) -> int:
+    from scalpwaves.plan.starter import write_starter  # imports wait until here, so that --help is quick
+    from scalpwaves.steps.folder import write_whole
+
+    if options.write_config.exists():
+        raise InputError(
+            f"{options.write_config}: this file exists already. Remove it, or choose another name."
+        )
+    write_whole(options.write_config, write_starter(options.bids_dir))
+    print(
+        f"Wrote {options.write_config}. Read it, then run: scalpwaves {shlex.quote(str(options.bids_dir))} OUT_DIR --config {shlex.quote(str(options.write_config))}"
+    )
+    return 0
+
+
+def _gather_config(options: argparse.Namespace) -> dict[str, Any]:
+    from scalpwaves.config import merge, read_config_file
+    from scalpwaves.plan.starter import automatic_config
+
+    values = read_config_file(options.config) if options.config else {}
+    if options.participant_label:
+        values["participants"] = options.participant_label
+    if options.sample:
+        sample = read_config_file(SAMPLE_CONFIG)
+        return merge({"simulate": sample["simulate"]} if "analyses" in values else sample, values) | {
+            "output_dir": options.sample.absolute()
+        }
+    values |= {"bids_root": options.bids_dir.absolute(), "output_dir": options.out_dir.absolute()}
+    if "analyses" not in values:
+        values = automatic_config(values)
+        print(
+            f"No analyses were given, so those that need no events run: {', '.join(values['analyses'])}. For p1, cycles, phase_speed and "
+            f"event-locked analyses, start from: scalpwaves {shlex.quote(str(options.bids_dir))} --write-config study.yaml",
+            file=sys.stderr,
+        )
+    return values
+
+
+def _run(options: argparse.Namespace, extra: list[str]) -> int:
+    from snakemake.cli import args_to_api, parse_args
+
+    from scalpwaves.config import validate
+    from scalpwaves.job import WORK_FOLDER
+    from scalpwaves.plan.check import check_output_folder
+    from scalpwaves.steps.folder import write_whole
+
+    config = validate(_gather_config(options), str(options.config or "The config"))
+    check_output_folder(config.output_dir, config.bids_root)
+    text = config.model_dump_json(indent=1)
+    with tempfile.TemporaryDirectory() as scratch:
+        # Cluster jobs read this file too. A dry run leaves the results folder as it is.
+        directory = Path(scratch) if options.dry_run else config.output_dir
+        file = directory / WORK_FOLDER / f"config-{hashlib.sha256(text.encode()).hexdigest()[:12]}.json"
+        write_whole(file, text)
+        arguments = [
+            "all" if options.level == "group" else "participant",
+            "--snakefile",
+            str(SNAKEFILE),
+            "--directory",
+            str(directory),
+            "--configfile",
+            str(file),
+        ]
+        arguments += [
+            "--cores",
+            options.cores,
+            "--quiet",
+            "host",
+            "reason",
+            *["--dry-run"] * options.dry_run,
+            *extra,
+        ]
+        parser, parsed = parse_args(arguments)
+        succeeded = args_to_api(parsed, parser)
+    if succeeded and not options.dry_run and options.level == "participant":
+        print(f"Subjects' results: {config.output_dir}")
+    return 0 if succeeded else 1

@@ -1,0 +1,57 @@
+"""Reaction times, from a column or from responses that are rows of their own."""
+
+import numpy as np
+
+from scalpwaves.dataset.discover import Recording
+from scalpwaves.dataset.events import Events
+from scalpwaves.dataset.settings import ReactionTime
+from scalpwaves.errors import InputError, listing
+
+USUAL_COLUMNS = ("response_time", "reaction_time", "rt")
+UNITS = {"s": 1.0, "sec": 1.0, "second": 1.0, "ms": 1e-3, "msec": 1e-3, "millisecond": 1e-3}
+SHORTEST_MEDIAN_S = 0.05
+
+
+def read_reaction_times(recording: Recording, events: Events, settings: ReactionTime) -> np.ndarray:
+    """Return seconds for each row of the events, NaN where there is no usable reaction time."""
+    seconds = _from_rows(events, settings) if settings.response else _from_column(recording, events, settings)
+    return np.where((seconds > 0) & (seconds <= settings.longest_s), seconds, np.nan)
+
+
+def _from_rows(events: Events, settings: ReactionTime) -> np.ndarray:
+    responses = events.matching(settings.response or {})
+    usable = np.isfinite(events.onsets)
+    if settings.skip:
+        usable &= ~events.matching(settings.skip)
+    rows = np.flatnonzero(usable)
+    rows = rows[np.argsort(events.onsets[rows], kind="stable")]
+    seconds = np.full(len(responses), np.nan)
+    answered = ~responses[rows[:-1]] & responses[rows[1:]]
+    seconds[rows[:-1][answered]] = np.diff(events.onsets[rows])[answered]
+    return seconds
+
+
+def _from_column(recording: Recording, events: Events, settings: ReactionTime) -> np.ndarray:
+    table = events.table
+    column = (settings.column or next((name for name in USUAL_COLUMNS if name in table.columns), "")).lower()
+    if not column:
+        return np.full(len(table.rows), np.nan)
+    if column not in table.columns:
+        raise InputError(
+            f"{table.path}: reaction_time.column is '{column}', but the columns are {listing(table.columns)}."
+        )
+    described = {key.lower(): value for key, value in recording.metadata("events.json").items()}.get(column)
+    unit = settings.unit or (described.get("Units") if isinstance(described, dict) else None) or "s"
+    factor = UNITS.get(unit.lower()) or UNITS.get(unit.lower().removesuffix("s"))
+    if factor is None:
+        raise InputError(
+            f"{table.path}: '{column}' is declared in '{unit}'. Set reaction_time.unit to s or ms."
+        )
+    seconds = np.array(table.numbers(column)) * factor
+    given = seconds[seconds > 0]
+    if given.size and not SHORTEST_MEDIAN_S <= np.median(given) <= settings.longest_s:
+        raise InputError(
+            f"{table.path}: read in {unit}, the median of '{column}' is {np.median(given):.4g} s, which is no "
+            "reaction time. Set reaction_time.unit to s or ms, or reaction_time to null."
+        )
+    return seconds

@@ -1,0 +1,60 @@
+"""Settings that say how to read a dataset where its own files do not."""
+
+from typing import Annotated, Literal
+
+from pydantic import model_validator
+
+from scalpwaves.settings import BY_PARTICIPANT, Label, Names, Positive, Selection, Settings
+
+
+class Recordings(Settings):
+    """Facts about the recordings that their sidecars lack or get wrong."""
+
+    cap: str | None = None
+    """MNE's name for the cap, such as biosemi64 or GSN-HydroCel-129, if channels are named A1... or E1..."""
+    rename: dict[str, str] = {}
+    """A table from recorded channel names to 10-05 names."""
+    types: dict[str, Literal["eeg", "eog", "ecg", "other"]] = {}
+    """Channel types that overrule channels.tsv, by recorded name."""
+    positions: Literal["dataset", "template"] = "dataset"
+    """Use electrodes.tsv where it passes the checks, or always the template."""
+    template: Literal["colin27_1005", "spherical_1005"] = "colin27_1005"
+    """The template for electrode positions."""
+    axes: Literal["RAS", "ALS"] | None = None
+    """Where x, y and z of electrodes.tsv point (right-front-up or front-left-up), if nothing else tells."""
+    online_reference: str | None = None
+    """The electrode recorded against. By default, EEGReference in the sidecar."""
+    mains_hz: Positive | None = None
+    """The mains frequency. By default, PowerLineFrequency in the sidecar."""
+    scale: Annotated[Positive | dict[Label, Positive], BY_PARTICIPANT] = 1.0
+    """A factor for amplitudes stored in the wrong unit: one for all, or one per participant."""
+    onsets_count_pauses: bool | None = None
+    """For discontinuous EDF+: whether onsets in events.tsv include the time in which nothing was stored."""
+    bad_channels: Annotated[dict[Label, Names], BY_PARTICIPANT] = {}
+    """Channels to treat as bad, per participant."""
+    good_channels: Annotated[dict[Label, Names], BY_PARTICIPANT] = {}
+    """Channels to keep whatever the automatic tests or channels.tsv say, per participant."""
+
+    def scale_of(self, label: str) -> float:
+        return self.scale.get(label, 1.0) if isinstance(self.scale, dict) else self.scale
+
+
+class ReactionTime(Settings):
+    """Where a trial's reaction time is."""
+
+    column: str | None = None
+    """The events.tsv column. By default the first of response_time, reaction_time and rt that exists."""
+    unit: Literal["s", "ms"] | None = None
+    """The column's unit. By default as events.json declares, else seconds."""
+    response: Selection | None = None
+    """If responses are rows of their own, the selection of those rows. Each pairs with the row before it."""
+    skip: Selection | None = None
+    """Rows that may stand between a stimulus and its response, such as the stimulus offset."""
+    longest_s: Positive = 10.0
+    """A longer reaction time counts as missing."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> "ReactionTime":
+        if self.column and self.response:
+            raise ValueError("Give column or response, not both.")
+        return self

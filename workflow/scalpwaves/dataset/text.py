@@ -1,0 +1,142 @@
+"""The one place that decodes tables and JSON, however a spreadsheet or an editor saved them."""
+
+import codecs
+import csv
+import json
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from scalpwaves.errors import InputError
+
+MISSING = {"", "n/a", "na", "nan", "#n/a", "null"}
+BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+Row = dict[str, str | None]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Trimmed text cells under lower-case column names; a missing value is None."""
+
+    path: Path
+    columns: tuple[str, ...]
+    rows: tuple[Row, ...]
+
+    def levels(self, column: str) -> list[str | None]:
+        """Return a column as labels, in which 1 and 1.0 are the same."""
+        return [None if (cell := row.get(column)) is None else canonical(cell) for row in self.rows]
+
+    def numbers(self, column: str) -> list[float]:
+        """Return a column as numbers, with NaN for missing values."""
+        cells = [row.get(column) for row in self.rows]
+        filled = [cell for cell in cells if cell]
+        commas = [cell for cell in filled if "," in cell]
+        could_be_thousands = all(re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell) for cell in commas)
+        if commas and (any("." in cell for cell in filled) or (could_be_thousands and commas != filled)):
+            raise InputError(
+                f"{self.path}: the comma in '{commas[0]}' (column '{column}') could mark decimals or "
+                "thousands. Write numbers with a decimal point and no other separator."
+            )
+        return [self._number(cell, column) for cell in cells]
+
+    def _number(self, cell: str | None, column: str) -> float:
+        if cell is None:
+            return math.nan
+        text = cell.replace(",", ".").replace("\N{MINUS SIGN}", "-")
+        if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", text):
+            raise InputError(
+                f"{self.path}: '{cell}' in column '{column}' is not a number. Write one, or n/a."
+            )
+        return float(text)
+
+
+def canonical(value: str) -> str:
+    """Return the one spelling of a label or code that comparisons use."""
+    if match := re.fullmatch(r"(-?\d+)[.,](\d*?)0*", value):
+        return f"{match[1]}.{match[2]}" if match[2] else match[1]
+    return value.lower() if value.lower() in ("true", "false") else unicodedata.normalize("NFC", value)
+
+
+def require_content(path: Path) -> None:
+    if path.is_symlink() and not path.exists():
+        raise InputError(f"{path}: this is a link to content that is not here. Fetch it with `datalad get`.")
+    if not path.is_file():
+        raise InputError(f"{path}: there is no such file. Check the path.")
+
+
+def read_text(path: Path) -> str:
+    require_content(path)
+    content = path.read_bytes()
+    encoding = next((name for mark, name in BYTE_ORDER_MARKS.items() if content.startswith(mark)), None)
+    if encoding is None and b"\0" in content[:2]:
+        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
+    for attempt in [encoding] if encoding else ["utf-8-sig", "cp1252", "latin-1"]:
+        try:
+            return re.sub(r"\r\n?", "\n", content.decode(attempt)).lstrip("\ufeff").rstrip("\x1a\0")
+        except UnicodeDecodeError:
+            continue
+    raise InputError(f"{path}: the text is damaged or cut off. Save it again as UTF-8.")
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    try:
+        content = json.loads(read_text(path).strip() or "{}")
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{path}: not valid JSON at line {error.lineno} ({error.msg}). Mend it there."
+        ) from None
+    if not isinstance(content, dict):
+        raise InputError(f"{path}: a sidecar holds one JSON object. Put its fields between braces.")
+    return content
+
+
+def read_table(path: Path, key: str) -> Table:
+    """Read a table whose header is the first line that names the column `key`."""
+    lines = [(number, line) for number, line in enumerate(read_text(path).split("\n"), 1) if line.strip()]
+    if not lines:
+        return Table(path, (key,), ())
+    start, delimiter, header = _find_header(path, lines, key)
+    columns = tuple(name for name in header if name)
+    if repeated := {name for name in columns if columns.count(name) > 1}:
+        raise InputError(f"{path}: there are two columns named '{min(repeated)}'. Rename one.")
+    rows = []
+    for number, line in lines[start + 1 :]:
+        cells = _split(line, delimiter)
+        if not any(cells) or [cell.lower() for cell in cells] == header:
+            continue
+        if any(cells[header.index(columns[-1]) + 1 :]):
+            raise InputError(
+                f"{path}: line {number} has more cells than the header has names. Mend that line."
+            )
+        row: Row = dict.fromkeys(columns)
+        row.update((n, c) for n, c in zip(header, cells, strict=False) if n and c.lower() not in MISSING)
+        rows.append(row)
+    return Table(path, columns, tuple(rows))
+
+
+def _find_header(path: Path, lines: list[tuple[int, str]], key: str) -> tuple[int, str, list[str]]:
+    for index, (_, line) in enumerate(lines[:10]):
+        delimiter = next((mark for mark in "\t;," if mark in line.strip()), "\t")
+        header = [name.lower() for name in _split(line, delimiter)]
+        if key in header:
+            return index, delimiter, header
+    raise InputError(f"{path}: no column is named '{key}'. Start the file with a tab-separated header line.")
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    # Line by line, so that a stray quote cannot swallow the rows after it.
+    cells = line.split(delimiter)
+    if '"' in line:
+        try:
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True))
+        except csv.Error:
+            cells = [cell.strip().strip('"') for cell in cells]
+    return [cell.replace("\xa0", " ").replace("\u200b", "").strip() for cell in cells]

@@ -1,0 +1,89 @@
+"""Zero-phase filters along the last axis."""
+
+from fractions import Fraction
+from functools import cache
+
+import numpy as np
+from scipy import signal
+
+from scalpwaves.errors import InputError
+
+STOPBAND_DB = 24.0
+MAX_RIPPLE_DB = 1.0
+
+
+def butterworth(data: np.ndarray, sfreq: float, low_hz: float | None, high_hz: float | None) -> np.ndarray:
+    """Filter forward and backward at order 4, which is MNE's default IIR. Either edge may be None."""
+    if low_hz is None and high_hz is None:
+        return data
+    if (high_hz or low_hz or 0) >= sfreq / 2:
+        raise InputError(
+            f"A filter edge of {high_hz or low_hz:g} Hz needs more than {sfreq:g} samples a second. Lower it."
+        )
+    kind = "lowpass" if low_hz is None else "highpass" if high_hz is None else "bandpass"
+    edges = tuple(edge for edge in (low_hz, high_hz) if edge is not None)
+    return _both_ways(_sections(sfreq, edges, kind), data, round(3 * sfreq / edges[0]))
+
+
+def notch(data: np.ndarray, sfreq: float, centre_hz: float, half_width_hz: float = 3.0) -> np.ndarray:
+    edges = (centre_hz - half_width_hz, centre_hz + half_width_hz)
+    return _both_ways(_sections(sfreq, edges, "bandstop"), data, round(sfreq))
+
+
+@cache
+def _sections(sfreq: float, edges: tuple[float, ...], kind: str) -> np.ndarray:
+    return signal.butter(4, edges if len(edges) == 2 else edges[0], kind, fs=sfreq, output="sos")
+
+
+def _both_ways(sections: np.ndarray, data: np.ndarray, padding: int) -> np.ndarray:
+    # Mirroring keeps the level; SciPy's default point reflection turns the last sample into a step.
+    return signal.sosfiltfilt(sections, data, padtype="even", padlen=min(padding, data.shape[-1] - 1))
+
+
+@cache
+def design_equiripple(
+    sfreq: float, passband_hz: tuple[float, float], stop_hz: tuple[float, float], length_s: float
+) -> np.ndarray:
+    """Return the taps of a Parks-McClellan band-pass that is at least 24 dB down outside `stop_hz`."""
+    if not stop_hz[0] < passband_hz[0] < passband_hz[1] < stop_hz[1] < sfreq / 2:
+        raise InputError(
+            f"The stop edges {stop_hz} must enclose the band {passband_hz} and stay below {sfreq / 2:g} Hz."
+        )
+    # The exchange algorithm stops converging at a few thousand taps, so design slower and interpolate.
+    step = int(np.ceil(sfreq / 500))
+    rate = sfreq / step
+    edges = [0, stop_hz[0], *passband_hz, stop_hz[1], rate / 2]
+    taps = signal.remez(2 * int(length_s * rate / 2) + 1, edges, [0, 1, 0], fs=rate)
+    if step > 1:
+        taps = signal.resample_poly(taps, step, 1)[: 1 - step] / step
+    frequencies, response = signal.freqz(taps, worN=int(20 * sfreq), fs=sfreq)
+    gain_db = 20 * np.log10(np.abs(response) + 1e-12)
+    passing = gain_db[(frequencies >= passband_hz[0]) & (frequencies <= passband_hz[1])]
+    stopped = gain_db[(frequencies <= stop_hz[0]) | (frequencies >= stop_hz[1])]
+    if stopped.max() > -STOPBAND_DB or np.abs(passing).max() > MAX_RIPPLE_DB:
+        raise InputError(
+            f"No {length_s:g} s filter passes {passband_hz} Hz and is 24 dB down at {stop_hz} Hz. Move the stop edges out, or raise padding_s."
+        )
+    return taps
+
+
+def convolve(data: np.ndarray, taps: np.ndarray) -> np.ndarray:
+    """Apply symmetric taps without delay. Half their length at either end lacks real data."""
+    half = len(taps) // 2
+    padded = np.pad(data, [(0, 0)] * (data.ndim - 1) + [(half, half)], mode="reflect")
+    return signal.fftconvolve(padded, taps.reshape((1,) * (data.ndim - 1) + (-1,)), mode="valid", axes=-1)
+
+
+def resampling_ratio(sfreq: float, new_sfreq: float) -> Fraction:
+    return Fraction(new_sfreq / sfreq).limit_denominator(2048)
+
+
+def resample(data: np.ndarray, ratio: Fraction) -> np.ndarray:
+    """Resample so that the first sample keeps its time."""
+    if ratio == 1:
+        return data
+    level = data.mean(axis=-1, keepdims=True)  # an offset would come back with a ripple
+    return (
+        signal.resample_poly(data - level, ratio.numerator, ratio.denominator, axis=-1, padtype="reflect")
+        + level
+    )

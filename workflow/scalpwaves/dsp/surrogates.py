@@ -1,0 +1,52 @@
+"""Fourier surrogates: data with chosen properties kept and the rest made random."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+import numpy as np
+from scipy import fft
+
+from scalpwaves.dsp.phase import to_phasors
+
+Kind = Literal["independent", "shared", "zero_lag"]
+
+
+def random_phasors(rng: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
+    return to_phasors(rng.random(shape, np.float32) * np.float32(2 * np.pi))
+
+
+def make_surrogates(
+    data: np.ndarray, kind: Kind, rng: np.random.Generator, cells: np.ndarray | None = None
+) -> Iterator[np.ndarray]:
+    """Yield surrogates of trials x channels x samples, one at a time and without end.
+
+    independent keeps each channel's spectrum; shared also the cross-spectra; zero_lag only their real
+    part, which is what volume conduction gives. With `cells`, a label per event-locked trial, each
+    cell's average is set aside and added back: whole for shared, without its lags for zero_lag.
+    """
+    spectrum = fft.rfft(data)
+    evoked: np.ndarray | float = 0.0
+    if cells is not None and kind != "independent":
+        _, cell, counts = np.unique(cells, return_inverse=True, return_counts=True)
+        averages = np.array([spectrum[cell == index].mean(axis=0) for index in range(len(counts))])
+        spectrum = spectrum - averages[cell]
+        evoked = (averages if kind == "shared" else _without_lags(averages))[cell]
+    while True:
+        yield fft.irfft(_randomise(spectrum, kind, rng, data.shape[-1]) + evoked, data.shape[-1])
+
+
+def _randomise(spectrum: np.ndarray, kind: Kind, rng: np.random.Generator, length: int) -> np.ndarray:
+    common = (len(spectrum), 1, spectrum.shape[-1])
+    if kind == "zero_lag":
+        result = np.sqrt(2) * (spectrum * random_phasors(rng, common)).real * random_phasors(rng, common)
+    else:
+        result = spectrum * random_phasors(rng, spectrum.shape if kind == "independent" else common)
+    real_bins = [0, -1] if length % 2 == 0 else [0]  # these have no phase to turn
+    result[..., real_bins] = spectrum[..., real_bins]
+    return result
+
+
+def _without_lags(averages: np.ndarray) -> np.ndarray:
+    """Give all channels, at each frequency, the one phase that keeps most of their power."""
+    phase = np.exp(0.5j * np.angle((averages**2).sum(axis=1, keepdims=True)))
+    return (averages * phase.conj()).real * phase

@@ -1,0 +1,42 @@
+"""Gaussian-windowed complex transforms (Gabor and Morlet), computed from one Fourier transform."""
+
+import numpy as np
+from scipy import fft
+
+MORLET_W0 = 6.0
+BANDWIDTHS = 5.0  # the Gaussian is below 4e-6 further out
+
+
+def morlet_sd(frequency_hz: float) -> float:
+    """Return the Morlet wavelet's standard deviation in seconds."""
+    return MORLET_W0 / (2 * np.pi * frequency_hz)
+
+
+class Spectrum:
+    """The spectrum of demeaned data in single precision, zero-padded so that nothing wraps around."""
+
+    def __init__(self, data: np.ndarray, sfreq: float, padding_s: float = 0.0) -> None:
+        self.length = data.shape[-1]
+        size = fft.next_fast_len(self.length + int(np.ceil(padding_s * sfreq)))
+        self.frequencies = fft.fftfreq(size, 1 / sfreq)
+        self.values = fft.fft((data - data.mean(axis=-1, keepdims=True)).astype(np.float32), size)
+
+    def band(self, frequency_hz: float, sd_s: float) -> tuple[np.ndarray, np.ndarray]:
+        """Return the bins that the window passes, and its gain there."""
+        distance = 2 * np.pi * sd_s * (self.frequencies - frequency_hz)
+        bins = np.flatnonzero(np.abs(distance) < BANDWIDTHS)
+        return bins, (2 * np.exp(-0.5 * distance[bins] ** 2)).astype(np.float32)
+
+    def synthesise(self, bins: np.ndarray, values: np.ndarray) -> np.ndarray:
+        full = np.zeros((*values.shape[:-1], len(self.frequencies)), np.complex64)
+        full[..., bins] = values
+        return fft.ifft(full, overwrite_x=True)[..., : self.length]
+
+    def transform(self, frequency_hz: float, sd_s: float) -> np.ndarray:
+        """Return the complex signal, scaled so that a cosine keeps its amplitude. Its phase rises with time."""
+        bins, gain = self.band(frequency_hz, sd_s)
+        return self.synthesise(bins, self.values[..., bins] * gain)
+
+
+def gaussian_transform(data: np.ndarray, sfreq: float, frequency_hz: float, sd_s: float) -> np.ndarray:
+    return Spectrum(data, sfreq, BANDWIDTHS * sd_s).transform(frequency_hz, sd_s)

@@ -1,0 +1,60 @@
+from functools import partial
+
+import pandas as pd
+
+from scalpwaves.methods.centroid.settings import Settings
+from scalpwaves.methods.common.claims import Claim, factor_claims
+from scalpwaves.methods.common.study import Study
+from scalpwaves.stats.nulls import Correlation
+
+FASTER_MAPS = "A map that changes faster moves its centroid faster, with or without a lag between electrodes."
+
+
+def speed_and_transitions(study: Study, band: str) -> pd.DataFrame:
+    return pd.concat(
+        [study.values("transitions", "transitions_per_s"), study.values("bands", "speed_m_per_s", band=band)],
+        axis=1,
+    )
+
+
+def claims(study: Study[Settings]) -> list[Claim]:
+    bands = sorted(study.settings.bands_hz, key=study.settings.bands_hz.__getitem__)
+    return [
+        Claim(
+            "speed_rises_with_frequency",
+            f"The centroid moves faster at higher frequencies ({bands[-1]} minus {bands[0]})",
+            "+4.8 m/s",
+            "m/s",
+            lambda own: (
+                own.values("bands", "speed_m_per_s", band=bands[-1])
+                - own.values("bands", "speed_m_per_s", band=bands[0])
+            ),
+            1,
+            "zero_lag",
+            FASTER_MAPS,
+            untestable=None if len(bands) > 1 else "one band",
+        ),
+        *(
+            Claim(
+                f"{band}_speed_follows_transitions",
+                f"{band.capitalize()} speed rises with the rate of microstate transitions",
+                "r > 0, p < 0.05",
+                "r",
+                partial(speed_and_transitions, band=band),
+                1,
+                "zero_lag",
+                FASTER_MAPS,
+                Correlation(),
+                untestable="microstates are turned off"
+                if not study.settings.n_microstates
+                else None
+                if band in bands
+                else f"no band is named {band}",
+                axis_labels=("Transitions (1/s)", "Speed (m/s)"),
+            )
+            for band in ("theta", "alpha")
+        ),
+        *factor_claims(
+            study, "Speed over all bands", "m/s", lambda own: own.tables["bands"], "speed_m_per_s"
+        ),
+    ]

@@ -1,0 +1,109 @@
+"""The band ANOVA and the microstate comparison of Qin et al. 2021."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from scalpwaves.dsp.geometry import flatten
+from scalpwaves.methods.centroid import figures
+from scalpwaves.methods.centroid.claims import speed_and_transitions
+from scalpwaves.methods.centroid.microstates import match_maps
+from scalpwaves.methods.centroid.settings import Settings
+from scalpwaves.methods.common.study import Exhibit, Outcome, Study, describe_effects, mean_and_sd
+from scalpwaves.stats import basic
+from scalpwaves.stats.ledger import correct_fdr
+
+
+def analyse(study: Study[Settings]) -> Outcome:
+    ledger, rows, bands = study.ledger(), study.tables["bands"], list(study.settings.bands_hz)
+    speeds = {band: study.values("bands", "speed_m_per_s", band=band) for band in bands}
+    words = [
+        "The centroid's mean speed is "
+        + ", ".join(f"{own.mean():.2f} m/s in {band}" for band, own in speeds.items())
+        + "."
+    ]
+    words += describe_effects(
+        ledger.anova("ANOVA of speed", rows, "speed_m_per_s", [*study.within, "band"]), "speed"
+    )
+    correct_fdr(
+        [
+            ledger.t_test("Speed between bands", f"{high} minus {low}", speeds[high] - speeds[low], "m/s")
+            for low, high in zip(bands, bands[1:], strict=False)
+        ]
+    )
+    correct_fdr(
+        [
+            ledger.t_test(
+                "Lateralisation against zero",
+                band,
+                study.values("bands", "lateralisation", band=band),
+                "index",
+            )
+            for band in bands
+        ]
+    )
+    words += describe_effects(
+        ledger.anova("ANOVA of lateralisation", rows, "lateralisation", [*study.within, "band"]),
+        "lateralisation",
+    )
+    exhibits = [
+        Exhibit(
+            "bands",
+            "Speed and lateralisation (left is positive).",
+            mean_and_sd(rows, ["cell", "band"], ["speed_m_per_s", "lateralisation"]),
+        )
+    ]
+    outcome = Outcome(words, ledger, dict(study.tables), exhibits, figures.draw(study))
+    if study.settings.n_microstates:
+        _compare_microstates(study, outcome)
+    return outcome
+
+
+def _compare_microstates(study: Study[Settings], outcome: Outcome) -> None:
+    channels = [
+        name
+        for name in study.first["channels"]
+        if all(name in own["channels"] for own in study.arrays.values())
+    ]
+    rows = [[list(own["channels"]).index(name) for name in channels] for own in study.arrays.values()]
+    numbers, common = match_maps(
+        np.array([own["maps"][:, picks] for own, picks in zip(study.arrays.values(), rows, strict=True)])
+    )
+    states = study.tables["states"]
+    subject = pd.Index(list(study.arrays)).get_indexer(states["participant_id"])
+    states = states.assign(state=numbers[subject, states["state"] - 1] + 1).sort_values(
+        ["participant_id", "state"], kind="stable"
+    )
+    study, ledger = replace(study, tables=study.tables | {"states": states}), outcome.ledger
+    ledger.anova("ANOVA of microstate duration", states, "duration_ms", ["state"])
+    ledger.anova("ANOVA of speed by microstate", states, "speed_m_per_s", ["state", "band"])
+    longest = states["duration_ms"] == states.groupby("participant_id")["duration_ms"].transform("max")
+    links = []
+    for band in study.settings.bands_hz:
+        inside, outside = (
+            states[mask & (states["band"] == band)].groupby("participant_id")["speed_m_per_s"].mean()
+            for mask in (longest, ~longest)
+        )
+        ledger.t_test("Speed in the longest state minus the others", band, inside - outside, "m/s")
+        pair = speed_and_transitions(study, band)
+        links.append(
+            f"{band} {ledger.run('Correlation of speed with transition rate', band, basic.correlation, pair.iloc[:, 0], pair.iloc[:, 1])}"
+        )
+    outcome.words.append(
+        f"Speed against the rate of microstate transitions, across subjects: {'; '.join(links)}."
+    )
+    outcome.subjects["states"] = states
+    outcome.exhibits.append(
+        Exhibit(
+            "microstates",
+            "Each microstate's duration and coverage, and the speed in it.",
+            mean_and_sd(states, ["state", "band"], ["duration_ms", "coverage_percent", "speed_m_per_s"]),
+        )
+    )
+    patterns = np.array(
+        [study.stack("patterns")[numbers == state].mean(axis=0) for state in range(len(common))]
+    )
+    outcome.pictures += figures.draw_microstates(
+        study, common, flatten(study.first["positions"][rows[0]]), patterns
+    )

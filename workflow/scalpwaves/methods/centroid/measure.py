@@ -1,0 +1,119 @@
+"""Centroid tracks and microstates of one subject."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import mne
+import numpy as np
+import pandas as pd
+
+from scalpwaves.dataset.objects import to_blocks
+from scalpwaves.errors import InputError
+from scalpwaves.methods.centroid.microstates import find_field_peaks, fit_maps, label_samples
+from scalpwaves.methods.centroid.settings import Settings
+from scalpwaves.methods.common import centroids
+from scalpwaves.methods.common.centroids import (
+    RADIUS_M,
+    RATE_HZ,
+    Track,
+    at_paper_rate,
+    follow,
+    sample_rows,
+    summarise_tracks,
+    track_band,
+)
+from scalpwaves.methods.common.subject import Measured, Subject, Tables, as_subject, join
+from scalpwaves.stats.trialwise import mean_of_present
+
+SHOWN_SAMPLES = int(20 * RATE_HZ)
+PATTERN_EDGES = np.linspace(-RADIUS_M, RADIUS_M, 33)
+COLUMNS = centroids.COLUMNS | {
+    "state": "The microstate. In group tables, the same number means the same map in every subject.",
+    "duration_ms": "How long the state lasts on average.",
+    "coverage_percent": "The share of time in the state.",
+    "transitions_per_s": "How often the microstate changes.",
+}
+
+
+def track_centroid(
+    raw: mne.io.BaseRaw, band_hz: tuple[float, float], *, channels: Sequence[str] | None = None
+) -> pd.DataFrame:
+    """Follow the centre of mass of positive voltage on a 10 cm sphere, at 250 Hz (Qin et al. 2021).
+
+    Returns `time_s`, `x_m` (right is positive), `y_m` (front is positive) and `speed_m_per_s`. They are NaN
+    where no voltage is positive, as is the speed at the first sample of each stretch between BAD marks.
+
+    >>> track_centroid(raw.set_eeg_reference("average"), (8, 12)).speed_m_per_s.mean()
+    """
+    blocks = at_paper_rate(as_subject(to_blocks(raw, channels))).blocks
+    if not np.isfinite(blocks[0].positions).all():
+        raise InputError("Every channel needs a position. Call set_montage first.")
+    columns = ("x_m", "y_m", "speed_m_per_s")
+    tracks = [dict(zip(columns, follow(block, band_hz).reshape(3, -1), strict=True)) for block in blocks]
+    return join(
+        [
+            pd.DataFrame({"time_s": np.tile(block.times, len(block.data)), **track})
+            for block, track in zip(blocks, tracks, strict=True)
+        ]
+    )
+
+
+def measure(subject: Subject, settings: Settings) -> Measured:
+    summary, arrays = _measure(subject, settings)
+    return Measured(summary, partial(summarise, settings=settings), arrays=arrays)
+
+
+def summarise(subject: Subject, settings: Settings) -> Tables:
+    return {name: table for name, table in _measure(subject, settings)[0].items() if name != "states"}
+
+
+def _measure(subject: Subject, settings: Settings) -> tuple[Tables, dict[str, object]]:
+    subject = at_paper_rate(subject)
+    tracks = {band: track_band(subject, edges) for band, edges in settings.bands_hz.items()}
+    tables = {"bands": summarise_tracks(subject, tracks)}
+    arrays: dict[str, object] = {
+        "tracks": [[values[:SHOWN_SAMPLES] for values in vars(track).values()] for track in tracks.values()]
+    }
+    if settings.n_microstates:
+        peaks = find_field_peaks(subject, settings.microstate_band_hz)
+        maps = fit_maps(peaks, settings.n_microstates, subject.seed)
+        states, changes = label_samples(peaks, maps)
+        starts = changes | (np.diff(sample_rows(subject), prepend=-1) != 0)
+        tables |= {
+            "states": _describe_states(tracks, states, starts, len(maps)),
+            "transitions": pd.DataFrame({"transitions_per_s": [changes.mean() * RATE_HZ]}),
+        }
+        shown = tracks.get("alpha", next(iter(tracks.values())))
+        patterns = [_pattern(shown, states == state) for state in range(len(maps))]
+        arrays |= {
+            "maps": maps,
+            "patterns": patterns,
+            "channels": subject.blocks[0].channels,
+            "positions": subject.blocks[0].positions,
+        }
+    return tables, arrays
+
+
+def _describe_states(
+    tracks: dict[str, Track], states: np.ndarray, starts: np.ndarray, count: int
+) -> pd.DataFrame:
+    rows = []
+    for state in range(count):
+        inside = states == state
+        duration = 1000 / RATE_HZ * inside.sum() / starts[inside].sum() if inside.any() else np.nan
+        rows += [
+            (
+                state + 1,
+                band,
+                duration,
+                100 * inside.mean(),
+                float(mean_of_present(track.speed_m_per_s[inside])),
+            )
+            for band, track in tracks.items()
+        ]
+    return pd.DataFrame(rows, columns=["state", "band", "duration_ms", "coverage_percent", "speed_m_per_s"])
+
+
+def _pattern(track: Track, inside: np.ndarray) -> np.ndarray:
+    inside = inside & np.isfinite(track.x_m)
+    return np.histogram2d(track.y_m[inside], track.x_m[inside], PATTERN_EDGES)[0] / max(inside.sum(), 1)

@@ -1,0 +1,63 @@
+"""Microstates: fitting a subject's maps, labelling time with them, and matching them between subjects."""
+
+import mne
+import numpy as np
+from pycrostates.cluster import ModKMeans
+from pycrostates.io import ChData
+from scipy.optimize import linear_sum_assignment
+
+from scalpwaves.dsp.filters import butterworth
+from scalpwaves.errors import UnusableDataError
+from scalpwaves.methods.common.centroids import pieces
+from scalpwaves.methods.common.subject import Subject
+
+RESTARTS = 10
+MOST_PEAKS = 3000
+
+
+def find_field_peaks(subject: Subject, band_hz: tuple[float, float]) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Return, per trial, the maps at the peaks of global field power, and the nearest peak of each sample."""
+    found = []
+    for block, samples, _ in pieces(subject):
+        for trial in butterworth(block.data, block.sfreq, *band_hz)[..., samples]:
+            trial = trial - trial.mean(axis=0)
+            power = np.pad((trial**2).sum(axis=0), 1)
+            peaks = np.flatnonzero((power[1:-1] >= power[:-2]) & (power[1:-1] >= power[2:]))
+            found.append(
+                (trial[:, peaks], np.searchsorted((peaks[1:] + peaks[:-1]) / 2, np.arange(trial.shape[1])))
+            )
+    return found
+
+
+def fit_maps(peaks: list[tuple[np.ndarray, np.ndarray]], count: int, seed: int) -> np.ndarray:
+    """Return states x channels, of unit length."""
+    maps = np.hstack([own for own, _ in peaks])
+    maps = maps[:, :: -(-maps.shape[1] // MOST_PEAKS)]
+    if maps.shape[1] < 5 * count:
+        raise UnusableDataError(
+            f"{maps.shape[1]} peaks of global field power are too few for {count} microstates"
+        )
+    model = ModKMeans(count, n_init=RESTARTS, tol=1e-4, random_state=seed)
+    model.fit(ChData(maps, mne.create_info(len(maps), 1.0, "eeg")), verbose="error")
+    if not model.fitted:
+        raise UnusableDataError("the microstates did not converge; set n_microstates to null")
+    return model.cluster_centers_ / np.linalg.norm(model.cluster_centers_, axis=1, keepdims=True)
+
+
+def label_samples(
+    peaks: list[tuple[np.ndarray, np.ndarray]], maps: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return each sample's state, that of its nearest peak whatever the polarity, and where a new state starts."""
+    labels = [np.abs(maps @ own).argmax(axis=0)[nearest] for own, nearest in peaks]
+    return np.concatenate(labels), np.concatenate([np.diff(own, prepend=own[0]) != 0 for own in labels])
+
+
+def match_maps(maps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Match subjects x states x channels to common maps. Return each one's common number, and those maps."""
+    common = maps[0]
+    for _ in range(10):
+        numbers = np.array([linear_sum_assignment(np.abs(own @ common.T), maximize=True)[1] for own in maps])
+        common = np.array(
+            [np.linalg.svd(maps[numbers == state], full_matrices=False)[2][0] for state in range(len(common))]
+        )
+    return numbers, common

@@ -1,0 +1,32 @@
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from scalpwaves.methods.common.papers import QIN_2021
+from scalpwaves.methods.common.settings import About, CentroidAnalysis, Needs, span
+from scalpwaves.settings import Band
+
+
+class Settings(CentroidAnalysis):
+    about = About(
+        "How fast does the centre of the scalp field move in each band, and on which side does it stay?",
+        "Qin et al. 2021",
+        QIN_2021,
+    )
+
+    method: Literal["centroid"] = "centroid"
+    n_microstates: Annotated[int, Field(ge=2, le=12)] | None = 4
+    """Microstate maps per subject; null leaves the comparison out."""
+    microstate_band_hz: Band = (2.0, 20.0)
+    """The band in which microstates are fitted."""
+
+    def needs(self) -> Needs:
+        return Needs(self.electrodes, highest_hz=max(super().needs().highest_hz, self.microstate_band_hz[1]))
+
+    def describe(self) -> str:
+        return self.describe_centroid() + (
+            f" For each subject, {self.n_microstates} microstates were fitted to the peaks of global field power at {span(self.microstate_band_hz)} Hz "
+            "by modified k-means (pycrostates), and matched between subjects by their maps."
+            if self.n_microstates
+            else ""
+        )

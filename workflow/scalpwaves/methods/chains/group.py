@@ -1,0 +1,126 @@
+"""Tables 1 and 2 and the tests of Patten et al. 2012."""
+
+from functools import partial
+
+import pandas as pd
+
+from scalpwaves.methods.chains import figures
+from scalpwaves.methods.chains.claims import change, permute_epochs, reaction_z
+from scalpwaves.methods.chains.settings import Settings
+from scalpwaves.methods.common.study import Exhibit, Outcome, Study, describe_effects, mean_and_sd
+from scalpwaves.stats.ledger import ALPHA, Ledger
+
+CHANGES = {
+    "forward_percent": ("forward share", "points"),
+    "wave_time_ms": ("wave time", "ms"),
+    "speed_m_per_s": ("speed", "m/s"),
+}
+FEW_EVENTS = 10
+
+
+def analyse(study: Study[Settings]) -> Outcome:
+    ledger = study.ledger()
+    periods = study.tables["periods"].sort_values("period", ascending=False, kind="stable")
+    words = [sentence for band in study.settings.bands_hz for sentence in _test_band(study, ledger, band)]
+    if {"alpha", "theta"} <= set(study.settings.bands_hz):
+        alpha, theta = (study.values("periods", "speed_m_per_s", band=band) for band in ("alpha", "theta"))
+        ledger.t_test("Speed", "alpha minus theta", alpha - theta, "m/s")
+    columns = ["wave_time_ms"] * bool(study.settings.events) + [
+        "wave_percent",
+        "duration_ms",
+        "speed_m_per_s",
+        "forward_percent",
+    ]
+    exhibits = [
+        Exhibit(
+            "table_1",
+            "Table 1. Time in waves, event duration, speed and direction.",
+            mean_and_sd(periods, ["band", "period"], columns),
+        ),
+        Exhibit(
+            "frequencies",
+            "The frequencies analysed, and the published null's thresholds.",
+            mean_and_sd(study.tables["bands"], ["band"], ["frequency_hz", "threshold_ms"]),
+        ),
+    ]
+    if "reaction" in study.tables:
+        exhibits.append(
+            Exhibit(
+                "table_2",
+                "Table 2. Correlations of wave time with reaction speed; p is the mean of the subjects' permutation tests.",
+                _test_reactions(study, ledger, words),
+            )
+        )
+    else:
+        words.append("There are no reaction times, so Table 2 and Figure 9 are left out.")
+    counts = periods.groupby(["band", "participant_id"])["n_events"].sum()
+    few = (counts < FEW_EVENTS).groupby("band").sum()
+    warnings = [
+        f"{count} subjects have fewer than {FEW_EVENTS} {band} events, so their speeds and shares are rough."
+        for band, count in few.items()
+        if count
+    ]
+    subjects = {name: table for name, table in study.tables.items() if name != "events"}
+    return Outcome(words, ledger, subjects, exhibits, figures.draw(study), warnings)
+
+
+def _test_band(study: Study[Settings], ledger: Ledger, band: str) -> list[str]:
+    mean = partial(study.values, "periods", band=band)
+    contrast = ledger.t_test("Forward minus backward time", band, mean("contrast_percent"), "%")
+    for period in study.tables["periods"]["period"].unique():
+        ledger.t_test(
+            "Forward share against 50%",
+            f"{band}, {period}",
+            mean("forward_percent", period=period) - 50,
+            "points",
+        )
+    words = [f"No {band} wave was found."]
+    if mean("n_events").any():
+        words = [
+            f"{band.capitalize()} waves take up {mean('wave_percent').mean():.1f}% of the time, at {mean('speed_m_per_s').mean():.1f} m/s, and "
+            f"{mean('forward_percent').mean():.0f}% of them run forward (forward minus backward time: {contrast})."
+        ]
+    for column, (name, unit) in CHANGES.items() if study.settings.events else ():
+        differences = change(study, band, column)
+        ledger.add(
+            "After minus before, permuting epochs",
+            f"{band} {name}",
+            differences.index,
+            partial(permute_epochs, study, band, column),
+            unit,
+        )
+        paired = ledger.t_test("After minus before, across subjects", f"{band} {name}", differences, unit)
+        if paired.p < ALPHA:
+            words[0] += (
+                f" After the stimulus their {name} changes by {paired.estimate:+.1f} {unit} ({paired})."
+            )
+    effects = ledger.anova(
+        f"ANOVA of {band} forward minus backward time",
+        study.rows("periods", band=band),
+        "contrast_percent",
+        study.within,
+    )
+    return words + describe_effects(effects, f"{band} direction")
+
+
+def _test_reactions(study: Study[Settings], ledger: Ledger, words: list[str]) -> pd.DataFrame:
+    keys, rows = ["band", "period", "direction"], study.tables["reaction"]
+    table = mean_and_sd(rows, keys, ["r"])
+    groups = rows.groupby(keys, sort=False)["p"]
+    table["p"], table["significant_count"] = (
+        groups.mean().to_numpy(),
+        groups.agg(lambda p: (p < ALPHA).sum()).to_numpy(),
+    )
+    for row in table.to_dict("records"):
+        levels = {key: row[key] for key in keys}
+        result = ledger.t_test(
+            "Correlation with reaction speed",
+            ", ".join(levels.values()),
+            reaction_z(study, **levels),
+            "Fisher z",
+        )
+        if tuple(levels.values()) == ("alpha", "pre", "backward"):
+            words.append(
+                f"Backward alpha waves before the stimulus correlate with reaction speed at r = {row['r']:.2f} ({result})."
+            )
+    return table

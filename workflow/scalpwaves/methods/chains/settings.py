@@ -1,0 +1,92 @@
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from scalpwaves.cleaning.settings import PATTEN, Cleaning
+from scalpwaves.methods.common.settings import About, Analysis, Electrodes, Needs, WithReactionTimes, span
+from scalpwaves.settings import MAX_SURROGATES, Band, Interval, Positive, Share, SurrogateCount
+
+CHAINS = (
+    ("F3", "FC3", "C3", "CP3", "P3", "O1"),
+    ("Fz", "FCz", "Cz", "CPz", "Pz", "Oz"),
+    ("F4", "FC4", "C4", "CP4", "P4", "O2"),
+)
+REACH_CYCLES = 2.0  # about two standard deviations of the wavelet
+
+
+class Settings(WithReactionTimes, Analysis):
+    about = About(
+        "How often do alpha and theta waves cross the whole head, which way, how fast, and do they predict reaction speed?",
+        "Patten et al. 2012",
+        "Patten TM, Rennie CJ, Robinson PA, Gong P (2012). Human cortical traveling waves: dynamical properties and correlations "
+        "with responses. PLoS ONE 7:e38392. doi:10.1371/journal.pone.0038392",
+    )
+
+    method: Literal["chains"] = "chains"
+    epoch_s: Interval = (-0.5, 0.5)
+    """The analysed time around each event, which divides it into before and after."""
+    padding_s: Annotated[float, Field(ge=0, le=30)] = 0.7
+    """Real data on both sides of the epoch: at least two cycles of the lowest band, and locking_s."""
+    cleaning: Cleaning = PATTEN
+    """Defaults to the cleaning in the method's paper."""
+    chains: Annotated[
+        tuple[Annotated[Electrodes, Field(min_length=5, max_length=32)], ...], Field(min_length=1)
+    ] = CHAINS
+    """The chains, each from front to back. Fewer than five electrodes cannot pass the slope test."""
+    bands_hz: Annotated[dict[str, Band], Field(min_length=1)] = {"alpha": (8.0, 12.0), "theta": (4.0, 8.0)}
+    """Where each subject's peaks are sought: theta after the stimulus, any other band before it."""
+    frequencies_hz: dict[str, Positive] = {}
+    """Fixed frequencies, by band, in place of each subject's peak."""
+    slope_alpha: Share = 0.05
+    """A slope is significant when at most this share of electrode orders gives one as steep."""
+    min_locking: Annotated[float, Field(ge=0, le=1)] = 0.95
+    """The mean phase locking that a wave needs."""
+    locking_s: Positive = 0.1
+    """Phase locking is taken over this long to either side."""
+    n_surrogates: SurrogateCount = 200
+    """Surrogates with independent phases, for the duration that an event must exceed. 0 keeps every event."""
+    n_permutations: Annotated[int, Field(ge=19, le=10 * MAX_SURROGATES)] = 5000
+    """Permutations for the reaction-speed correlations and the tests of before against after."""
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if unknown := set(self.frequencies_hz) - set(self.bands_hz):
+            raise ValueError(f"frequencies_hz names '{min(unknown)}', which is not in bands_hz.")
+        if self.events and not self.epoch_s[0] < 0 < self.epoch_s[1]:
+            raise ValueError("epoch_s must start before the event and end after it.")
+        self.require_padding(
+            self.reach_s(min([low for low, _ in self.bands_hz.values()] + list(self.frequencies_hz.values())))
+        )
+        return self
+
+    def reach_s(self, frequency_hz: float) -> float:
+        return REACH_CYCLES / frequency_hz + self.locking_s
+
+    def needs(self) -> Needs:
+        electrodes = tuple(dict.fromkeys(name for chain in self.chains for name in chain))
+        highest = max([high for _, high in self.bands_hz.values()] + list(self.frequencies_hz.values()))
+        return Needs(
+            electrodes,
+            "chains",
+            back_to_front=tuple(chain[::-1] for chain in self.chains),
+            highest_hz=highest,
+        )
+
+    def describe(self) -> str:
+        bands = " and ".join(
+            f"{self.frequencies_hz[name]:g} Hz"
+            if name in self.frequencies_hz
+            else f"each subject's {name} peak ({span(band)} Hz)"
+            for name, band in self.bands_hz.items()
+        )
+        threshold = (
+            f", if it outlasted the 95th percentile of the longest events per epoch in {self.n_surrogates} surrogates with independent phases"
+            if self.n_surrogates
+            else ""
+        )
+        return (
+            f"Morlet phase (ω0 = 6) at {bands} was unwrapped along {'; '.join(' '.join(chain) for chain in self.chains)}. A slope was significant when at "
+            f"most {self.slope_alpha:.0%} of electrode orders gave one as steep. A wave event was a run of samples with all chains significant in "
+            f"one direction and mean phase locking of at least {self.min_locking:g} over ± {self.locking_s * 1000:g} ms{threshold}. Speed was 2πf over the "
+            f"mean slope. Permutation tests used {self.n_permutations} permutations."
+        )

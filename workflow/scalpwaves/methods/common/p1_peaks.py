@@ -1,0 +1,125 @@
+"""The P1 of a subject's averages, and the sites at which it comes first and last."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from scalpwaves.dsp.filters import convolve, design_equiripple
+from scalpwaves.dsp.peaks import find_peaks, largest_peak, look_up
+from scalpwaves.methods.common.settings import P1Analysis, in_seconds
+from scalpwaves.methods.common.subject import Subject, Tables, grid
+from scalpwaves.stats.trialwise import mean_of_present
+
+LONGEST_REACH_S = 0.6
+COLUMNS = {
+    "latency_ms": "P1 latency in the alpha-filtered average; n/a if there is no P1.",
+    "amplitude_uv": "P1 amplitude in the alpha-filtered average.",
+    "filled": "Whether this P1 was missing and is the mean of the subject's other cells.",
+    "noise_uv": "RMS of the alpha-filtered plus-minus average.",
+    "weak": "Whether the P1 is missing or does not rise above the noise.",
+    "leading": "The electrode with the earliest P1.",
+    "trailing": "The electrode with the latest P1.",
+    "latency_difference_ms": "Latest minus earliest P1 latency.",
+    "cycle_slip": "Whether that difference is over half an alpha period, so that the two may be different cycles.",
+}
+
+
+@dataclass(frozen=True)
+class P1s:
+    """Arrays of cells x channels."""
+
+    latency_ms: np.ndarray
+    amplitude_uv: np.ndarray
+    filled: np.ndarray
+
+
+def filter_alpha(data: np.ndarray, sfreq: float, settings: P1Analysis) -> np.ndarray:
+    length_s = 2 * min(settings.padding_s, LONGEST_REACH_S)
+    return convolve(data, design_equiripple(sfreq, settings.alpha_hz, settings.stop_hz, length_s))
+
+
+def pick_p1(
+    alpha: np.ndarray, sfreq: float, tmin: float, settings: P1Analysis
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the latency (ms) and amplitude (uV) of each alpha-filtered signal's P1, NaN if it has none."""
+    times, heights = largest_peak(
+        alpha, sfreq, tmin, in_seconds(settings.window_ms), settings.min_amplitude_uv
+    )
+    return times * 1000, heights
+
+
+def find_p1s(subject: Subject, settings: P1Analysis) -> P1s:
+    block = subject.blocks[0]
+    latency, amplitude = np.empty((2, len(subject.cells), len(block.channels)))
+    for cell, trials in enumerate(subject.cells.values()):
+        alpha = filter_alpha(block.data[trials].mean(axis=0), block.sfreq, settings)
+        latency[cell], amplitude[cell] = pick_p1(alpha, block.sfreq, block.tmin, settings)
+        for site, near_ms in settings.p1_overrides.get(subject.label, {}).items():
+            row = block.channels.index(site)
+            peaks = find_peaks(alpha[[row]], block.sfreq, block.tmin)
+            nearest = peaks.best(-np.abs(peaks.time_s * 1000 - near_ms), np.isfinite(peaks.time_s))[0]
+            latency[cell, row], amplitude[cell, row] = (
+                look_up(peaks.time_s, nearest) * 1000,
+                look_up(peaks.height, nearest),
+            )
+    missing = np.isnan(latency)
+    latency, amplitude = (
+        np.where(missing, mean_of_present(values), values) for values in (latency, amplitude)
+    )
+    return P1s(latency, amplitude, missing & np.isfinite(latency))
+
+
+def tabulate_p1s(subject: Subject, p1s: P1s, settings: P1Analysis) -> Tables:
+    """Return `sites`, a row per cell, and `channels`, a row per electrode over all cells."""
+    block = subject.blocks[0]
+    names = np.array(block.channels, object)
+    found = np.isfinite(p1s.latency_ms).any(axis=1)
+    first, last = (
+        np.nan_to_num(p1s.latency_ms, nan=np.inf).argmin(axis=1),
+        np.nan_to_num(p1s.latency_ms, nan=-np.inf).argmax(axis=1),
+    )
+    cells = np.arange(len(found))
+    difference = np.where(first != last, p1s.latency_ms[cells, last] - p1s.latency_ms[cells, first], np.nan)
+    sites = grid(
+        {"cell": list(subject.cells)},
+        leading=np.where(found, names[first], None),
+        trailing=np.where(first != last, names[last], None),
+        latency_difference_ms=difference,
+        cycle_slip=difference > 500 / np.mean(settings.alpha_hz),
+    )
+    pairs = len(block.data) // 2 * 2
+    plus_minus = (block.data[:pairs:2].mean(axis=0) - block.data[1:pairs:2].mean(axis=0)) / 2
+    noise = np.sqrt(
+        (filter_alpha(plus_minus, block.sfreq, settings)[:, block.between(*settings.epoch_s)] ** 2).mean(
+            axis=1
+        )
+    )
+    # The strength of the P1 is judged on all trials, like its noise: peaks of smaller averages are inflated.
+    _, overall = pick_p1(
+        filter_alpha(block.data.mean(axis=0), block.sfreq, settings), block.sfreq, block.tmin, settings
+    )
+    channels = grid(
+        {"channel": block.channels},
+        latency_ms=mean_of_present(p1s.latency_ms),
+        amplitude_uv=mean_of_present(p1s.amplitude_uv),
+        noise_uv=noise,
+        weak=~(overall > settings.min_snr * noise),
+    )
+    return {"sites": sites, "channels": channels}
+
+
+def most_frequent_site(tables: Tables, role: str, other_than: str | None = None) -> str:
+    """Return the site that most often has the role, `leading` or `trailing`. Mean latency breaks ties."""
+    latency = tables["channels"].groupby("channel", sort=False)["latency_ms"].mean()
+    votes = tables["sites"][role].value_counts().reindex(latency.index, fill_value=0)
+    ranking = pd.DataFrame({"votes": -votes, "latency": latency if role == "leading" else -latency})
+    return str(ranking.drop(index=other_than or []).sort_values(["votes", "latency"], kind="stable").index[0])
+
+
+def weakness(tables: Tables, site: str) -> str | None:
+    """Say so if the P1 at a site is too weak to trust, which it is when weak in half of the subjects."""
+    weak = tables["channels"].loc[tables["channels"]["channel"] == site, "weak"].astype(bool)
+    if weak.mean() < 0.5:
+        return None
+    return f"P1 too weak to trust: at {site} it does not rise above the noise in {weak.sum()} of {len(weak)} subjects"

@@ -1,0 +1,100 @@
+"""What a method's group step receives and returns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+import pandas as pd
+from matplotlib.animation import Animation
+from matplotlib.figure import Figure
+
+from scalpwaves.methods.common.settings import Analysis
+from scalpwaves.methods.common.subject import Tables
+from scalpwaves.stats.basic import Result
+from scalpwaves.stats.ledger import ALPHA, Ledger
+
+S = TypeVar("S", bound=Analysis, covariant=True)
+
+
+@dataclass(frozen=True)
+class Study(Generic[S]):
+    settings: S
+    tables: Tables  # the subjects' summaries, with participant_id and the factors
+    within: tuple[str, ...] = ()
+    groups: pd.Series | None = None  # the between factor's level by participant_id, named after it
+    arrays: dict[str, dict[str, np.ndarray]] = field(default_factory=dict)  # by participant_id
+    participants: Sequence[str] = ()  # the excluded too
+    seed: int = 0
+
+    def ledger(self) -> Ledger:
+        return Ledger(self.participants, self.groups, self.seed)
+
+    def rows(self, table: str, **levels: Any) -> pd.DataFrame:
+        """Return the rows of a table that have these values."""
+        rows = self.tables[table]
+        return rows[
+            np.all([np.ones(len(rows), bool), *(rows[key] == level for key, level in levels.items())], axis=0)
+        ]
+
+    def values(self, table: str, column: str, **levels: Any) -> pd.Series:
+        """Return a column's mean per participant, over the rows that have these values."""
+        return self.rows(table, **levels).groupby("participant_id")[column].mean()
+
+    def stack(self, name: str) -> np.ndarray:
+        return np.array([arrays[name] for arrays in self.arrays.values()])
+
+    @property
+    def first(self) -> dict[str, np.ndarray]:
+        """The first participant's arrays, for what all have in common."""
+        return next(iter(self.arrays.values()))
+
+
+@dataclass
+class Picture:
+    name: str
+    caption: str
+    figure: Figure
+    animation: Animation | None = None
+
+
+@dataclass
+class Exhibit:
+    name: str
+    caption: str
+    table: pd.DataFrame
+
+
+@dataclass
+class Outcome:
+    words: list[str]  # the result, a paragraph each
+    ledger: Ledger
+    subjects: Tables  # every number that enters a test
+    exhibits: list[Exhibit]
+    pictures: list[Picture]
+    warnings: list[str] = field(default_factory=list)
+    arrays: dict[str, Any] = field(default_factory=dict)  # subjects' maps, too large for a table
+
+
+def describe_effects(results: dict[str, Result], measure: str) -> list[str]:
+    """Put an ANOVA into a sentence, if it has any effect to test."""
+    if not results:
+        return []
+    if all(np.isnan(result.p) for result in results.values()):
+        return [f"The ANOVA of {measure} was {next(iter(results.values()))}."]
+    found = [f"{name} ({result})" for name, result in results.items() if result.best_p < ALPHA]
+    return [
+        f"The ANOVA of {measure} shows "
+        + (f"effects of {'; '.join(found)}." if found else "no significant effect.")
+    ]
+
+
+def mean_and_sd(table: pd.DataFrame, by: list[str], columns: list[str]) -> pd.DataFrame:
+    """Summarise over participants, after averaging each one's rows."""
+    groups = table.groupby([*by, "participant_id"], sort=False)[columns].mean().groupby(level=by, sort=False)
+    parts = {
+        name: part
+        for column in columns
+        for name, part in ((column, groups[column].mean()), (f"sd_{column}", groups[column].std()))
+    }
+    return pd.DataFrame({"n": groups[columns[0]].count(), **parts}).reset_index()

@@ -1,0 +1,110 @@
+"""What a method's `measure` receives and returns."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from scalpwaves.dsp.seeds import stream
+from scalpwaves.dsp.surrogates import Kind, make_surrogates
+from scalpwaves.dsp.trials import Trials
+from scalpwaves.errors import InputError, UnusableDataError
+
+Tables = dict[str, pd.DataFrame]
+WHOLE = "all"  # the one cell of a design without within factors
+
+
+@dataclass(frozen=True)
+class Subject:
+    """Clean data: one block of event-locked trials, or a block per stretch of continuous data."""
+
+    label: str
+    blocks: list[Trials]
+    trials: pd.DataFrame  # a row per trial over all blocks: trial, cell, reaction_time_s, correct
+    epoch_s: tuple[float, float] | None  # None for continuous data
+    seed: int
+    rest: list[Trials] = field(default_factory=list)
+
+    @cached_property
+    def cells(self) -> dict[str, np.ndarray]:
+        """Which trials belong to each cell of the design."""
+        labels = self.trials["cell"].to_numpy()
+        return {cell: labels == cell for cell in sorted(set(labels))}
+
+    def pieces(self, margin_s: float) -> Iterator[tuple[Trials, slice, np.ndarray]]:
+        """Yield each block, the samples to analyse, and its rows in `trials`.
+
+        Continuous data have no padding, so `margin_s` at both ends serves as such.
+        """
+        first = 0
+        for block in self.blocks:
+            samples = block.between(*self.epoch_s) if self.epoch_s else block.inside(margin_s)
+            if samples.stop > samples.start + 1:
+                yield block, samples, first + np.arange(len(block.data))
+            first += len(block.data)
+
+    def locate(self, trial: int) -> Trials:
+        """Return one trial, by its number, as a block of its own."""
+        row = np.flatnonzero(self.trials["trial"] == trial)[0]
+        block, _, rows = next(piece for piece in self.pieces(0) if row in piece[2])
+        return block.with_data(block.data[[row - rows[0]]])
+
+    def pick(self, channels: Sequence[str] | None) -> "Subject":
+        return (
+            self
+            if channels is None
+            else replace(self, blocks=[block.pick(channels) for block in self.blocks])
+        )
+
+    def surrogates(self, kind: Kind, count: int) -> Iterator["Subject"]:
+        rng = stream(self.seed, kind)
+        cells = self.trials["cell"].to_numpy() if self.epoch_s else None
+        sources = [make_surrogates(block.data, kind, rng, cells) for block in self.blocks]
+        for _ in range(count):
+            blocks = [
+                block.with_data(next(source)) for block, source in zip(self.blocks, sources, strict=True)
+            ]
+            yield replace(self, blocks=blocks)
+
+    def label_trials(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Replace a table's `row`, an index into `trials`, with the trial's number and cell."""
+        labels = self.trials[["trial", "cell"]].iloc[table["row"]].reset_index(drop=True)
+        return pd.concat([labels, table.drop(columns="row").reset_index(drop=True)], axis=1)
+
+
+@dataclass
+class Measured:
+    summary: Tables  # joined over subjects for the group step; a `cell` column gains the factors
+    remeasure: Callable[[Subject], Tables]  # the part of the summary that claims read, for any data
+    details: Tables = field(default_factory=dict)  # only written, for the user
+    arrays: dict[str, Any] = field(default_factory=dict)  # maps, and material for figures
+    notes: list[str] = field(default_factory=list)
+
+
+def as_subject(blocks: list[Trials], seed: int = 0) -> Subject:
+    """Wrap notebook data, which have no design and no padding."""
+    if not blocks:
+        raise InputError("All of the data are marked BAD.")
+    count = sum(len(block.data) for block in blocks)
+    return Subject("", blocks, pd.DataFrame({"trial": np.arange(count), "cell": WHOLE}), None, seed)
+
+
+def join(parts: list[pd.DataFrame]) -> pd.DataFrame:
+    if not parts:
+        raise UnusableDataError("no stretch of data is long enough for this method's filters")
+    return pd.concat(parts, ignore_index=True)
+
+
+def grid(axes: dict[str, Any], **values: Any) -> pd.DataFrame:
+    """Return a tidy table from arrays whose dimensions are `axes`, in that order."""
+    shape = tuple(len(levels) for levels in axes.values())
+    indices = np.indices(shape).reshape(len(shape), -1)
+    keys = {
+        name: np.asarray(levels)[index] for (name, levels), index in zip(axes.items(), indices, strict=True)
+    }
+    return pd.DataFrame(
+        keys | {name: np.broadcast_to(array, shape).ravel() for name, array in values.items()}
+    )

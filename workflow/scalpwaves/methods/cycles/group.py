@@ -1,0 +1,128 @@
+"""Tables 1A and 1B, Figure 3 and the single-trial ANOVAs of Himmelstoss et al. 2015."""
+
+from itertools import product
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from scalpwaves.methods.common.p1_peaks import weakness
+from scalpwaves.methods.common.study import Exhibit, Outcome, Picture, Study, describe_effects, mean_and_sd
+from scalpwaves.methods.cycles.claims import leading_site, mean_z
+from scalpwaves.methods.cycles.measure import POLARITIES, SIGNALS
+from scalpwaves.methods.cycles.settings import Settings
+from scalpwaves.plotting import BLUE, RED, draw_mean, panels
+from scalpwaves.stats.ledger import ALPHA, correct_fdr
+
+EXTREMA = {"positive": "peak", "negative": "trough"}
+
+
+def analyse(study: Study[Settings]) -> Outcome:
+    ledger, site, main = study.ledger(), leading_site(study), study.settings.selection_ms[0]
+    rows, cells = study.rows("correlations", channel=site), study.rows("cells", channel=site)
+    words = []
+    for (half, polarity), part in rows.groupby(["selection_ms", "polarity"], sort=False):
+        where = f"{EXTREMA[polarity]}s, ±{half:g} ms"
+        for column, name in (("period_ms", "period"), ("raw_uv", "raw amplitude")):
+            effects = ledger.anova(f"ANOVA of {name} at {where}", part, column, ["cycle"])
+            words += (
+                describe_effects(effects, f"{name} at the peaks")
+                if (half, polarity) == (main, "positive")
+                else []
+            )
+        for partner in ("latency", "period"):
+            test = f"Correlation of raw amplitude with {partner} at {where}"
+            correct_fdr(
+                [
+                    ledger.t_test(test, f"cycle {k}", mean_z(own, f"r_{partner}_raw"), "Fisher z")
+                    for k, own in part.groupby("cycle")
+                ]
+            )
+    words += describe_effects(
+        ledger.anova("ANOVA of the amplitude-latency link", cells, "z_latency", study.within),
+        "the amplitude-latency link",
+    )
+    last = study.rows("correlations", channel=site, selection_ms=main, polarity="positive", cycle=1)
+    words.insert(
+        0,
+        f"At the leading site {site}, {last['selected_percent'].mean():.0f}% of trials have an alpha peak within ±{main:g} ms of the P1. "
+        f"In the last cycle before it, a larger raw amplitude goes with an earlier P1 in {_count(last, 'latency_raw', -1)} of {len(last)} "
+        f"subjects, and with a longer period in {_count(last, 'period_raw', 1)}.",
+    )
+    exhibits = [
+        Exhibit(
+            "table_1a",
+            "Table 1A. Subjects with a significant correlation (one-sided 5%) of amplitude with P1 latency.",
+            _tabulate(rows, "latency"),
+        ),
+        Exhibit(
+            "table_1b",
+            "Table 1B. Subjects with a significant correlation of amplitude with the period that follows.",
+            _tabulate(rows, "period"),
+        ),
+        Exhibit(
+            "selection",
+            "Trials with a P1 inside each selection window.",
+            mean_and_sd(rows, ["selection_ms"], ["selected_percent"]),
+        ),
+    ]
+    picture = Picture(
+        "figure_3_cycles",
+        f"Figure 3. Raw amplitude at the start of each cycle, and the cycle's period, at {site} (mean and SEM). The P1 follows cycle 1.",
+        _draw(rows),
+    )
+    weak = weakness(study.tables, site)
+    subjects = {
+        "correlations": rows,
+        "cells": cells,
+        "sites": study.tables["sites"],
+        "channels": study.rows("channels", channel=site),
+    }
+    return Outcome(
+        words,
+        ledger,
+        subjects,
+        exhibits,
+        [picture],
+        [f"{weak}. The trials are selected around noise."] if weak else [],
+    )
+
+
+def _count(rows: pd.DataFrame, pair: str, sign: int) -> int:
+    return int(((rows[f"r_{pair}"] * sign > 0) & (rows[f"p_{pair}"] < ALPHA)).sum())
+
+
+def _tabulate(rows: pd.DataFrame, partner: str) -> pd.DataFrame:
+    table = []
+    for signal, (half, window), (name, sign) in product(
+        SIGNALS, rows.groupby("selection_ms", sort=False), (("negative", -1), ("positive", 1))
+    ):
+        counts = {
+            f"{EXTREMA[polarity]}_{k}": _count(own, f"{partner}_{signal}", sign)
+            for (polarity, k), own in window.groupby(["polarity", "cycle"], sort=False)
+        }
+        tested = window.dropna(subset=f"r_{partner}_{signal}")["participant_id"].nunique()
+        table.append({"amplitude": signal, "selection_ms": half, "sign": name, **counts, "n": tested})
+    return pd.DataFrame(table)
+
+
+def _draw(rows: pd.DataFrame) -> Figure:
+    windows = list(rows.groupby("selection_ms", sort=False))
+    figure, axes = panels(len(windows), 2, (4.2, 2.6))
+    for panel, ((half, window), polarity) in zip(axes.ravel(), product(windows, POLARITIES), strict=True):
+        wide = window[window["polarity"] == polarity].pivot(index="participant_id", columns="cycle")
+        right = panel.twinx()
+        right.spines["right"].set_visible(True)
+        for own, column, label, colour, marker in (
+            (panel, "raw_uv", "Raw amplitude (µV)", RED, "o"),
+            (right, "period_ms", "Period (ms)", BLUE, "s"),
+        ):
+            draw_mean(own, wide[column].columns, wide[column], label, colour, marker=marker)
+            own.set_ylabel(label, color=colour)
+        panel.set(
+            title=f"{EXTREMA[polarity].capitalize()}s, ±{half:g} ms",
+            xlabel="Cycle before the P1",
+            xticks=wide["raw_uv"].columns,
+        )
+        panel.invert_xaxis()
+    figure.legend(handles=[panel.lines[0], right.lines[0]], loc="outside upper center", ncols=2)
+    return figure

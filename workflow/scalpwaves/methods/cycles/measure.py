@@ -1,0 +1,177 @@
+"""Single-trial P1s and the alpha cycles that lead up to them."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import mne
+import numpy as np
+import pandas as pd
+
+from scalpwaves.dataset.objects import to_blocks
+from scalpwaves.dsp.peaks import find_peaks, look_up, read_at
+from scalpwaves.dsp.trials import Trials
+from scalpwaves.errors import InputError
+from scalpwaves.methods.common import p1_peaks
+from scalpwaves.methods.common.p1_peaks import filter_alpha, find_p1s, tabulate_p1s
+from scalpwaves.methods.common.subject import Measured, Subject, Tables, grid
+from scalpwaves.methods.cycles.settings import Settings
+from scalpwaves.stats.trialwise import correlate, fisher_z, mean_of_present, one_sided_p
+
+POLARITIES = ("positive", "negative")
+SIGNALS = ("raw", "alpha")
+PARTNERS = {"latency": "the trial's P1 latency", "period": "the period that follows"}
+COLUMNS = (
+    p1_peaks.COLUMNS
+    | {
+        "selection_ms": "Half the width of the window in which a trial's P1 must lie.",
+        "polarity": "positive for peaks, negative for troughs.",
+        "cycle": "Counted back from the P1: cycle k runs from peak k to peak k-1, and peak 0 is the P1.",
+        "p1_latency_ms": "The single-trial P1 latency.",
+        "period_ms": "The length of the cycle.",
+        "raw_uv": "The broadband voltage at the start of the cycle.",
+        "alpha_uv": "The alpha-filtered voltage at the start of the cycle.",
+        "selected_percent": "Share of clean trials with a P1 inside the selection window.",
+        "z_latency": "Fisher z of the correlation of raw amplitude in cycle 1 with P1 latency.",
+        "amplitude": "Which amplitude is correlated: raw or alpha.",
+        "sign": "The sign of the significant correlations that are counted.",
+    }
+    | {
+        f"r_{name}_{signal}": f"Correlation of {signal} amplitude with {what}."
+        for name, what in PARTNERS.items()
+        for signal in SIGNALS
+    }
+    | {
+        f"p_{name}_{signal}": f"One-sided p of r_{name}_{signal}, in the direction of its sign."
+        for name in PARTNERS
+        for signal in SIGNALS
+    }
+    | {
+        f"{kind}_{cycle}": f"Subjects with a significant correlation at {kind} {cycle}."
+        for kind in ("peak", "trough")
+        for cycle in range(1, 21)
+    }
+)
+
+
+@dataclass(frozen=True)
+class Cycles:
+    """Arrays of trials x channels x polarities x cycles, NaN for trials without a P1."""
+
+    p1_latency_ms: np.ndarray
+    period_ms: np.ndarray
+    raw_uv: np.ndarray
+    alpha_uv: np.ndarray
+
+
+def measure_cycles(
+    epochs: mne.BaseEpochs, channel: str, p1_latency_ms: float, *, selection_ms: float = 32, n_cycles: int = 5
+) -> pd.DataFrame:
+    """Measure the alpha cycles before each trial's P1 (Himmelstoss et al. 2015).
+
+    Trials without a positive alpha peak within `selection_ms` of `p1_latency_ms` have no rows. The filter
+    reaches 0.4 s to either side, so epochs should start at -1 s. Returns `trial` (the epoch's position),
+    `cycle`, `polarity`, `p1_latency_ms`, `period_ms`, and `raw_uv` and `alpha_uv` at the cycle's start.
+
+    >>> measure_cycles(epochs, "PO8", 116).query("polarity == 'positive'").groupby("cycle").period_ms.mean()
+    """
+    block = to_blocks(epochs, [channel])[0]
+    if not block.tmin * 1000 < p1_latency_ms < block.times[-1] * 1000:
+        raise InputError(
+            f"p1_latency_ms is {p1_latency_ms}, which is not inside the epochs. Take it from find_p1."
+        )
+    alpha = filter_alpha(block.data, block.sfreq, Settings.model_construct())
+    cycles = follow_cycles(block, alpha, np.array([p1_latency_ms]), selection_ms, n_cycles)
+    return _list_cycles(cycles, block, "trial").drop(columns="channel")
+
+
+def follow_cycles(
+    block: Trials, alpha: np.ndarray, p1_ms: np.ndarray, selection_ms: float, count: int
+) -> Cycles:
+    trials, channels, samples = block.data.shape
+    raw, alpha, clock = block.data.reshape(-1, samples), alpha.reshape(-1, samples), (block.sfreq, block.tmin)
+    peaks, troughs = find_peaks(alpha, *clock), find_peaks(-alpha, *clock)
+    distance = np.abs(peaks.time_s * 1000 - np.tile(p1_ms, trials)[peaks.signal])
+    p1 = peaks.best(-distance, (distance <= selection_ms) & (peaks.height > 0))
+    p1_s = look_up(peaks.time_s, p1)
+    last_trough = troughs.best(troughs.time_s, troughs.time_s < p1_s[troughs.signal])
+    times = np.stack(
+        [
+            look_up(own.time_s, own.walk_back(start, count))
+            for own, start in ((peaks, p1), (troughs, last_trough))
+        ],
+        axis=1,
+    )
+    starts, shape = times[..., 1:].reshape(len(raw), -1), (trials, channels, 2, count)
+    return Cycles(
+        np.broadcast_to(p1_s.reshape(trials, channels, 1, 1) * 1000, shape),
+        -np.diff(times).reshape(shape) * 1000,
+        read_at(raw, *clock, starts).reshape(shape),
+        read_at(alpha, *clock, starts).reshape(shape),
+    )
+
+
+def measure(subject: Subject, settings: Settings) -> Measured:
+    summary, cycles = _follow_windows(subject, settings, settings.selection_ms)
+    listed = [
+        _list_cycles(own, subject.blocks[0], "row").assign(selection_ms=half) for half, own in cycles.items()
+    ]
+    return Measured(
+        summary, partial(summarise, settings=settings), {"cycles": subject.label_trials(pd.concat(listed))}
+    )
+
+
+def summarise(subject: Subject, settings: Settings) -> Tables:
+    tables = _follow_windows(subject, settings, settings.selection_ms[:1])[0]
+    return tables | {"correlations": tables["correlations"][tables["correlations"]["polarity"] == "positive"]}
+
+
+def _follow_windows(
+    subject: Subject, settings: Settings, windows_ms: tuple[float, ...]
+) -> tuple[Tables, dict[float, Cycles]]:
+    """Measure at every electrode, since the leading site is only known once the group is."""
+    block = subject.blocks[0]
+    tables = tabulate_p1s(subject, find_p1s(subject, settings), settings)
+    alpha, p1_ms = (
+        filter_alpha(block.data, block.sfreq, settings),
+        tables["channels"]["latency_ms"].to_numpy(),
+    )
+    cycles = {half: follow_cycles(block, alpha, p1_ms, half, settings.n_cycles) for half in windows_ms}
+    tables["correlations"] = pd.concat(
+        [_correlate(own, block).assign(selection_ms=half) for half, own in cycles.items()], ignore_index=True
+    )
+    main = cycles[windows_ms[0]]
+    by_cell = [
+        correlate(main.raw_uv[trials, :, 0, 0], main.p1_latency_ms[trials, :, 0, 0])[0]
+        for trials in subject.cells.values()
+    ]
+    tables["cells"] = grid(
+        {"cell": list(subject.cells), "channel": block.channels}, z_latency=fisher_z(np.array(by_cell))
+    )
+    return tables, cycles
+
+
+def _axes(cycles: Cycles, block: Trials) -> dict[str, object]:
+    return {
+        "channel": block.channels,
+        "polarity": POLARITIES,
+        "cycle": range(1, cycles.period_ms.shape[-1] + 1),
+    }
+
+
+def _list_cycles(cycles: Cycles, block: Trials, index: str) -> pd.DataFrame:
+    table = grid({index: range(len(block.data))} | _axes(cycles, block), **vars(cycles))
+    return table.dropna(subset="period_ms").reset_index(drop=True)
+
+
+def _correlate(cycles: Cycles, block: Trials) -> pd.DataFrame:
+    columns = {name: mean_of_present(getattr(cycles, name)) for name in ("period_ms", "raw_uv", "alpha_uv")}
+    columns["selected_percent"] = 100 * np.isfinite(cycles.p1_latency_ms).mean(axis=0)
+    for name, partner in (("latency", cycles.p1_latency_ms), ("period", cycles.period_ms)):
+        for signal, amplitude in (("raw", cycles.raw_uv), ("alpha", cycles.alpha_uv)):
+            r, count = correlate(amplitude, partner)
+            columns |= {
+                "n_trials": count,
+                f"r_{name}_{signal}": r,
+                f"p_{name}_{signal}": one_sided_p(r, count),
+            }
+    return grid(_axes(cycles, block), **columns)

@@ -1,0 +1,31 @@
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from scalpwaves.methods.common.papers import HIMMELSTOSS_2015
+from scalpwaves.methods.common.settings import About, P1Analysis
+from scalpwaves.settings import Positive
+
+
+class Settings(P1Analysis):
+    about = About(
+        "In single trials, does a larger alpha peak lengthen the next cycle and bring the P1 forward?",
+        "Himmelstoss et al. 2015",
+        HIMMELSTOSS_2015,
+    )
+    surrogate_kinds = ("shared",)
+    has_direction = False
+
+    method: Literal["cycles"] = "cycles"
+    selection_ms: Annotated[tuple[Positive, ...], Field(min_length=1)] = (32.0, 50.0)
+    """How far a trial's P1 may be from the average's: the main window, then control windows."""
+    n_cycles: Annotated[int, Field(ge=2, le=20)] = 5
+    """The cycles to follow back from the P1."""
+
+    def describe(self) -> str:
+        windows = " and, as a control, ".join(f"± {half:g} ms" for half in self.selection_ms)
+        return (
+            f"{self.describe_p1()} There, a trial's P1 was the positive alpha peak nearest to the subject's P1 within {windows}. "
+            f"The {self.n_cycles} preceding peaks and troughs gave periods, and amplitudes in the broadband and alpha signals, "
+            "which were correlated across trials within each subject (one-sided 5%)."
+        )

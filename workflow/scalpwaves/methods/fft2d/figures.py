@@ -1,0 +1,265 @@
+"""Figures 2 to 4 of Pang et al. 2020."""
+
+from itertools import zip_longest
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure, SubFigure
+
+from scalpwaves.dsp.geometry import flatten
+from scalpwaves.methods.common.study import Picture, Study
+from scalpwaves.methods.fft2d.settings import Settings
+from scalpwaves.plotting import (
+    DIRECTION_COLOURS,
+    GREEN,
+    GREY,
+    PURPLE,
+    draw_bars,
+    draw_head,
+    draw_mean,
+    draw_scatter,
+    mark_significant,
+    panels,
+)
+
+LINE_COLOURS = {"inward": PURPLE, "outward": GREEN}
+MOST_CELLS_SHOWN = 4
+
+
+def by_direction(rows: pd.DataFrame) -> pd.DataFrame:
+    return pd.concat(
+        [rows.assign(direction=name, strength_db=rows[f"{name}_db"]) for name in DIRECTION_COLOURS],
+        ignore_index=True,
+    )
+
+
+def draw(study: Study[Settings], marks: dict[tuple[str, str], np.ndarray]) -> list[Picture]:
+    first = next(iter(study.arrays))
+    pictures = [
+        Picture(
+            "figure_2ab_example",
+            f"Figure 2A-B. The window of {first} with the clearest direction, and the same with shuffled electrodes.",
+            _example(study),
+        )
+    ]
+    if "time_course" in study.tables:
+        pictures += [
+            Picture(
+                "figure_2cd_null",
+                "Figure 2C-D. Amplitudes, their mean over electrode orders, and the ratio (mean and SEM). The stimulus is on in the shaded part.",
+                _null(study),
+            ),
+            Picture(
+                "figure_3a_time_course",
+                "Figure 3A. Strength over time (mean and SEM). Stars: different from 0 dB after FDR. Squares: significant clusters.",
+                _time_courses(study, marks),
+            ),
+        ]
+    pictures += [
+        Picture(
+            "figure_3b_periods",
+            "Figure 3B. Strength by period, and forward minus backward (mean, SEM and subjects).",
+            _periods(study),
+        ),
+        Picture(
+            "figure_3cd_correlation",
+            f"Figure 3C-D. Forward against backward strength in the windows of {first}, and the correlation in every subject.",
+            _correlation(study),
+        ),
+    ]
+    if "lines" in study.tables:
+        what = "stimulus on minus off" if study.settings.events else "strength"
+        for index, (cell, rows) in enumerate(study.tables["lines"].groupby("cell"), 1):
+            caption = f"Figure 4 ({cell}). Waves along the lines from the centre. Arrows show {what}; a negative value points the other way."
+            pictures.append(Picture(f"figure_4_lines_{index}", caption, _lines(study, rows)))
+    return pictures
+
+
+def _example(study: Study[Settings]) -> Figure:
+    figure, axes = panels(2, 2, (4.0, 2.4))
+    data = study.first["example"] - study.first["example"].mean(axis=1, keepdims=True)
+    (count, length), names, seconds = data.shape, np.array(study.settings.electrodes), study.settings.window_s
+    frequencies = np.fft.rfftfreq(length, seconds / length)
+    shown = frequencies <= 2 * study.settings.band_hz[1]
+    spatial = np.fft.fftshift(np.fft.fftfreq(count, 1 / count))
+    orders = {"Real": np.arange(count), "Shuffled": np.random.default_rng(study.seed).permutation(count)}
+    spectra = {
+        name: np.fft.fftshift(np.abs(np.fft.rfft2(data[order])), axes=0)[:, shown] * 2 / data.size
+        for name, order in orders.items()
+    }
+    for (left, right), (name, order) in zip(axes, orders.items(), strict=True):
+        limit = np.abs(data).max()
+        image = left.imshow(
+            data[order],
+            "RdBu_r",
+            vmin=-limit,
+            vmax=limit,
+            aspect="auto",
+            origin="lower",
+            extent=(0, seconds, -0.5, count - 0.5),
+            interpolation="nearest",
+        )
+        left.set(title=name, xlabel="Time (s)", yticks=range(count), yticklabels=names[order])
+        figure.colorbar(image, label="Voltage (µV)")
+        image = right.pcolormesh(
+            frequencies[shown], -spatial, spectra[name], vmin=0, vmax=spectra["Real"].max(), rasterized=True
+        )
+        right.set(
+            title="Forward above 0, backward below", xlabel="Frequency (Hz)", ylabel="Cycles along the line"
+        )
+        figure.colorbar(image, label="Amplitude (µV)")
+    return figure
+
+
+def _course(
+    axes: Axes, study: Study[Settings], rows: pd.DataFrame, curves: dict[str, tuple[str, str]], unit: str
+) -> np.ndarray:
+    for column, (label, colour) in curves.items():
+        wide = rows.pivot_table(column, "participant_id", "time_s", dropna=False)
+        draw_mean(
+            axes,
+            wide.columns,
+            wide,
+            label,
+            colour,
+            linestyle="--" if label in ("backward", "inward") else "-",
+        )
+    axes.axvspan(0, min(study.settings.stimulus_s, wide.columns.max()), color=GREY, alpha=0.12, linewidth=0)
+    axes.set(xlabel="Time (s)", ylabel=unit)
+    if "dB" in unit:
+        axes.axhline(0, color="black", linewidth=0.6)
+    return wide.columns.to_numpy()
+
+
+def _directions(unit: str) -> dict[str, tuple[str, str]]:
+    return {f"{name}_{unit}": (name, colour) for name, colour in DIRECTION_COLOURS.items()}
+
+
+def _null(study: Study[Settings]) -> Figure:
+    figure, axes = panels(1, 2, (4.2, 2.9))
+    _course(
+        axes[0, 0],
+        study,
+        study.tables["time_course"],
+        _directions("uv") | {"null_uv": ("shuffled", GREY)},
+        "Amplitude (µV)",
+    )
+    _course(axes[0, 1], study, study.tables["time_course"], _directions("db"), "Strength (dB)")
+    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    return figure
+
+
+def _time_courses(study: Study[Settings], marks: dict[tuple[str, str], np.ndarray]) -> Figure:
+    cells = list(study.tables["time_course"].groupby("cell"))
+    figure, axes = panels(len(cells), 2, (4.2, 2.6), sharey="col")
+    for (left, right), (cell, rows) in zip(axes, cells, strict=True):
+        for panel, curves in (
+            (left, _directions("db")),
+            (right, {"contrast_db": ("forward minus backward", "black")}),
+        ):
+            times = _course(
+                panel,
+                study,
+                rows,
+                curves,
+                "Strength (dB)" if panel is left else "Forward minus backward (dB)",
+            )
+            for row, (column, (_, colour)) in enumerate(curves.items()):
+                mark_significant(panel, times, marks[cell, column], 2 * row, colour)
+                mark_significant(panel, times, marks[cell, f"{column} clusters"], 2 * row + 1, colour, "s")
+            panel.set(title=cell, ymargin=0.35)
+    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
+    return figure
+
+
+def _periods(study: Study[Settings]) -> Figure:
+    figure, axes = panels(1, 2, (4.2, 3.1))
+    rows = study.tables["periods"].sort_values(["cell", "period"], ascending=[True, False])
+    rows = rows.assign(bar=rows["cell"] + ", " + rows["period"] if study.settings.events else rows["cell"])
+    draw_bars(axes[0, 0], by_direction(rows), "strength_db", "bar", "direction")
+    draw_bars(axes[0, 1], rows, "contrast_db", "bar", colours=[GREY])
+    axes[0, 0].set(ylabel="Strength (dB)")
+    axes[0, 1].set(ylabel="Forward minus backward (dB)")
+    return figure
+
+
+def _correlation(study: Study[Settings]) -> Figure:
+    cells = np.unique(study.first["scatter_cells"])[:MOST_CELLS_SHOWN]
+    figure, axes = panels(1, len(cells) + 1, (2.9, 2.8))
+    for panel, cell in zip(axes[0], cells, strict=False):
+        draw_scatter(panel, *study.first["scatter"][study.first["scatter_cells"] == cell].T, size=8)
+        panel.set(title=cell, xlabel="Forward (dB)", ylabel="Backward (dB)")
+    rows = study.tables["periods"]
+    draw_bars(axes[0, -1], rows[rows["period"] != "off"], "r", "cell", colours=[GREY])
+    axes[0, -1].set(
+        ylabel="Correlation (r)", ylim=(-1, max(0.1, rows["r"].max() + 0.1) if rows["r"].notna().any() else 1)
+    )
+    return figure
+
+
+def _lines(study: Study[Settings], rows: pd.DataFrame) -> Figure:
+    figure = Figure((9.6, 5.2) if study.settings.events else (6.0, 3.0), layout="constrained")
+    if study.settings.events:
+        courses, heads = figure.subfigures(1, 2, width_ratios=(3.2, 1))
+        _line_courses(courses, study, rows)
+    means = rows.groupby(["period", "line"])[["inward_db", "outward_db"]].mean()
+    values = (
+        means.loc["on"] - means.loc["off"]
+        if {"on", "off"} <= set(rows["period"])
+        else means.groupby("line").mean()
+    )
+    longest = max(values.abs().max().max(), 1e-9)
+    maps = heads.subplots(2, 1) if study.settings.events else figure.subplots(1, 2)
+    for panel, (name, colour), sign in zip(maps, LINE_COLOURS.items(), (-1, 1), strict=True):
+        draw_head(panel)
+        for line, value in values[f"{name}_db"].items():
+            layout = flatten(
+                next(own[f"line {line}"] for own in study.arrays.values() if f"line {line}" in own)
+            )
+            along = (
+                (layout[-1] - layout[0])
+                / np.linalg.norm(layout[-1] - layout[0])
+                * sign
+                * value
+                / longest
+                * 0.08
+            )
+            panel.plot(*layout.T, ".-", color=GREY, linewidth=0.4, markersize=2)
+            panel.quiver(
+                *(layout[0] + 0.6 * (layout[-1] - layout[0])),
+                *along,
+                color=colour,
+                pivot="middle",
+                angles="xy",
+                scale_units="xy",
+                scale=1,
+                width=0.018,
+                zorder=3,
+            )
+        panel.set_title(
+            f"{name.capitalize()}\nlongest arrow {values[f'{name}_db'].abs().max():.2f} dB", fontsize=9
+        )
+    return figure
+
+
+def _line_courses(figure: SubFigure, study: Study[Settings], rows: pd.DataFrame) -> None:
+    lines = list(rows["line"].unique())
+    compass = ["front left", "front", "front right", "left", "", "right", "back left", "back", "back right"]
+    places = compass if set(lines) <= set(compass) else lines
+    axes = figure.subplots(-(-len(places) // 3), 3, sharex=True, sharey=True, squeeze=False).ravel()
+    for panel, line in zip_longest(axes, places):
+        if line in lines:
+            _course(
+                panel,
+                study,
+                rows[rows["line"] == line],
+                {f"{name}_db": (name, colour) for name, colour in LINE_COLOURS.items()},
+                "Strength (dB)",
+            )
+            panel.set_title(line)
+            panel.label_outer()
+            handles = panel.get_legend_handles_labels()
+        else:
+            panel.set_axis_off()
+    figure.legend(*handles, loc="center" if places is compass else "outside upper center")

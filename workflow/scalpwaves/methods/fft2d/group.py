@@ -1,0 +1,106 @@
+"""The tests of Pang et al. 2020, with forward minus backward beside them."""
+
+import numpy as np
+import pandas as pd
+
+from scalpwaves.methods.common.study import Exhibit, Outcome, Study, describe_effects, mean_and_sd
+from scalpwaves.methods.fft2d import figures
+from scalpwaves.methods.fft2d.measure import DECIBELS
+from scalpwaves.methods.fft2d.settings import Settings
+from scalpwaves.stats.ledger import ALPHA, Ledger, correct_fdr
+
+MEASURES = {"forward_db": "forward", "backward_db": "backward", "contrast_db": "forward minus backward"}
+WHEN = {"on": "With the stimulus on", "off": "With the stimulus off", "whole": "Over the recording"}
+
+
+def analyse(study: Study[Settings]) -> Outcome:
+    ledger, periods = study.ledger(), study.tables["periods"]
+    words = [_describe_period(study, ledger, period) for period in WHEN if period in set(periods["period"])]
+    words += describe_effects(_anova_with_follow_ups(study, ledger, "periods", "period"), "strength")
+    for (cell, period), rows in periods.groupby(["cell", "period"]):
+        values = rows.set_index("participant_id")
+        for column, name in MEASURES.items():
+            ledger.t_test("Strength against zero, by cell", f"{name}, {cell}, {period}", values[column], "dB")
+        ledger.t_test("Forward-backward correlation against zero", f"{cell}, {period}", values["r"], "r")
+    r = study.values("periods", "r", period="on" if study.settings.events else "whole")
+    words.append(
+        f"From window to window, forward and backward strength correlate at r = {r.mean():.2f}. Noise alone gives a strong negative value too, so see its surrogates."
+    )
+    marks = _test_time_course(study, ledger) if "time_course" in study.tables else {}
+    if "lines" in study.tables:
+        _test_lines(study, ledger)
+    exhibit = Exhibit(
+        "strengths",
+        "Strength in each cell and period.",
+        mean_and_sd(periods, ["cell", "period"], [*DECIBELS, "r"]),
+    )
+    return Outcome(words, ledger, study.tables, [exhibit], figures.draw(study, marks))
+
+
+def _describe_period(study: Study[Settings], ledger: Ledger, period: str) -> str:
+    values = {column: study.values("periods", column, period=period) for column in MEASURES}
+    results = {
+        column: ledger.t_test("Strength against zero", f"{name}, {period}", values[column], "dB")
+        for column, name in MEASURES.items()
+    }
+    forward, backward, contrast = (own.mean() for own in values.values())
+    leaning = (
+        f"{'Forward' if contrast > 0 else 'Backward'} waves prevail"
+        if results["contrast_db"].p < ALPHA
+        else "No direction is shown to prevail"
+    )
+    return f"{WHEN[period]}, forward strength is {forward:.2f} dB and backward strength {backward:.2f} dB. {leaning} ({results['contrast_db']})."
+
+
+def _anova_with_follow_ups(study: Study[Settings], ledger: Ledger, table: str, factor: str) -> dict:
+    rows, name = study.tables[table], "time bins" if factor == "time_s" else "periods"
+    long = figures.by_direction(rows)
+    effects = ledger.anova(
+        f"ANOVA of strength over {name}", long, "strength_db", [*study.within, "direction", factor]
+    )
+    for column, measure in MEASURES.items():
+        ledger.anova(f"Follow-up ANOVA of {measure} over {name}", rows, column, [*study.within, factor])
+    return effects
+
+
+def _test_time_course(study: Study[Settings], ledger: Ledger) -> dict[tuple[str, str], np.ndarray]:
+    """Return the significant bins by cell, for each direction after FDR and for the contrast's clusters."""
+    _anova_with_follow_ups(study, ledger, "time_course", "time_s")
+    marks = {}
+    for cell, rows in study.tables["time_course"].groupby("cell"):
+        for column, name in MEASURES.items():
+            wide = rows.pivot(index="participant_id", columns="time_s", values=column).dropna()
+            bins = [
+                ledger.t_test(f"Time bins against zero: {name}, {cell}", f"{time:g} s", wide[time], "dB")
+                for time in wide
+            ]
+            marks[cell, column] = correct_fdr(bins)
+            marks[cell, f"{column} clusters"] = ledger.clusters(
+                f"Clusters over time: {name}, {cell}",
+                wide.index,
+                wide.to_numpy(),
+                {"s": wide.columns.to_numpy()},
+            )
+    for column in ("forward_db", "backward_db") if study.within else ():
+        for time, rows in study.tables["time_course"].groupby("time_s"):
+            effects = ledger.anova(
+                f"Cells compared in each time bin: {MEASURES[column]}", rows, column, study.within
+            )
+            for result in effects.values():
+                result.effect += f" at {time:g} s"
+    return marks
+
+
+def _test_lines(study: Study[Settings], ledger: Ledger) -> None:
+    lines: pd.DataFrame = study.tables["lines"]
+    results = []
+    for line in lines["line"].unique():
+        for column in ("outward_db", "inward_db"):
+            on, off, whole = (study.values("lines", column, line=line, period=period) for period in WHEN)
+            test, values = (
+                ("Lines, stimulus on minus off", on - off)
+                if study.settings.events
+                else ("Lines against zero", whole)
+            )
+            results.append(ledger.t_test(test, f"{line}, {column.removesuffix('_db')}", values, "dB"))
+    correct_fdr(results)

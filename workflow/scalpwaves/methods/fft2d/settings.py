@@ -1,0 +1,79 @@
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from scalpwaves.cleaning.settings import PANG, Cleaning
+from scalpwaves.methods.common.settings import About, Analysis, Electrodes, Needs, span
+from scalpwaves.settings import MAX_SURROGATES, Band, Interval, Positive
+
+MIDLINE = ("Oz", "POz", "Pz", "CPz", "Cz", "FCz", "Fz")
+LINES = {
+    "front": ("CPz", "Cz", "FCz", "Fz", "AFz"),
+    "front right": ("CPz", "C2", "FC4", "F6", "AF8"),
+    "right": ("CPz", "CP2", "CP4", "CP6", "TP8"),
+    "back right": ("CPz", "P2", "P4", "P6", "PO8"),
+    "back": ("CPz", "Pz", "POz", "Oz", "Iz"),
+    "back left": ("CPz", "P1", "P3", "P5", "PO7"),
+    "left": ("CPz", "CP1", "CP3", "CP5", "TP7"),
+    "front left": ("CPz", "C1", "FC3", "F5", "AF7"),
+}
+Line = Annotated[Electrodes, Field(min_length=3, max_length=32)]
+
+
+class Settings(Analysis):
+    about = About(
+        "Do alpha waves run forward or backward along the head, and does that change with the stimulus?",
+        "Pang et al. 2020",
+        "Pang Z, Alamia A, VanRullen R (2020). Turning the stimulus on and off changes the direction of α traveling waves. "
+        "eNeuro 7(6). doi:10.1523/ENEURO.0218-20.2020",
+    )
+    surrogate_kinds = ("zero_lag", "shared")
+
+    method: Literal["fft2d"] = "fft2d"
+    epoch_s: Interval = (-0.5, 10.0)
+    """The analysed time around each event."""
+    padding_s: Annotated[float, Field(ge=0, le=30)] = 0.0
+    """Further data that must be unbroken on both sides of the epoch. This method needs none."""
+    cleaning: Cleaning = PANG
+    """Defaults to the cleaning in the method's paper."""
+    electrodes: Line = MIDLINE
+    """The line of electrodes, from back to front."""
+    band_hz: Band = (8.0, 13.0)
+    """The temporal frequencies searched, both ends included."""
+    window_s: Positive = 1.0
+    """The window length. Windows overlap by half."""
+    stimulus_s: Positive = 5.0
+    """How long the stimulus is on. A window is on if its centre is after the event and no later than this."""
+    n_shuffles: Annotated[int, Field(ge=1, le=MAX_SURROGATES)] | None = None
+    """Random electrode orders for the null. By default all orders up to seven electrodes, and 100 above."""
+    lines: dict[str, Line] = LINES
+    """Lines from the centre outward for Figure 4, each interpolated to seven points. One that the cap lacks is left out."""
+
+    @model_validator(mode="after")
+    def _windows_fit(self) -> Self:
+        if self.band_hz[1] * self.window_s // 1 < self.band_hz[0] * self.window_s:
+            raise ValueError(
+                "No frequency of so short a window lies in band_hz. Widen the band, or raise window_s."
+            )
+        if self.events and self.epoch_s[1] - self.epoch_s[0] < self.window_s:
+            raise ValueError("epoch_s is shorter than window_s.")
+        return self
+
+    def needs(self) -> Needs:
+        optional = tuple(dict.fromkeys(name for line in self.lines.values() for name in line))
+        return Needs(
+            self.electrodes,
+            optional=optional,
+            back_to_front=(self.electrodes,),
+            highest_hz=self.band_hz[1],
+            stimulus_s=self.stimulus_s,
+        )
+
+    def describe(self) -> str:
+        exact = self.n_shuffles is None and len(self.electrodes) <= 7
+        orders = "all electrode orders" if exact else f"{self.n_shuffles or 100} random electrode orders"
+        return (
+            f"Half-overlapping {self.window_s:g} s windows of {', '.join(self.electrodes)} were Fourier transformed over electrodes and time. "
+            f"Forward and backward strength was the largest amplitude at {span(self.band_hz)} Hz in the corresponding quadrant, "
+            f"in dB (10 log10) of its mean over {orders}. Direction was judged by forward minus backward."
+        )

@@ -1,0 +1,118 @@
+"""Figures 1B to 1E of Himmelstoss et al. 2015."""
+
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from scalpwaves.dsp.geometry import flatten
+from scalpwaves.methods.common.settings import span
+from scalpwaves.methods.common.study import Picture, Study
+from scalpwaves.methods.p1.measure import PERIODS
+from scalpwaves.methods.p1.settings import Settings
+from scalpwaves.plotting import BLUE, GREY, RED, draw_bars, draw_mean, draw_scatter, panels
+
+ROLES = (("leading", BLUE), ("trailing", RED))
+
+
+def draw(
+    study: Study[Settings], sites: tuple[str, str], electrodes: pd.DataFrame, periods: pd.DataFrame
+) -> list[Picture]:
+    return [
+        Picture(
+            "figure_1b_erps",
+            "Figure 1B. Averages at the leading and trailing sites (mean and SEM). The P1 window is shaded.",
+            _erps(study, sites),
+        ),
+        Picture(
+            "figure_1c_sites",
+            "Figure 1C. How often each electrode led or trailed, over subjects and cells. Seen from above, nose up.",
+            _counts(study, electrodes),
+        ),
+        Picture(
+            "figure_1d_power",
+            "Figure 1D. Broadband power and P1 latency at the leading site; a dot is a subject.",
+            _power(study, sites[0]),
+        ),
+        Picture(
+            "figure_1e_periods",
+            "Figure 1E. Alpha periods around the stimulus (mean and SEM).",
+            _periods(periods, sites),
+        ),
+        Picture(
+            "latency_differences",
+            "Trailing minus leading P1 latency (mean, SEM and subjects).",
+            _differences(study),
+        ),
+    ]
+
+
+def _erps(study: Study[Settings], sites: tuple[str, str]) -> Figure:
+    figure, axes = panels(1, 2, (4.2, 2.9))
+    for panel, name, title in zip(axes[0], ("erp", "alpha_erp"), ("Broadband", "Alpha"), strict=True):
+        for site, (role, colour) in zip(sites, ROLES, strict=True):
+            waves = study.stack(name)[:, study.settings.electrodes.index(site)]
+            draw_mean(panel, study.first["times"] * 1000, waves, f"{site} ({role})", colour)
+        panel.axvspan(*study.settings.window_ms, color=GREY, alpha=0.12, linewidth=0)
+        panel.axvline(0, color=GREY, linewidth=0.6)
+        panel.set(title=title, xlabel="Time (ms)", ylabel="Voltage (µV)")
+    axes[0, 1].legend()
+    return figure
+
+
+def _counts(study: Study[Settings], electrodes: pd.DataFrame) -> Figure:
+    figure, axes = panels(1, 2, (4.4, 2.6))
+    x, y = flatten(study.stack("positions").mean(axis=0)).T
+    for panel, (role, _), shades in zip(axes[0], ROLES, ("Blues", "Oranges"), strict=True):
+        counts = electrodes[f"{role}_count"]
+        most = max(counts.max(), 1)
+        dots = panel.scatter(x, y, 400, counts, cmap=shades, vmin=0, vmax=most, edgecolors=GREY)
+        for name, count, *at in zip(electrodes["channel"], counts, x, y, strict=True):
+            panel.annotate(
+                name,
+                at,
+                ha="center",
+                va="center",
+                fontsize=7.5,
+                color="white" if count > 0.6 * most else "black",
+            )
+        panel.set(title=role.capitalize(), aspect="equal")
+        panel.margins(0.1, 0.25)
+        panel.set_axis_off()
+        figure.colorbar(dots, label="Cases", shrink=0.7, ticks=MaxNLocator(integer=True))
+    return figure
+
+
+def _power(study: Study[Settings], site: str) -> Figure:
+    figure, axes = panels(1, 2, sharey=True)
+    windows = {"power_uv": study.settings.power_window_ms, "power_before_uv": study.settings.before_window_ms}
+    for panel, (column, window) in zip(axes[0], windows.items(), strict=True):
+        draw_scatter(
+            panel,
+            study.values("power", column, channel=site, band="broadband"),
+            study.values("channels", "latency_ms", channel=site),
+        )
+        panel.set(
+            title=f"{span(window)} ms",
+            xlabel="Mean rectified average (µV)",
+            ylabel=f"P1 latency at {site} (ms)",
+        )
+    return figure
+
+
+def _periods(periods: pd.DataFrame, sites: tuple[str, str]) -> Figure:
+    figure, axes = panels(size=(4.2, 2.9))
+    for site, (role, colour) in zip(sites, ROLES, strict=True):
+        wide = periods[periods["channel"] == site].pivot(
+            index="participant_id", columns="period", values="period_ms"
+        )
+        draw_mean(axes[0, 0], PERIODS, wide[list(PERIODS)], f"{site} ({role})", colour, marker="o")
+    axes[0, 0].set(ylabel="Alpha period (ms)", xmargin=0.15)
+    axes[0, 0].legend()
+    return figure
+
+
+def _differences(study: Study[Settings]) -> Figure:
+    figure, axes = panels(size=(4.2, 2.9))
+    draw_bars(axes[0, 0], study.tables["sites"], "latency_difference_ms", "cell")
+    axes[0, 0].set(xlabel=" / ".join(study.within), ylabel="Latency difference (ms)")
+    return figure

@@ -1,0 +1,149 @@
+"""P1 latencies, prestimulus power and alpha periods of one subject."""
+
+from functools import partial
+
+import mne
+import numpy as np
+import pandas as pd
+
+from scalpwaves.dataset.objects import to_blocks
+from scalpwaves.dsp.filters import butterworth
+from scalpwaves.dsp.peaks import find_peaks, look_up
+from scalpwaves.dsp.spectra import mean_spectrum, peak_frequencies
+from scalpwaves.dsp.trials import Trials
+from scalpwaves.dsp.wavelets import gaussian_transform
+from scalpwaves.methods.common import p1_peaks
+from scalpwaves.methods.common.p1_peaks import filter_alpha, find_p1s, pick_p1, tabulate_p1s
+from scalpwaves.methods.common.settings import in_seconds
+from scalpwaves.methods.common.subject import Measured, Subject, Tables, grid
+from scalpwaves.methods.p1.settings import Settings
+from scalpwaves.stats.trialwise import mean_of_present
+
+BANDS = ("broadband", "subdelta", "alpha")
+PERIODS = ("prestimulus", "peristimulus", "poststimulus")
+IAF_FILTER_SD_S = np.sqrt(2 * np.log(2)) / (
+    2 * np.pi
+)  # a Gaussian that halves amplitudes 1 Hz from its centre
+COLUMNS = p1_peaks.COLUMNS | {
+    "iaf_hz": "Individual alpha frequency: the spectral peak in the alpha range.",
+    "power_uv": "Mean rectified average in the paper's window, which contains the P1.",
+    "power_before_uv": "Mean rectified average in the window before the stimulus.",
+    "period_ms": "Time between successive peaks of the average at the individual alpha frequency.",
+    "reaction_time_ms": "Mean reaction time of the clean trials.",
+    "correct_percent": "Share of correct responses among the clean trials.",
+    "site": "The group's leading or trailing site.",
+    "leading_count": "How often, over subjects and cells, this electrode had the earliest P1.",
+    "trailing_count": "How often it had the latest.",
+}
+
+
+def find_p1(
+    evoked: mne.Evoked,
+    *,
+    channels: list[str] | None = None,
+    window_ms: tuple[float, float] = (70, 185),
+    min_amplitude_uv: float = 0.5,
+) -> pd.DataFrame:
+    """Find the P1 in each channel of an average, which is filtered to alpha here (Himmelstoss et al. 2015).
+
+    By default all good EEG channels are searched. The filter reaches 0.4 s to either side, so give it that
+    much data around the window. Returns `channel`, `latency_ms` (NaN if no P1) and `amplitude_uv`.
+
+    >>> find_p1(epochs.average()).sort_values("latency_ms")
+    """
+    channels = channels or [evoked.ch_names[row] for row in mne.pick_types(evoked.info, eeg=True)]
+    block = to_blocks(evoked, channels)[0]
+    settings = Settings.model_construct(window_ms=window_ms, min_amplitude_uv=min_amplitude_uv)
+    latency, amplitude = pick_p1(
+        filter_alpha(block.data[0], block.sfreq, settings), block.sfreq, block.tmin, settings
+    )
+    return pd.DataFrame({"channel": channels, "latency_ms": latency, "amplitude_uv": amplitude})
+
+
+def measure(subject: Subject, settings: Settings) -> Measured:
+    block = subject.blocks[0]
+    iaf_by_channel, iaf, notes = _find_alpha_frequency(subject, settings)
+    summary = summarise(subject, settings, iaf)
+    summary["channels"]["iaf_hz"] = iaf_by_channel
+    summary["person"] = pd.DataFrame({"iaf_hz": [iaf]})
+    summary["behaviour"] = _behaviour(subject)
+    times = np.arange(*settings.epoch_s, 0.002)  # one grid for subjects with different rates
+    average = block.data.mean(axis=0)
+    waves = {"erp": average, "alpha_erp": filter_alpha(average, block.sfreq, settings)}
+    arrays = {name: [np.interp(times, block.times, row) for row in rows] for name, rows in waves.items()}
+    return Measured(
+        summary,
+        partial(summarise, settings=settings, iaf_hz=iaf),
+        arrays=arrays | {"times": times, "positions": block.positions},
+        notes=notes,
+    )
+
+
+def summarise(subject: Subject, settings: Settings, iaf_hz: float) -> Tables:
+    block = subject.blocks[0]
+    p1s = find_p1s(subject, settings)
+    average = block.with_data(block.data.mean(axis=0, keepdims=True))
+    peaks = grid(
+        {"cell": list(subject.cells), "channel": block.channels},
+        latency_ms=p1s.latency_ms,
+        amplitude_uv=p1s.amplitude_uv,
+        filled=p1s.filled,
+    )
+    periods = grid({"channel": block.channels, "period": PERIODS}, period_ms=measure_periods(average, iaf_hz))
+    return tabulate_p1s(subject, p1s, settings) | {
+        "peaks": peaks,
+        "power": _power(average, settings),
+        "periods": periods,
+    }
+
+
+def measure_periods(average: Trials, iaf_hz: float) -> np.ndarray:
+    """Return channels x (pre, peri, post) in ms, counted back from the second peak after the stimulus."""
+    if np.isnan(iaf_hz):
+        return np.full((len(average.channels), 3), np.nan)
+    narrow = gaussian_transform(average.data[0], average.sfreq, iaf_hz, IAF_FILTER_SD_S).real.astype(float)
+    peaks = find_peaks(narrow, average.sfreq, average.tmin)
+    first = peaks.best(-peaks.time_s, peaks.time_s > 0)
+    times = look_up(peaks.time_s, peaks.walk_back(np.where(first < 0, -1, first + 1), 5))
+    periods = -np.diff(times) * 1000
+    return np.column_stack([periods[:, 2:].mean(axis=1), periods[:, 1], periods[:, 0]])
+
+
+def _power(average: Trials, settings: Settings) -> pd.DataFrame:
+    erp, sfreq = average.data[0], average.sfreq
+    rectified = np.abs(
+        [erp, butterworth(erp, sfreq, None, settings.subdelta_max_hz), filter_alpha(erp, sfreq, settings)]
+    )
+    published, before = (
+        rectified[..., average.between(*in_seconds(window))].mean(axis=-1)
+        for window in (settings.power_window_ms, settings.before_window_ms)
+    )
+    return grid({"band": BANDS, "channel": average.channels}, power_uv=published, power_before_uv=before)
+
+
+def _find_alpha_frequency(subject: Subject, settings: Settings) -> tuple[np.ndarray, float, list[str]]:
+    block = subject.blocks[0]
+    pieces = [rest.data for rest in subject.rest] or [block.data[..., block.between(block.tmin, 0)]]
+    by_channel = peak_frequencies(*mean_spectrum(pieces, block.sfreq), settings.iaf_hz)
+    chosen = np.isin(block.channels, settings.iaf_electrodes)
+    iaf = float(mean_of_present(by_channel[chosen] if chosen.any() else by_channel))
+    notes = (
+        []
+        if subject.rest
+        else ["Without a rest recording, the alpha frequency comes from the prestimulus data."]
+    )
+    return (
+        by_channel,
+        iaf,
+        notes + ["The spectrum has no alpha peak, so no periods are measured."] * bool(np.isnan(iaf)),
+    )
+
+
+def _behaviour(subject: Subject) -> pd.DataFrame:
+    cells = subject.trials.groupby("cell")
+    columns = {
+        "n_trials": cells.size(),
+        "reaction_time_ms": cells["reaction_time_s"].mean() * 1000,
+        "correct_percent": cells["correct"].mean() * 100,
+    }
+    return pd.DataFrame(columns).reset_index()

@@ -1,0 +1,61 @@
+from typing import Annotated, Literal, Self
+
+from pydantic import model_validator
+
+from scalpwaves.methods.common.papers import HIMMELSTOSS_2015
+from scalpwaves.methods.common.settings import (
+    About,
+    Electrode,
+    Electrodes,
+    P1Analysis,
+    WithReactionTimes,
+    in_seconds,
+    span,
+)
+from scalpwaves.settings import GROUP_ONLY, Band, Interval, Positive
+
+
+class Settings(WithReactionTimes, P1Analysis):
+    about = About(
+        "Does the P1 travel over the back of the head, and does earlier activity set its timing?",
+        "Himmelstoss et al. 2015",
+        HIMMELSTOSS_2015,
+    )
+
+    method: Literal["p1"] = "p1"
+    trailing: Annotated[Electrode | None, GROUP_ONLY] = None
+    """The group's trailing site. By default, the one that is most often last."""
+    power_window_ms: Interval = (-100.0, 200.0)
+    """Where the paper's prestimulus power is taken. It contains the P1 itself."""
+    before_window_ms: Interval = (-200.0, 0.0)
+    """The truly prestimulus window that is reported beside it."""
+    subdelta_max_hz: Positive = 2.5
+    """The top of the subdelta band, whose bottom is the cleaning's high-pass."""
+    rest_task: str | None = "auto"
+    """The eyes-closed task for the alpha frequency. auto looks for eyesclosed or rest; null uses prestimulus data."""
+    iaf_electrodes: Electrodes = ("P3", "P4", "PO3", "PO4")
+    """Whose alpha peaks are averaged, as far as they are among electrodes; if none is, all are."""
+    iaf_hz: Band = (7.0, 14.0)
+    """Where the individual alpha frequency may lie."""
+    accuracy_column: str = "correct"
+    """The events.tsv column that holds 1 or true for a correct response, if there is one."""
+
+    @model_validator(mode="after")
+    def _has_two_sites_and_its_windows(self) -> Self:
+        self.require_inside_epoch(
+            power_window_ms=in_seconds(self.power_window_ms),
+            before_window_ms=in_seconds(self.before_window_ms),
+        )
+        if len(self.electrodes) < 2:
+            raise ValueError("electrodes must name at least two.")
+        if self.trailing and (self.trailing not in self.electrodes or self.trailing == self.leading):
+            raise ValueError("trailing must be among electrodes, and not the leading site.")
+        return self
+
+    def describe(self) -> str:
+        return (
+            f"{self.describe_p1()} The trailing site was {f'set to {self.trailing}' if self.trailing else 'the one with the latest'}. "
+            f"Prestimulus power was the mean rectified average at {span(self.power_window_ms)} ms and, without the P1, at "
+            f"{span(self.before_window_ms)} ms. Alpha periods were measured from peak to peak in the average filtered to the "
+            "individual alpha frequency ± 1 Hz."
+        )

@@ -1,0 +1,138 @@
+"""Figures 2 to 4 of Klimesch et al. 2007."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.figure import Figure
+
+from scalpwaves.dsp.geometry import arc_distances, flatten
+from scalpwaves.methods.common.study import Picture, Study
+from scalpwaves.methods.phase_speed.settings import Settings
+from scalpwaves.plotting import GREY, draw_topography, panels
+
+SHOWN_S = (-0.1, 0.4)
+TOPOGRAPHY_MS = range(60, 220, 20)
+MAPS = {
+    "speed_m_per_s": ("Speed, as published", "m/s"),
+    "slowness_s_per_m": ("Slowness", "s/m"),
+    "z_p1": ("Lags against P1 latencies", "Fisher z"),
+    "z_n1": ("Lags against N1 latencies", "Fisher z"),
+}
+
+
+@dataclass(frozen=True)
+class TestedMap:
+    """Arrays of frequencies x times."""
+
+    mean: np.ndarray
+    passing: np.ndarray  # the paper's threshold
+    clusters: np.ndarray
+
+
+def draw(study: Study[Settings], maps: dict[str, TestedMap]) -> list[Picture]:
+    channels = [
+        name
+        for name in study.first["channels"]
+        if all(name in own["channels"] for own in study.arrays.values())
+    ]
+    averages = {
+        name: np.mean(
+            [
+                own[name][[list(own["channels"]).index(site) for site in channels]]
+                for own in study.arrays.values()
+            ],
+            axis=0,
+        )
+        for name in ("erp", "alpha_erp", "positions")
+    }
+    key = (
+        f"The group mean is pale; points with p < {study.settings.map_alpha:g} are solid (for correlations, only where the Jarque-Bera test "
+        f"passes); outlines are significant clusters. Red runs toward {study.settings.target}."
+    )
+    pictures = [
+        Picture(
+            "figure_2abc_erps",
+            "Figure 2A-C. Grand averages: all electrodes, the first against the target, and filtered to 7-10 Hz.",
+            _erps(study, channels, averages),
+        ),
+        Picture(
+            "figure_2d_topographies",
+            "Figure 2D. The grand average over the scalp, nose up.",
+            _topographies(study, averages),
+        ),
+        Picture("figure_3_maps", f"Figure 3. {key}", _maps(study, maps, "standard")),
+    ]
+    if study.settings.control_sd_ms:
+        pictures.append(
+            Picture(
+                "figure_4_control",
+                f"Figure 4. The control analysis, with a window SD of {study.settings.control_sd_ms:g} ms. {key}",
+                _maps(study, maps, "control"),
+            )
+        )
+    return pictures
+
+
+def _erps(study: Study[Settings], channels: list[str], averages: dict[str, np.ndarray]) -> Figure:
+    figure, axes = panels(1, 3, (3.3, 2.9))
+    times, sites = study.first["times"], [*study.settings.electrodes, study.settings.target]
+    shown, rows = (times >= SHOWN_S[0]) & (times <= SHOWN_S[1]), [channels.index(site) for site in sites]
+    distances = arc_distances(averages["positions"][rows], averages["positions"][rows[-1]])
+    shades = colormaps["viridis"](0.9 * distances / distances.max())
+    views = (
+        ("Broadband", "erp", sites),
+        (f"{sites[0]} and {sites[-1]}", "erp", [sites[0], sites[-1]]),
+        ("7-10 Hz", "alpha_erp", sites),
+    )
+    for panel, (title, name, drawn) in zip(axes[0], views, strict=True):
+        for index in np.argsort(-distances):
+            if sites[index] in drawn:
+                width = 2 if index == len(sites) - 1 else 1
+                panel.plot(
+                    times[shown] * 1000,
+                    averages[name][rows[index], shown],
+                    color=shades[index],
+                    linewidth=width,
+                    label=f"{sites[index]}, {distances[index] * 100:.0f} cm",
+                )
+        panel.axvline(0, color=GREY, linewidth=0.6)
+        panel.set(title=title, xlabel="Time (ms)", ylabel="Voltage (µV)")
+    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside right center")
+    return figure
+
+
+def _topographies(study: Study[Settings], averages: dict[str, np.ndarray]) -> Figure:
+    figure, axes = panels(2, len(TOPOGRAPHY_MS) // 2, (1.9, 1.9))
+    values = averages["erp"][:, [np.abs(study.first["times"] * 1000 - ms).argmin() for ms in TOPOGRAPHY_MS]]
+    for panel, ms, own in zip(axes.ravel(), TOPOGRAPHY_MS, values.T, strict=True):
+        image = draw_topography(panel, flatten(averages["positions"]), own, np.abs(values).max())
+        panel.set_title(f"{ms} ms")
+    figure.colorbar(image, ax=axes, label="Voltage (µV)", shrink=0.7)
+    return figure
+
+
+def _maps(study: Study[Settings], maps: dict[str, TestedMap], version: str) -> Figure:
+    figure, axes = panels(2, 2, (4.4, 2.6), sharex=True, sharey=True)
+    times, frequencies = study.first["times"] * 1000, study.first["frequencies"]
+    for panel, (name, (title, unit)) in zip(axes.ravel(), MAPS.items(), strict=True):
+        tested = maps[f"{version} {name}"]
+        size = np.abs(np.nan_to_num(tested.mean))
+        limit = np.quantile(size[tested.passing] if tested.passing.sum() > 50 else size, 0.98) or 1.0
+        style = {"cmap": "RdBu_r", "vmin": -limit, "vmax": limit, "rasterized": True}
+        panel.pcolormesh(
+            times,
+            frequencies,
+            np.clip(tested.mean, -limit, limit),
+            **style | {"vmin": -4 * limit, "vmax": 4 * limit},
+        )
+        image = panel.pcolormesh(
+            times, frequencies, np.ma.masked_where(~tested.passing, tested.mean), **style
+        )
+        if tested.clusters.any() and not tested.clusters.all() and len(frequencies) > 1:
+            panel.contour(times, frequencies, tested.clusters, [0.5], colors="black", linewidths=0.7)
+        panel.axvline(0, color=GREY, linewidth=0.6)
+        panel.set(title=title, xlabel="Time (ms)", ylabel="Frequency (Hz)")
+        panel.label_outer()
+        figure.colorbar(image, label=unit, extend="both")
+    return figure

@@ -1,0 +1,97 @@
+"""Table 1, the latency tests and the thresholded maps of Klimesch et al. 2007."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from scalpwaves.methods.common.settings import span
+from scalpwaves.methods.common.study import Exhibit, Outcome, Study, describe_effects, mean_and_sd
+from scalpwaves.methods.phase_speed import figures
+from scalpwaves.methods.phase_speed.claims import latency_trend
+from scalpwaves.methods.phase_speed.figures import TestedMap
+from scalpwaves.methods.phase_speed.settings import Settings
+from scalpwaves.stats import basic
+from scalpwaves.stats.ledger import ALPHA, Ledger
+
+UNITS = {"speed_m_per_s": "m/s", "slowness_s_per_m": "s/m", "z_p1": "Fisher z", "z_n1": "Fisher z"}
+CLUSTER_STEP = 4  # every 16 ms, which is well within the window's width
+
+
+def analyse(study: Study[Settings]) -> Outcome:
+    ledger, settings, latencies = study.ledger(), study.settings, study.tables["latencies"]
+    means = {
+        name: ledger.t_test("Mean in the P1 window", name, study.values("window", name), unit)
+        for name, unit in UNITS.items()
+    }
+    slowness = study.values("window", "slowness_s_per_m").mean()
+    speed = (
+        f"a speed of {1 / abs(slowness):.1f} m/s {'toward' if slowness > 0 else 'away from'} {settings.target}"
+        if means["slowness_s_per_m"].p < ALPHA
+        else "which does not establish a direction"
+    )
+    words = [
+        f"At {span(settings.band_hz)} Hz and {span(settings.p1_window_ms)} ms, mean slowness is {slowness:.3f} s/m ({means['slowness_s_per_m']}), {speed}. "
+        f"The mean speed as published is {study.values('window', 'speed_m_per_s').mean():.1f} m/s ({means['speed_m_per_s']})."
+    ]
+    for component in settings.components_s:
+        name = component.upper()
+        location = ledger.anova(f"ANOVA of {name} latency", latencies, f"{component}_ms", ["channel"])[
+            "channel"
+        ]
+        trend = ledger.t_test(
+            f"Linear trend of {name} latency",
+            "nearness to the target",
+            latency_trend(study, component),
+            "ms/cm",
+        )
+        words.append(
+            f"{name} latency over electrodes: {location}; linear trend toward {settings.target}: {trend}."
+        )
+    for site in (site for site in settings.variance_electrodes if site in settings.electrodes):
+        n1, p1 = (study.values("latencies", column, channel=site) for column in ("n1_ms", "p1_ms"))
+        ledger.run("Variance of N1 over P1 latency", site, basic.variance_ratio, n1, p1)
+    words += describe_effects(
+        ledger.anova("ANOVA of slowness", study.tables["window"], "slowness_s_per_m", study.within),
+        "slowness",
+    )
+    names = [name for name in study.first if name.startswith(("standard ", "control "))]
+    maps = {name: _test_map(study, ledger, name) for name in names}
+    window = mean_and_sd(study.tables["window"], ["cell"], list(UNITS))
+    exhibits = [
+        Exhibit(
+            "table_1",
+            "Table 1. Latencies of the components.",
+            mean_and_sd(latencies, ["channel"], ["p1_ms", "n1_ms", "p3_ms"]),
+        ),
+        Exhibit(
+            "speeds",
+            "Means in the P1 window.",
+            window.assign(quoted_speed_m_per_s=1 / window["slowness_s_per_m"]),
+        ),
+    ]
+    arrays = {name: study.stack(name) for name in names} | {
+        "participant_id": list(study.arrays),
+        "frequency_hz": study.first["frequencies"],
+        "time_s": study.first["times"],
+    }
+    return Outcome(words, ledger, study.tables, exhibits, figures.draw(study, maps), arrays=arrays)
+
+
+def _test_map(study: Study[Settings], ledger: Ledger, name: str) -> TestedMap:
+    values = study.stack(name).astype(float)
+    complete = np.isfinite(values).all(axis=(1, 2))
+    values, subjects = values[complete], pd.Index(list(study.arrays))[complete]
+    passing = np.zeros(values.shape[1:], bool)
+    if len(values) > 1:
+        with warnings.catch_warnings(
+            action="ignore", category=RuntimeWarning
+        ):  # points without variance fail below
+            passing = stats.ttest_1samp(values, 0).pvalue < study.settings.map_alpha
+            if " z_" in name:
+                passing &= stats.jarque_bera(values, axis=0).pvalue >= ALPHA
+    axes = {"Hz": study.first["frequencies"], "s": study.first["times"][::CLUSTER_STEP]}
+    clusters = ledger.clusters(f"Clusters in the map of {name}", subjects, values[..., ::CLUSTER_STEP], axes)
+    mean = values.mean(axis=0) if len(values) else np.full(values.shape[1:], np.nan)
+    return TestedMap(mean, passing, clusters.repeat(CLUSTER_STEP, axis=1)[:, : mean.shape[1]])

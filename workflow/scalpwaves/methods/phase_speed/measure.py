@@ -1,0 +1,145 @@
+"""Component latencies and lag maps of one subject."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import mne
+import numpy as np
+import pandas as pd
+
+from scalpwaves.dataset.objects import to_blocks
+from scalpwaves.dsp.filters import butterworth
+from scalpwaves.dsp.geometry import arc_distances
+from scalpwaves.dsp.peaks import largest_peak
+from scalpwaves.dsp.trials import Trials
+from scalpwaves.errors import InputError
+from scalpwaves.methods.common.subject import Measured, Subject, Tables, grid
+from scalpwaves.methods.phase_speed.lags import map_lags
+from scalpwaves.methods.phase_speed.settings import REACH_SDS, SOURCES, Settings
+
+MAP_STEP_S = 0.004
+LOWER_ALPHA_HZ = (7.0, 10.0)
+COLUMNS = {
+    "p1_ms": "Latency of the P1 in the average.",
+    "n1_ms": "Latency of the N1.",
+    "p3_ms": "Latency of the P3.",
+    "distance_m": "Distance to the target over the scalp.",
+    "speed_m_per_s": "Mean of distance over lag, as published; positive toward the target. Unstable near zero lag.",
+    "slowness_s_per_m": "Mean of lag over distance; positive toward the target.",
+    "quoted_speed_m_per_s": "The inverse of mean slowness: the speed to quote.",
+    "z_p1": "Mean Fisher z of the correlation, over electrodes, of single-trial lags with P1 latency differences.",
+    "z_n1": "The same for the N1.",
+}
+
+
+def measure_phase_speed(
+    epochs: mne.BaseEpochs,
+    *,
+    channels: Sequence[str] = SOURCES,
+    target: str = "Pz",
+    frequencies_hz: Sequence[float] | None = None,
+    window_sd_ms: float = 100,
+) -> pd.DataFrame:
+    """Measure how fast single trials travel from `channels` to `target` (Klimesch et al. 2007).
+
+    Returns a row per frequency (2 to 20 Hz by default) and time, leaving out three window SDs at both ends:
+    `frequency_hz`, `time_s`, `speed_m_per_s` (as published), `slowness_s_per_m`, and its inverse
+    `quoted_speed_m_per_s`. Positive values run toward the target. Average slowness, not speed.
+
+    >>> 1 / measure_phase_speed(epochs).query("frequency_hz == 10 and 0.05 < time_s < 0.15").slowness_s_per_m.mean()
+    """
+    block = to_blocks(epochs, [*channels, target])[0]
+    frequencies = _steps((2, 20), 0.5) if frequencies_hz is None else np.array(frequencies_hz, float)
+    samples = block.inside(REACH_SDS * window_sd_ms / 1000)
+    if (
+        samples.stop <= samples.start
+        or not np.isfinite(block.positions).all()
+        or frequencies.max() >= block.sfreq / 2
+    ):
+        raise InputError(
+            "The epochs must be longer than six window SDs, have electrode positions, and be sampled above twice every frequency."
+        )
+    maps = map_lags(block, frequencies, window_sd_ms / 1000, samples, {})
+    table = grid({"frequency_hz": frequencies, "time_s": block.times[samples].round(9)}, **maps)
+    return table.assign(quoted_speed_m_per_s=1 / table["slowness_s_per_m"])
+
+
+def measure(subject: Subject, settings: Settings) -> Measured:
+    whole = subject.blocks[0]
+    subject = subject.pick(settings.needs().electrodes)
+    block, summary = subject.blocks[0], summarise(subject, settings)
+    frequencies, times = (
+        _steps(settings.frequencies_hz, settings.frequency_step_hz),
+        _steps(settings.epoch_s, MAP_STEP_S),
+    )
+    versions = {"standard": (block, settings.window_sd_ms)}
+    if settings.control_sd_ms:
+        versions["control"] = (
+            block.with_data(butterworth(block.data, block.sfreq, settings.control_highpass_hz, None)),
+            settings.control_sd_ms,
+        )
+    arrays = {
+        "frequencies": frequencies,
+        "times": times,
+        "channels": np.array(whole.channels),
+        "positions": whole.positions,
+    }
+    samples = block.between(*settings.epoch_s)
+    # The nearest sample, on one grid for all subjects: speed jumps too much to be interpolated.
+    nearest = np.abs(block.times[samples] - times[:, None]).argmin(axis=1)
+    for version, (trials, sd_ms) in versions.items():
+        maps = map_lags(trials, frequencies, sd_ms / 1000, samples, _patterns(summary["latencies"]))
+        arrays |= {
+            f"{version} {name}": values[:, nearest].astype(np.float32) for name, values in maps.items()
+        }
+    average = whole.data.mean(axis=0)
+    average -= average[:, whole.between(whole.tmin, 0)].mean(axis=1, keepdims=True) if whole.tmin < 0 else 0
+    for name, band in {"erp": (None, settings.erp_lowpass_hz), "alpha_erp": LOWER_ALPHA_HZ}.items():
+        arrays[name] = np.array(
+            [np.interp(times, whole.times, row) for row in butterworth(average, whole.sfreq, *band)]
+        )
+    return Measured(summary, partial(summarise, settings=settings), arrays=arrays)
+
+
+def summarise(subject: Subject, settings: Settings) -> Tables:
+    block = subject.blocks[0]
+    latencies = _find_components(block, settings)
+    frequencies, samples = (
+        _steps(settings.band_hz, settings.frequency_step_hz),
+        block.between(*settings.components_s["p1"]),
+    )
+    rows = []
+    for cell, trials in subject.cells.items():
+        maps = map_lags(
+            block.with_data(block.data[trials]),
+            frequencies,
+            settings.window_sd_ms / 1000,
+            samples,
+            _patterns(latencies),
+        )
+        rows.append(
+            {"cell": cell, "n_trials": trials.sum(), **{name: values.mean() for name, values in maps.items()}}
+        )
+    return {"latencies": latencies, "window": pd.DataFrame(rows)}
+
+
+def _find_components(block: Trials, settings: Settings) -> pd.DataFrame:
+    erp = butterworth(block.data.mean(axis=0), block.sfreq, None, settings.erp_lowpass_hz)
+    latencies = {
+        f"{name}_ms": 1000 * largest_peak(-erp if name == "n1" else erp, block.sfreq, block.tmin, window)[0]
+        for name, window in settings.components_s.items()
+    }
+    return grid(
+        {"channel": block.channels},
+        distance_m=arc_distances(block.positions, block.positions[-1]).round(6),
+        **latencies,
+    )
+
+
+def _patterns(latencies: pd.DataFrame) -> dict[str, np.ndarray]:
+    """Return each electrode's lead, less a constant that no correlation feels, so the target needs no peak."""
+    return {f"z_{name}": -latencies[f"{name}_ms"].to_numpy()[:-1] for name in ("p1", "n1")}
+
+
+def _steps(limits: tuple[float, float], step: float) -> np.ndarray:
+    return np.arange(limits[0], limits[1] + step / 1000, step).round(9)

@@ -1,0 +1,87 @@
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from scalpwaves.cleaning.settings import KLIMESCH, Cleaning
+from scalpwaves.methods.common.settings import About, Analysis, Electrode, Electrodes, Needs, in_seconds, span
+from scalpwaves.settings import GROUP_ONLY, Band, Interval, Positive, Share
+
+SOURCES = ("O1", "O2", "PO3", "PO4", "P7", "P8", "P3", "P4")
+REACH_SDS = 3.0
+
+
+class Settings(Analysis):
+    about = About(
+        "At which frequencies and times do single trials travel toward Pz, and how fast?",
+        "Klimesch et al. 2007",
+        "Klimesch W, Hanslmayr S, Sauseng P, Gruber WR, Doppelmayr M (2007). P1 and traveling alpha waves: evidence for evoked "
+        "oscillations. J Neurophysiol 97:1311-1318. doi:10.1152/jn.00876.2006",
+    )
+    needs_events = True
+
+    method: Literal["phase_speed"] = "phase_speed"
+    epoch_s: Interval = (-1.0, 1.0)
+    """The analysed time around each event."""
+    padding_s: Annotated[float, Field(ge=0, le=30)] = 0.3
+    """Real data on both sides of the epoch: at least three standard deviations of the window."""
+    cleaning: Cleaning = KLIMESCH
+    """Defaults to the cleaning in the method's paper."""
+    electrodes: Annotated[Electrodes, Field(min_length=1)] = SOURCES
+    """The electrodes compared with the target. Speed is positive when they lead it."""
+    target: Electrode = "Pz"
+    """The trailing site."""
+    frequencies_hz: Band = (2.0, 20.0)
+    """The lowest and highest frequency."""
+    frequency_step_hz: Annotated[float, Field(ge=0.05)] = 0.5
+    """The step between frequencies."""
+    window_sd_ms: Positive = 100.0
+    """The standard deviation of the Gabor window."""
+    control_sd_ms: Positive | None = 40.0
+    """The same for the control analysis; null leaves it out."""
+    control_highpass_hz: Positive = 3.0
+    """The control analysis's high-pass."""
+    p1_window_ms: Interval = (50.0, 150.0)
+    """Where the P1 may peak. The findings are averaged over this window."""
+    n1_window_ms: Interval = (150.0, 250.0)
+    """Where the N1 may peak."""
+    p3_window_ms: Interval = (250.0, 350.0)
+    """Where the P3 may peak."""
+    erp_lowpass_hz: Positive | None = 30.0
+    """A low-pass before peaks are picked, so that ripple is not taken for one."""
+    band_hz: Band = (7.0, 13.0)
+    """The band that the findings are averaged over."""
+    variance_electrodes: Annotated[Electrodes, GROUP_ONLY] = ("O1", "O2")
+    """Where the variances of P1 and N1 latency are compared, as far as they are among electrodes."""
+    map_alpha: Annotated[Share, GROUP_ONLY] = 0.001
+    """The two-sided threshold for each point of the maps."""
+
+    @model_validator(mode="after")
+    def _windows_fit(self) -> Self:
+        self.require_inside_epoch(
+            **{f"{name}_window_ms": window for name, window in self.components_s.items()}
+        )
+        self.require_padding(REACH_SDS * max(self.window_sd_ms, self.control_sd_ms or 0) / 1000)
+        if self.target in self.electrodes:
+            raise ValueError(f"{self.target} is the target. Take it out of electrodes.")
+        return self
+
+    @property
+    def components_s(self) -> dict[str, tuple[float, float]]:
+        return {
+            "p1": in_seconds(self.p1_window_ms),
+            "n1": in_seconds(self.n1_window_ms),
+            "p3": in_seconds(self.p3_window_ms),
+        }
+
+    def needs(self) -> Needs:
+        highest = max(self.frequencies_hz[1], self.band_hz[1], self.erp_lowpass_hz or 0)
+        return Needs((*self.electrodes, self.target), optional=None, highest_hz=highest)
+
+    def describe(self) -> str:
+        return (
+            f"Single-trial phase was taken at {span(self.frequencies_hz)} Hz with a Gaussian window (SD {self.window_sd_ms:g} ms). The lag of "
+            f"{self.target} behind {', '.join(self.electrodes)} was the wrapped phase difference over 2πf. We report the mean of distance "
+            "over lag as published, and quote the inverse of mean slowness (lag over distance along the scalp), which is stable near "
+            f"zero lag. Maps were tested at p < {self.map_alpha:g} and by cluster permutation (Maris and Oostenveld 2007); findings are "
+            f"means over {span(self.band_hz)} Hz and {span(self.p1_window_ms)} ms."
+        )

@@ -1,0 +1,1 @@
+"""Plane waves in any direction, fitted to phase over the 2D layout."""

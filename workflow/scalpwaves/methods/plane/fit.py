@@ -1,0 +1,48 @@
+"""Circular-linear regression of phase on a 2D layout."""
+
+import numpy as np
+
+from scalpwaves.dsp.phase import to_phasors
+
+CHUNK = 1024
+REFINEMENTS = 3
+
+
+def fit_planes(phases: np.ndarray, layout: np.ndarray, steepest: float) -> tuple[np.ndarray, np.ndarray]:
+    """Fit moments x electrodes of phase (rad). Return gradients (moments x 2, rad/m) and fits from 0 to 1.
+
+    The fit is the share of circular variance that the plane removes. The plain resultant length would
+    call a head that is all in phase a perfect wave.
+    """
+    layout = (layout - layout.mean(axis=0)).astype(np.float32)
+    candidates = _candidates(layout, steepest)
+    steering = to_phasors(-layout @ candidates.T)
+    solver = np.linalg.pinv(layout).T
+    gradients, fits = np.empty((len(phases), 2), np.float32), np.empty(len(phases))
+    for first in range(0, len(phases), CHUNK):
+        part = phases[first : first + CHUNK].astype(np.float32)
+        phasors = to_phasors(part)
+        gradient = candidates[np.abs(phasors @ steering).argmax(axis=1)]
+        for _ in range(REFINEMENTS):
+            residuals = to_phasors(part - gradient @ layout.T)
+            mean = residuals.mean(axis=1, keepdims=True)
+            # A Newton step, with the mean cosine of the residuals as the curvature.
+            gradient = gradient + (residuals * mean.conj()).imag @ solver / np.maximum(np.abs(mean), 0.3) ** 2
+        spread, left = (
+            1 - np.abs(own.mean(axis=1)) for own in (phasors, to_phasors(part - gradient @ layout.T))
+        )
+        gradients[first : first + CHUNK] = gradient
+        fits[first : first + CHUNK] = np.where(
+            spread > 1e-5, np.clip(1 - left / np.maximum(spread, 1e-5), 0, 1), 0
+        )
+    return gradients.astype(float), fits
+
+
+def _candidates(layout: np.ndarray, steepest: float) -> np.ndarray:
+    """Return a grid fine enough to land on the right peak, up to the gradient that the spacing can resolve."""
+    distances = np.linalg.norm(layout[:, None] - layout, axis=-1)
+    limit = min(steepest, np.pi / np.median(np.sort(distances, axis=1)[:, 1]))
+    step = np.pi / (2 * distances.max())
+    axis = step * np.arange(-(limit // step), limit // step + 1)
+    grid = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
+    return grid[np.linalg.norm(grid, axis=1) <= limit].astype(np.float32)

@@ -1,0 +1,110 @@
+"""The one check before any job: all of a study's problems at once, and what each analysis will use."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from scalpwaves.dataset.text import read_json
+from scalpwaves.errors import InputError, listing, suggest
+from scalpwaves.job import FORMAT_VERSION
+from scalpwaves.plan.check_analysis import AnalysisCheck
+from scalpwaves.plan.remarks import Remarks
+from scalpwaves.plan.scope import Scope
+from scalpwaves.plan.survey import Survey
+
+
+@dataclass
+class Outlook:
+    summary: list[str] = field(default_factory=list)
+    warnings: Remarks = field(default_factory=Remarks)
+    nothing_readable: str | None = None  # stops a real run, but not a dry run on placeholder files
+
+    def __str__(self) -> str:
+        return "\n".join(self.summary + [f"Warnings:\n{self.warnings}"] * bool(self.warnings))
+
+
+def check_study(scope: Scope) -> Outlook:
+    """Raise one error that lists every problem, or return what the run will do."""
+    survey, outlook = Survey(scope.config.recordings), Outlook()
+    problems = survey.problems
+    with problems.catching():
+        check_output_folder(
+            scope.config.output_dir.expanduser(), None if scope.generated else scope.dataset.root
+        )
+    if not scope.dataset.subjects:
+        raise InputError(
+            f"{scope.dataset.root}: there are no sub-* folders. Point bids_root at the top of a BIDS dataset."
+        )
+    _check_labels(scope, problems)
+    listed = Remarks()
+    for subject in scope.subjects:
+        with listed.catching():
+            scope.dataset.recordings(subject)
+    with problems.catching():
+        outlook.summary.append(
+            f"{scope.name}: {len(scope.subjects)} of {len(scope.dataset.subjects)} subjects"
+            + ", SIMULATED" * scope.simulated
+        )
+    for name in () if listed else scope.config.analyses:
+        with problems.catching():
+            outlook.summary += AnalysisCheck(scope, name, survey, outlook.warnings).run()
+    if problems or listed:
+        raise InputError(
+            "Nothing was run, because of these problems:\n"
+            + "\n".join(str(own) for own in (listed, problems, survey.damaged) if own)
+        )
+    if survey.damaged and not any(facts.readable for facts in survey.facts.values()):
+        outlook.nothing_readable = f"None of the data files can be read:\n{survey.damaged}"
+        outlook.summary.append(outlook.nothing_readable)
+    elif survey.damaged:
+        outlook.summary.append(
+            f"The jobs of these files will fail; the others go on. Mend them, or list their subjects under exclude:\n{survey.damaged}"
+        )
+    return outlook
+
+
+def check_output_folder(out: Path, dataset: Path | None) -> None:
+    if any(brace in str(out) for brace in "{}"):
+        raise InputError(f"{out}: Snakemake reads braces as wildcards. Choose an output folder without them.")
+    if (
+        dataset
+        and out.resolve().is_relative_to(dataset.resolve())
+        and not out.resolve().is_relative_to(dataset.resolve() / "derivatives")
+    ):
+        raise InputError(
+            f"{out}: this is inside the dataset, which is never written to. Choose a folder outside it, or under its derivatives/."
+        )
+    if out.exists() and not out.is_dir():
+        raise InputError(f"{out}: this is a file. Choose a folder for the results.")
+    description = out / "dataset_description.json"
+    if description.exists():
+        version = read_json(description).get("ScalpwavesFormatVersion")
+        if not isinstance(version, int):
+            raise InputError(f"{out}: this folder holds another dataset. Choose another for the results.")
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"{out}: these results have format {version}, from a newer scalpwaves. Upgrade, or choose another folder."
+            )
+
+
+def _check_labels(scope: Scope, problems: Remarks) -> None:
+    config, known = scope.config, scope.dataset.subjects
+    named = [(key, label) for key in ("participants", "exclude") for label in getattr(config, key)]
+    named += [
+        entry
+        for part in (config.recordings, *config.analyses.values())
+        for entry in part.named_participants()
+    ]
+    for setting, key in named:
+        label = key.split("_")[0]
+        if label not in known:
+            padded = [own for own in known if own.lstrip("0") == label.lstrip("0")]
+            hint = f" Did you mean '{padded[0]}'? Put labels in quotes." if padded else suggest(label, known)
+            problems.add(
+                f"{setting}: there is no participant '{label}'.{hint} The dataset has {listing(known)}."
+            )
+        elif key != label and f"sub-{key}" not in (
+            stems := [recording.stem for recording in scope.dataset.recordings(label)]
+        ):
+            problems.add(f"{setting}: there is no recording '{key}'. That participant has {listing(stems)}.")
+    if not scope.subjects and not problems:
+        problems.add("exclude: no participant is left. Shorten the list.")

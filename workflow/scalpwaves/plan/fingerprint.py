@@ -1,0 +1,72 @@
+"""Digests of all that a job's result depends on: settings, files and the package's code."""
+
+import hashlib
+import json
+import re
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from pydantic_core import to_jsonable_python
+
+PACKAGE = Path(__file__).parents[1]
+LIBRARIES = ("numpy", "scipy", "mne")
+IMPORT = re.compile(r"^\s*from (scalpwaves[\w.]*) import (?:\(([^)]*)\)|(.*))", re.MULTILINE)
+
+
+def digest(*parts: Any) -> str:
+    return hashlib.sha256(json.dumps(to_jsonable_python(parts, serialize_as_any=True)).encode()).hexdigest()[
+        :20
+    ]
+
+
+def stamp(path: Path) -> tuple[int, int] | None:
+    """Stand for a file too large to read by its size and time."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_size, status.st_mtime_ns
+
+
+@cache
+def content(path: Path) -> str | None:
+    return hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() else None
+
+
+@cache
+def code(*modules: str) -> str:
+    """Digest these modules, all of ours that they import, and the versions of the numerical libraries."""
+    found: set[Path] = set()
+    pending = [path for module in modules if (path := _source(module))]
+    while pending:
+        if (path := pending.pop()) not in found:
+            found.add(path)
+            pending += _imports(path)
+    templates = {
+        template for path in found if path.parent.name == "report" for template in path.parent.glob("*.jinja")
+    }
+    return digest([content(path) for path in sorted(found | templates)], _library_versions())
+
+
+@cache
+def _library_versions() -> list[str]:
+    return [version(name) for name in LIBRARIES]
+
+
+@cache
+def _imports(path: Path) -> list[Path]:
+    sources = []
+    for module, *names in IMPORT.findall(path.read_text(encoding="utf-8")):
+        sources += [
+            _source(module),
+            *(_source(f"{module}.{name}") for name in re.findall(r"\w+", " ".join(names))),
+        ]
+    return [source for source in sources if source]
+
+
+@cache
+def _source(module: str) -> Path | None:
+    path = PACKAGE.joinpath(*module.split(".")[1:]).with_suffix(".py")
+    return path if path.is_file() else None

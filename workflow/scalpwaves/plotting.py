@@ -1,0 +1,140 @@
+"""The look of every figure, and the marks that several share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from cycler import cycler
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle
+
+# Okabe and Ito's palette, which stays distinct with any common colour blindness.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#F0E442")
+BLUE, RED, GREEN, PURPLE = COLOURS[:4]
+GREY = "#777777"
+DIRECTION_COLOURS = {"forward": BLUE, "backward": RED}
+HEAD_RADIUS_M = 0.155  # of the ear-level circle, in the layout of dsp.geometry.flatten
+STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "text.parse_math": False,  # a dollar sign in a condition's name is text
+    "svg.fonttype": "none",
+    "svg.hashsalt": "scalpwaves",
+    "savefig.dpi": 150,
+}
+
+
+def panels(
+    rows: int = 1, columns: int = 1, size: tuple[float, float] = (3.6, 2.9), **options: Any
+) -> tuple[Figure, np.ndarray]:
+    """Return a figure and its axes as rows x columns; `size` is that of one panel, in inches."""
+    figure = Figure((size[0] * columns, size[1] * rows), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **options)
+
+
+def draw_mean(axes: Axes, x: Any, subjects: Any, label: str, colour: str, **options: Any) -> None:
+    """Draw the mean of subjects x points, with its standard error as a band."""
+    table = pd.DataFrame(np.asarray(subjects, float))
+    mean, error = table.mean(), table.sem()
+    axes.plot(x, mean, color=colour, label=label, **options)
+    axes.fill_between(x, mean - error, mean + error, color=colour, alpha=0.2, linewidth=0)
+
+
+def draw_bars(
+    axes: Axes,
+    table: pd.DataFrame,
+    value: str,
+    by: str,
+    hue: str | None = None,
+    colours: Sequence[str] = COLOURS,
+) -> None:
+    """Draw means with standard errors, and each subject as a dot. Levels keep their order in the table."""
+    levels = list(table[by].unique())
+    parts = list(table.groupby(hue, sort=False)) if hue else [(None, table)]
+    width = 0.8 / max(len(parts), 1)
+    for index, (name, part) in enumerate(parts):
+        wide = part.groupby(["participant_id", by])[value].mean().unstack().reindex(columns=levels)
+        x = np.arange(len(levels)) + (index - (len(parts) - 1) / 2) * width
+        axes.bar(x, wide.mean(), width * 0.9, color=colours[index % len(colours)], alpha=0.75, label=name)
+        axes.errorbar(x, wide.mean(), wide.sem().fillna(0), fmt="none", color="black", linewidth=1.2)
+        spread = np.linspace(-0.3, 0.3, len(wide) + 2)[1:-1, None] * width
+        axes.scatter(
+            (x + spread).ravel(), wide.to_numpy().ravel(), 6, "#333333", alpha=0.6, linewidths=0, zorder=3
+        )
+    crowded = sum(len(str(level)) for level in levels) > 30
+    axes.set_xticks(
+        range(len(levels)),
+        [str(level) for level in levels],
+        rotation=25 * crowded,
+        ha="right" if crowded else "center",
+    )
+    axes.axhline(0, color="black", linewidth=0.6)
+    if hue:
+        axes.legend(loc="lower center", bbox_to_anchor=(0.5, 0.97), ncols=len(parts))
+
+
+def draw_scatter(axes: Axes, x: Any, y: Any, colour: str = BLUE, size: float = 18) -> None:
+    """Draw points with their regression line."""
+    points = np.column_stack([x, y]).astype(float)
+    points = points[np.isfinite(points).all(axis=1)]
+    axes.scatter(
+        points[:, 0], points[:, 1], size, colour, alpha=0.7, linewidths=0, rasterized=len(points) > 500
+    )
+    if len(points) > 2 and points[:, 0].std() > 1e-9:
+        ends = np.array([points[:, 0].min(), points[:, 0].max()])
+        axes.plot(
+            ends,
+            np.polynomial.Polynomial.fit(points[:, 0], points[:, 1], 1)(ends),
+            color="black",
+            linewidth=1,
+        )
+
+
+def draw_head(axes: Axes, radius: float = HEAD_RADIUS_M) -> None:
+    """Draw a head from above, with the nose up and the left on the left."""
+    axes.add_patch(Circle((0, 0), radius, fill=False, color=GREY))
+    axes.plot(
+        np.array([-0.12, 0, 0.12]) * radius, np.array([0.99, 1.12, 0.99]) * radius, color=GREY, linewidth=1
+    )
+    axes.set(xlim=(-1.25 * radius, 1.25 * radius), ylim=(-1.25 * radius, 1.25 * radius), aspect="equal")
+    axes.set_axis_off()
+
+
+def draw_topography(axes: Axes, layout: np.ndarray, values: np.ndarray, limit: float) -> Any:
+    """Draw signed values over a 2D layout in metres, and return the image for a colour bar."""
+    known = np.isfinite(values)
+    levels = np.linspace(-limit, limit, 21)
+    image = axes.tricontourf(
+        layout[known, 0], layout[known, 1], values[known], levels, cmap="RdBu_r", extend="both"
+    )
+    draw_head(axes)
+    return image
+
+
+def mark_significant(
+    axes: Axes,
+    x: Any,
+    significant: np.ndarray,
+    row: int,
+    colour: str,
+    marker: str = "*",
+    label: str | None = None,
+) -> None:
+    """Mark points in a row along the top of the axes."""
+    shown = np.asarray(x)[significant]
+    axes.plot(
+        shown,
+        np.full(len(shown), 0.98 - 0.045 * row),
+        marker,
+        color=colour,
+        markersize=4,
+        label=label,
+        transform=axes.get_xaxis_transform(),
+    )

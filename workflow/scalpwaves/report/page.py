@@ -1,0 +1,113 @@
+"""Fills the report's template. Everything is embedded, so the one file works offline."""
+
+import base64
+import io
+import math
+from collections.abc import Callable
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+from PIL import Image
+
+from scalpwaves.config import Config
+from scalpwaves.report.wording import write_methods
+
+MOST_QUALITY_FIGURES = 150
+VERDICTS = {
+    "found": "significant, and beyond its surrogates",
+    "also_in_surrogates": "significant, but not shown to exceed them",
+    "not_found": "not significant, or reversed",
+    "not_testable": "the data cannot say",
+}
+
+
+def render(
+    config: Config,
+    groups: dict[str, Any],
+    dataset: str,
+    simulated: bool,
+    versions: dict[str, str],
+    settings: str,
+    read_table: Callable[[str], pd.DataFrame],
+    read_bytes: Callable[[str], bytes],
+) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "number": format_number,
+        "p": format_p,
+        "embed": lambda name: _embed(name, read_bytes(name)),
+    }
+    runs = {
+        facts.get("file", stem): (stem, facts)
+        for group in groups.values()
+        for subject in group["subjects"].values()
+        for stem, facts in subject["recordings"].items()
+    }
+    return environment.get_template("report.html.jinja").render(
+        config=config,
+        groups=groups,
+        dataset=dataset,
+        simulated=simulated,
+        versions=versions,
+        settings=settings,
+        table=read_table,
+        verdicts=VERDICTS,
+        runs=sorted(runs.values(), key=lambda run: run[0]),
+        most_figures=MOST_QUALITY_FIGURES,
+        methods={
+            name: write_methods(config.analyses[name], group, versions, simulated)
+            for name, group in groups.items()
+            if group["included"]
+        },
+    )
+
+
+def format_number(value: Any) -> str:
+    if (
+        value is None
+        or isinstance(value, jinja2.Undefined)
+        or (isinstance(value, float) and math.isnan(value))
+    ):
+        return "–"
+    if not isinstance(value, Real) or isinstance(value, bool):
+        return str(value)
+    size = abs(float(value))
+    return (
+        f"{value:.0f}"
+        if size >= 1000 or value == int(size)
+        else f"{value:.1f}"
+        if size >= 10
+        else f"{value:.2f}"
+        if size >= 0.1
+        else f"{value:.2g}"
+    ).replace("-", "−")
+
+
+def format_p(value: Any) -> str:
+    return (
+        "–"
+        if not isinstance(value, Real) or math.isnan(value)
+        else "<0.001"
+        if value < 0.001
+        else f"{value:.3f}"
+    )
+
+
+def _embed(name: str, content: bytes) -> str:
+    kind = name.rpartition(".")[2]
+    if kind == "png":  # a palette makes the page a third of the size; the files keep their full colour
+        buffer = io.BytesIO()
+        Image.open(io.BytesIO(content)).convert("RGB").quantize(
+            256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE
+        ).save(buffer, "png")
+        content = buffer.getvalue()
+    return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"

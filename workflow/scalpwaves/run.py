@@ -1,0 +1,150 @@
+"""What the Snakefile calls: it loads and checks the config, and runs jobs for the rules."""
+
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from snakemake.logging import logger
+from snakemake_interface_common.exceptions import WorkflowError
+
+from scalpwaves.config import Config, merge, read_config_file, validate
+from scalpwaves.errors import InputError, listing
+from scalpwaves.job import Job
+from scalpwaves.plan.jobs import Plan
+from scalpwaves.resources import SAMPLE_CONFIG
+from scalpwaves.steps.folder import claim_folder
+from scalpwaves.steps.launch import launch, preload
+
+# Per step: MB to start with, MB per MB of input, minutes to start with, minutes per MB. A group job's input is its subjects.
+NEEDS = {
+    "clean": (900, 16, 10, 0.05),
+    "measure": (900, 16, 15, 0.3),
+    "group": (1200, 4, 15, 0.1),
+    "report": (1000, 0.5, 10, 0.01),
+}
+OTHER_NEEDS = (2000, 4, 30, 0.05)
+
+
+class Run:
+    def __init__(self, workflow: Any, values: Mapping[str, Any]) -> None:
+        self.workflow, self.failures = workflow, list[str]()
+        self.lock: IO[str] | None = None
+        self.refusal: str | None = None
+        # As a module of another workflow, we leave its settings alone and have no start or end hooks.
+        self.in_charge = workflow.modifier.is_main_snakefile()
+        with self._stopping():
+            self.plan = Plan(self._load_config(values))
+            if workflow.is_main_process:
+                self._check()
+            if self.in_charge and workflow.execution_settings is not None:
+                self._configure()
+
+    def _load_config(self, values: Mapping[str, Any]) -> Config:
+        files = [Path(file) for file in self.workflow.config_settings.configfiles] if self.in_charge else []
+        if files:  # read again: Snakemake's YAML takes the label 010 for 8, and yes for true
+            values = {}
+            for own in (*map(read_config_file, files), self.workflow.config_settings.config):
+                values = merge(values, own)
+        if "analyses" not in values and not {"bids_root", "physionet"} & values.keys():
+            values = merge(read_config_file(SAMPLE_CONFIG), values)
+        return validate(values, listing(files) or "The config")
+
+    def _check(self) -> None:
+        from scalpwaves.plan.check import check_study  # here, since cluster jobs need not import it
+
+        outlook = check_study(self.plan.scope)
+        self.refusal = outlook.nothing_readable
+        print(outlook, file=sys.stderr)
+        preload({analysis.method for analysis in self.plan.config.analyses.values()})
+
+    def _configure(self) -> None:
+        """Set here and not in a profile, since results must be right however Snakemake was started."""
+        execution, dag = self.workflow.execution_settings, self.workflow.dag_settings
+        execution.use_threads = (
+            True  # a rule only waits for its job's process, so it needs no Snakemake of its own
+        )
+        if not self.workflow.is_main_process:
+            return
+        execution.keep_going, execution.lock, dag.force_incomplete = True, False, True
+        # Snakemake knows a job's earlier parameters only in the directory that ran it; the records always do.
+        targets = set(dag.targets) or {"all"}
+        jobs = [*self.plan.subject_jobs()] if targets & {"all", "participant"} else []
+        jobs += self.plan.group_jobs() if "all" in targets else []
+        dag.forcerun = {
+            *dag.forcerun,
+            *(str(job.link.record) for job in {own.link: own for own in jobs}.values() if job.is_outdated()),
+        }
+
+    @contextmanager
+    def _stopping(self) -> Iterator[None]:
+        """End with the message alone: a traceback would bury what the user has to change."""
+        try:
+            yield
+        except (InputError, OSError) as error:
+            print(f"scalpwaves: {error}", file=sys.stderr)
+            raise SystemExit(1) from None
+
+    def start(self) -> None:
+        with self._stopping():
+            if self.refusal:
+                raise InputError("Nothing was run, since no data file can be read.")
+            pending = [
+                job for job in self.workflow.dag.needrun_jobs() if job.rule.name in ("group", "report")
+            ]
+            outdated = [
+                Path(str(file)).parent if job.rule.name == "group" else Path(str(file))
+                for job in pending
+                for file in job.output
+            ]
+            self.lock = claim_folder(self.plan.out, self.plan.scope.simulated, outdated)
+
+    def execute(self, job: Job) -> None:
+        if problem := launch(job):
+            self.failures.append(f"{job.title} failed. {problem}\n    Log: {job.log}")
+            raise WorkflowError(self.failures[-1])
+
+    def succeed(self) -> None:
+        report = self.plan.report
+        if report.link.record.exists() and not report.is_outdated():
+            if empty := report.link.read()["empty_analyses"]:
+                logger.warning(f"Every subject was excluded from {listing(empty)}. The report says why.")
+            print(f"Report: {(self.plan.out / 'report.html').absolute()}", file=sys.stderr)
+
+    def fail(self) -> None:
+        problems = (
+            "\n".join(f"  - {failure}" for failure in dict.fromkeys(self.failures))
+            or f"  See the logs in {self.plan.out / 'logs'}."
+        )
+        print(
+            f"scalpwaves: some jobs failed. All other work is kept.\n{problems}\nMend the cause and run again, or go on without a subject "
+            'by listing them in the config, as in exclude: ["01"].',
+            file=sys.stderr,
+        )
+
+
+class JobFinder:
+    """The functions with which a rule asks about its job."""
+
+    def __init__(self, find: Callable[..., Job]) -> None:
+        self.find = find
+
+    def job(self, wildcards: Any) -> Job:
+        return self.find(**dict(wildcards.items()))
+
+    def inputs(self, wildcards: Any) -> list[str]:
+        return self.job(wildcards).inputs
+
+    def fingerprint(self, wildcards: Any) -> str:
+        return self.job(wildcards).link.fingerprint
+
+    def memory_mb(self, wildcards: Any, attempt: int) -> int:
+        job = self.job(wildcards)
+        base, per_mb, _, _ = NEEDS.get(job.step, OTHER_NEEDS)
+        return round((base + per_mb * job.size_mb) * attempt)
+
+    def minutes(self, wildcards: Any, attempt: int) -> int:
+        job = self.job(wildcards)
+        _, _, base, per_mb = NEEDS.get(job.step, OTHER_NEEDS)
+        return round((base + per_mb * job.size_mb) * attempt)

@@ -1,0 +1,34 @@
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from scalpwaves.settings import Settings
+
+
+class Simulation(Settings):
+    """A simulated study, written to sourcedata/ in the output folder with its planted truth."""
+
+    n_subjects: Annotated[int, Field(ge=1, le=10_000)] = 12
+    """The number of subjects."""
+    tasks: Annotated[tuple[Literal["semantic", "onoff", "rest"], ...], Field(min_length=1)] = (
+        "semantic",
+        "onoff",
+        "rest",
+    )
+    """semantic is a 2 x 2 word task, onoff has static and dynamic stimuli, and rest has closed eyes."""
+    effects: bool = True
+    """false keeps rhythms, evoked responses and artifacts, but plants no lag and no link."""
+    sfreq_hz: Annotated[int, Field(ge=200, le=5000)] = 250
+    """The sampling rate."""
+    n_words: Annotated[int, Field(ge=8, le=10_000, multiple_of=4)] = 160
+    """Trials in the word task."""
+    word_interval_s: Annotated[float, Field(ge=1.8, le=10)] = 2.0
+    """The mean time from one word to the next."""
+    n_stimuli: Annotated[int, Field(ge=2, le=1000, multiple_of=2)] = 16
+    """Trials in the on/off task."""
+    rest_s: Annotated[int, Field(ge=10, le=7200)] = 60
+    """The length of the rest recording."""
+
+    @property
+    def labels(self) -> list[str]:
+        return [f"{number:02d}" for number in range(1, self.n_subjects + 1)]

@@ -1,0 +1,109 @@
+"""One simulated recording, with the truth about it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import mne
+import numpy as np
+
+from scalpwaves.simulate import activity
+from scalpwaves.simulate.artifacts import MAINS_HZ, add_artifacts
+from scalpwaves.simulate.design import CELLS, STIMULUS_S, Person, draw_person, random_stream, schedule
+from scalpwaves.simulate.head import EARS, EYES, RADIUS_M, Head, standard_head
+from scalpwaves.simulate.settings import Simulation
+
+WAVE_SPEED_M_PER_S = 6.0
+WAVE_UV = 9.0
+INTERACTION_S = 0.003  # added to the lag for yes/few and no/many, and taken from it in the other two cells
+LATENCY_PER_SD_S = 0.006  # a trial's P1 comes this much earlier per SD of its slow wave
+TRUTH = {
+    "leading_site": activity.LEADING,
+    "trailing_site": activity.TRAILING,
+    "interaction": "The P1's lag is shorter for yes/many and no/few than for yes/few and no/many.",
+    "amplitude_latency": "A larger slow wave before the P1 goes with an earlier P1, between subjects and between trials.",
+    "reaction_speed": "A backward alpha wave before the word goes with a faster response.",
+    "direction": "Alpha runs forward during stimulation, more so for dynamic stimuli, and backward in darkness and at rest.",
+    "wave_speed_m_per_s": WAVE_SPEED_M_PER_S,
+}
+
+
+@dataclass
+class Simulated:
+    raw: mne.io.RawArray
+    events: list[dict[str, Any]]
+    truth: dict[str, Any]
+
+
+def simulate_recording(task: str, settings: Simulation, seed: int, label: str) -> Simulated:
+    head, sfreq, rng = standard_head(), settings.sfreq_hz, random_stream(seed, label, task)
+    person = draw_person(seed, label, settings.effects)
+    events, duration_s = schedule(task, settings, seed, label)
+    times = np.arange(round(duration_s * sfreq)) / sfreq
+    eeg = activity.background(head.mixing, rng, len(times), sfreq, person.alpha_hz)
+    forward, backward = np.zeros((2, len(times)))
+    truth: dict[str, Any] = {"alpha_hz": person.alpha_hz}
+    if task == "semantic":
+        truth["p1_latency_ms"] = _add_words(head, eeg, backward, events, person, settings, rng)
+    else:
+        backward += 1
+        for event in events:
+            on = activity.gate(times, event["onset"], event["onset"] + STIMULUS_S, 0.3)
+            forward += on * (1.0 if event["stimulus"] == "dynamic" else 0.7)
+            backward -= 0.7 * on
+    for envelope, sign in ((forward, 1), (backward, -1)):
+        field = activity.wave_field(head, person.alpha_hz, sign * settings.effects / WAVE_SPEED_M_PER_S)
+        activity.add_rhythm(
+            eeg, field, WAVE_UV * envelope * activity.oscillation(rng, len(times), sfreq, person.alpha_hz)
+        )
+    if task == "rest":
+        eeg *= np.exp(-0.3 * person.lateralisation * head.positions[:, :1] / RADIUS_M)
+        truth["lateralisation"] = person.lateralisation
+    eyes, artifacts = add_artifacts(head, eeg, sfreq, rng, blinks=task != "rest")
+    info = mne.create_info([*head.names, *EYES], sfreq, ["eeg"] * len(head.names) + ["eog"] * len(EYES))
+    info["line_freq"] = MAINS_HZ
+    raw = mne.io.RawArray(np.vstack([eeg, eyes]) * 1e-6, info.set_montage("colin27_1005"), verbose="error")
+    return Simulated(raw, events, truth | artifacts)
+
+
+def _add_words(
+    head: Head,
+    eeg: np.ndarray,
+    backward: np.ndarray,
+    events: list[dict[str, Any]],
+    person: Person,
+    settings: Simulation,
+    rng: np.random.Generator,
+) -> dict[str, dict[str, float]]:
+    """Add each word's response and reaction time. Return the noise-free P1 latencies by cell and site."""
+    sfreq, fine = settings.sfreq_hz, np.arange(0.06, 0.19, 0.0002)
+    sites = {name: head.names.index(name) for name in (activity.LEADING, activity.TRAILING)}
+    sums = {cell: np.zeros((len(head.names), len(fine))) for cell in CELLS}
+    for event in events:
+        cell = event["response"], event["features"]
+        size, other, wave, unrelated = *np.clip(rng.standard_normal(2), -2.5, 2.5), *(rng.random(2) < 0.5)
+        latency = person.p1_latency_s - LATENCY_PER_SD_S * (size if settings.effects else other)
+        lag = person.p1_lag_s + settings.effects * INTERACTION_S * (
+            1 if cell in (("yes", "few"), ("no", "many")) else -1
+        )
+        near = slice(round((event["onset"] - 1) * sfreq), round((event["onset"] + 0.8) * sfreq))
+        times = np.arange(near.start, near.stop) / sfreq - event["onset"]
+        eeg[:, near] += person.p1_uv * activity.p1_burst(head, times, latency, lag)
+        eeg[:, near] += (person.slow_wave_uv + 6 * size) * activity.slow_wave(
+            head, times, activity.LEADING, -0.03, 0.08
+        )
+        eeg[:, near] += 5 * activity.slow_wave(head, times, "CPz", 0.32, 0.06)
+        backward[near] += 1.5 * wave * activity.gate(times, -0.75, -0.2)
+        sums[cell] += activity.p1_burst(head, fine, latency, lag)
+        faster = wave if settings.effects else unrelated
+        event["response_time"] = round(
+            float(rng.lognormal(np.log(0.7 + 0.05 * (cell[0] == "no") - 0.1 * faster), 0.12)), 3
+        )
+        event["correct"] = int(rng.random() < 0.96)
+    ears = [head.names.index(name) for name in EARS]
+    return {
+        f"{response} / {features}": {
+            name: round(1000 * fine[(total[row] - total[ears].mean(axis=0)).argmax()], 1)
+            for name, row in sites.items()
+        }
+        for (response, features), total in sums.items()
+    }

@@ -1,0 +1,178 @@
+"""Single tests across subjects, all reported in one shape whichever library ran them."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+import pingouin
+from scipy import stats
+from statsmodels.stats.diagnostic import lilliefors
+from statsmodels.stats.multitest import multipletests
+
+from scalpwaves.errors import NotTestableError
+from scalpwaves.stats.anova import FTest
+
+
+@dataclass
+class Result:
+    """A row of statistics.tsv. The interval is that of the estimate."""
+
+    test: str = ""
+    effect: str = ""
+    statistic_name: str | None = None
+    statistic: float = np.nan
+    df: float = np.nan
+    df_error: float = np.nan
+    p: float = np.nan
+    p_corrected: float = np.nan
+    correction: str | None = None
+    epsilon: float = np.nan
+    estimate: float = np.nan
+    unit: str | None = None
+    ci_low: float = np.nan
+    ci_high: float = np.nan
+    effect_size_name: str | None = None
+    effect_size: float = np.nan
+    n: int = 0
+    left_out: str | None = None
+    note: str | None = None
+
+    @property
+    def best_p(self) -> float:
+        return self.p if np.isnan(self.p_corrected) else self.p_corrected
+
+    def __str__(self) -> str:
+        if np.isnan(self.p):
+            return f"not tested: {self.note}"
+        scale = 1.0 if np.isnan(self.epsilon) else self.epsilon
+        dfs = ", ".join(f"{df * scale:.3g}" for df in (self.df, self.df_error) if not np.isnan(df))
+        name = f"{self.statistic_name}({dfs})" if dfs else self.statistic_name
+        return f"{name} = {self.statistic:.2f}, {format_p(self.best_p)}"
+
+
+def format_p(p: float) -> str:
+    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+
+
+def require_subjects(count: int, fewest: int) -> None:
+    if count < fewest:
+        have = {0: "no subject has a value", 1: "one subject"}.get(count, f"{count} subjects")
+        raise NotTestableError(f"{have}; the test needs at least {fewest}")
+
+
+def _require_variation(*columns: np.ndarray) -> None:
+    if any(np.ptp(column) <= 1e-12 * np.abs(column).max() for column in columns):
+        raise NotTestableError("the values do not vary between subjects")
+
+
+def t_test(values: np.ndarray) -> Result:
+    """Test a mean against zero, two-sided."""
+    require_subjects(len(values), 2)
+    _require_variation(values)
+    with warnings.catch_warnings(action="ignore"):  # from the Bayes factor and power, which we do not use
+        row = pingouin.ttest(values, 0).iloc[0]
+    mean = float(values.mean())
+    # pingouin rounds its intervals to two decimals, which is too coarse for slowness.
+    margin = stats.t.ppf(0.975, row["dof"]) * stats.sem(values)
+    return Result(
+        statistic_name="t",
+        statistic=row["T"],
+        df=row["dof"],
+        p=row["p_val"],
+        estimate=mean,
+        ci_low=mean - margin,
+        ci_high=mean + margin,
+        effect_size_name="Cohen's dz",
+        effect_size=mean / values.std(ddof=1),
+    )
+
+
+def correlation(x: np.ndarray, y: np.ndarray) -> Result:
+    require_subjects(len(x), 4)
+    _require_variation(x, y)
+    test = stats.pearsonr(x, y)
+    r, (low, high) = test.statistic, test.confidence_interval()
+    return Result(
+        statistic_name="r",
+        statistic=r,
+        df=len(x) - 2,
+        p=test.pvalue,
+        estimate=r,
+        unit="r",
+        ci_low=low,
+        ci_high=high,
+        effect_size_name="r",
+        effect_size=r,
+    )
+
+
+def from_f_test(test: FTest) -> Result:
+    low, high = test.eta_squared_interval()
+    return Result(
+        statistic_name="F",
+        statistic=test.f,
+        df=test.df,
+        df_error=test.df_error,
+        p=test.p,
+        p_corrected=test.p_corrected,
+        correction="Greenhouse-Geisser",
+        epsilon=test.epsilon,
+        estimate=test.eta_squared,
+        unit="partial eta squared",
+        ci_low=low,
+        ci_high=high,
+        effect_size_name="partial eta squared",
+        effect_size=test.eta_squared,
+    )
+
+
+def normality(values: np.ndarray) -> Result:
+    require_subjects(len(values), 4)
+    _require_variation(values)
+    distance, p = lilliefors(values)
+    return Result(statistic_name="D", statistic=distance, p=p)
+
+
+def variance_ratio(first: np.ndarray, second: np.ndarray) -> Result:
+    """Test whether two variances differ, two-sided."""
+    require_subjects(len(first), 2)
+    _require_variation(first, second)
+    ratio, df = first.var(ddof=1) / second.var(ddof=1), len(first) - 1
+    low, high = ratio / stats.f.ppf([0.975, 0.025], df, df)
+    p = 2 * min(stats.f.cdf(ratio, df, df), stats.f.sf(ratio, df, df))
+    return Result(
+        statistic_name="F",
+        statistic=ratio,
+        df=df,
+        df_error=df,
+        p=p,
+        estimate=ratio,
+        unit="variance ratio",
+        ci_low=low,
+        ci_high=high,
+    )
+
+
+def rayleigh(degrees: np.ndarray) -> Result:
+    """Test whether directions share a mean direction, which is the estimate."""
+    require_subjects(len(degrees), 2)
+    radians = np.radians(degrees % 360)
+    z, p = pingouin.circ_rayleigh(radians)
+    mean = np.degrees(pingouin.circ_mean(radians)) % 360
+    return Result(
+        statistic_name="z",
+        statistic=z,
+        p=p,
+        estimate=mean,
+        unit="degrees",
+        effect_size_name="resultant length",
+        effect_size=pingouin.circ_r(radians),
+    )
+
+
+def adjust_fdr(p: np.ndarray) -> np.ndarray:
+    """Return Benjamini-Hochberg adjusted p values; NaN is no test and stays NaN."""
+    adjusted, tested = np.full(len(p), np.nan), np.isfinite(p)
+    if tested.any():
+        adjusted[tested] = multipletests(p[tested], method="fdr_bh")[1]
+    return adjusted

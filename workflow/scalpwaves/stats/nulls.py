@@ -1,0 +1,103 @@
+"""Setting a group result against the same result in surrogates."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+import pandas as pd
+
+from scalpwaves.errors import NotTestableError
+from scalpwaves.stats import basic
+from scalpwaves.stats.anova import Effect, number_groups
+from scalpwaves.stats.basic import Result
+from scalpwaves.stats.trialwise import mean_of_present
+
+DRAWS = 1999
+
+
+class Statistic(Protocol):
+    """A group statistic of a table with a row per subject."""
+
+    def test(self, values: pd.DataFrame) -> Result:
+        """Run the ordinary test."""
+
+    def against(
+        self, values: pd.DataFrame, surrogates: np.ndarray, sign: int, rng: np.random.Generator
+    ) -> tuple[float, float]:
+        """Return the estimate in surrogates (draws x subjects x columns), and the p that the data exceed it.
+
+        `sign` is the direction in which to exceed, or 0 for whichever the data point in.
+        """
+
+
+class Mean:
+    def test(self, values: pd.DataFrame) -> Result:
+        return basic.t_test(values.to_numpy()[:, 0])
+
+    def against(
+        self, values: pd.DataFrame, surrogates: np.ndarray, sign: int, rng: np.random.Generator
+    ) -> tuple[float, float]:
+        # A paired test, so that the verdict holds for the population and not just these subjects.
+        own, expected = values.to_numpy()[:, 0], mean_of_present(surrogates[..., 0])
+        paired = np.isfinite(expected)
+        result = basic.t_test((own - expected)[paired])
+        exceeds = result.statistic * (sign or np.sign(own.mean())) > 0
+        one_sided = result.p / 2 if exceeds else 1 - result.p / 2
+        return float(expected[paired].mean()), one_sided if sign else min(1.0, 2 * one_sided)
+
+
+class Correlation:
+    def test(self, values: pd.DataFrame) -> Result:
+        return basic.correlation(*values.to_numpy().T)
+
+    def against(
+        self, values: pd.DataFrame, surrogates: np.ndarray, sign: int, rng: np.random.Generator
+    ) -> tuple[float, float]:
+        studies = _mix_studies(values.to_numpy(), surrogates, rng)
+        centred = studies - studies.mean(axis=1, keepdims=True)
+        r = centred.prod(axis=2).sum(axis=1) / np.sqrt((centred**2).sum(axis=1).prod(axis=1))
+        return _rank_first(r, r * sign if sign else np.abs(r))
+
+
+@dataclass(frozen=True)
+class AnovaEffect:
+    effect: Effect
+    groups: pd.Series | None
+
+    def test(self, values: pd.DataFrame) -> Result:
+        basic.require_subjects(len(values), 2)
+        return basic.from_f_test(
+            self.effect.test(values.to_numpy(), number_groups(self.groups, values.index))
+        )
+
+    def against(
+        self, values: pd.DataFrame, surrogates: np.ndarray, sign: int, rng: np.random.Generator
+    ) -> tuple[float, float]:
+        groups = number_groups(self.groups, values.index)
+        shares = np.array(
+            [self._share(study, groups) for study in _mix_studies(values.to_numpy(), surrogates, rng)]
+        )
+        return _rank_first(shares, shares)
+
+    def _share(self, study: np.ndarray, groups: np.ndarray) -> float:
+        try:
+            return self.effect.test(study, groups).eta_squared
+        except NotTestableError:
+            return 0.0
+
+
+def _mix_studies(values: np.ndarray, surrogates: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Return the real study, then studies in which each subject is the real one or one of their surrogates.
+
+    Under the null these are interchangeable, so a few surrogates a subject give a permutation test.
+    """
+    versions = np.concatenate([values[None], surrogates])
+    studies = np.repeat(values[None], DRAWS + 1, axis=0)
+    for subject in range(len(values)):
+        complete = np.flatnonzero(np.isfinite(versions[:, subject]).all(axis=1))
+        studies[1:, subject] = versions[rng.choice(complete, DRAWS), subject]
+    return studies
+
+
+def _rank_first(estimates: np.ndarray, scores: np.ndarray) -> tuple[float, float]:
+    return float(np.nanmean(estimates[1:])), float(np.mean(scores >= scores[0] - 1e-12))

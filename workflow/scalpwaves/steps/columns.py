@@ -1,0 +1,97 @@
+"""What the columns that all methods share mean, and how the user's factors become columns."""
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from scalpwaves import methods
+
+COMMON = {
+    "participant_id": "The subject.",
+    "table": "Which of the method's tables the row belongs to. Columns of the others are n/a.",
+    "cell": "The levels of the within factors, joined by slashes; all if there are none.",
+    "trial": "The trial's number over the subject's runs, from 1. For continuous data, the stretch's.",
+    "recording": "The BIDS name of the run.",
+    "onset_s": "The start, from the event or else from the start of the recording.",
+    "duration_s": "The length of the stretch, or of the trial's epoch.",
+    "kept": "Whether it entered the analysis.",
+    "reason": "Why it was removed, or why this is the verdict.",
+    "reaction_time_s": "The reaction time.",
+    "correct": "1 for a correct response.",
+    "channel": "The electrode.",
+    "band": "The frequency band.",
+    "period": "The part of the trial.",
+    "direction": "forward if the posterior electrodes peak first, or else backward.",
+    "time_s": "Time from the event or else from the start of the recording; for a window, its centre.",
+    "n_trials": "The number of trials.",
+    "n": "The number of subjects.",
+    "component": "The ICA component, from 0.",
+    "removed": "Whether it was removed.",
+    "eye_r": "The largest absolute correlation with an eye channel.",
+    "heart_r": "The largest absolute correlation with an ECG channel.",
+    "muscle_score": "MNE's score from spectral slope and topography, from 0 to 1.",
+    "reference": "main for the analysis's own reference, or else the one it is checked under.",
+    "surrogate": "The kind of surrogate; none for the data themselves.",
+    "draw": "The surrogate's number.",
+    "test": "The test, or the family it belongs to.",
+    "effect": "What is tested.",
+    "statistic_name": "Which statistic this is.",
+    "statistic": "Its value.",
+    "df": "Degrees of freedom, uncorrected.",
+    "df_error": "Error degrees of freedom, uncorrected.",
+    "p": "The p value, uncorrected.",
+    "p_corrected": "The p value after the correction.",
+    "correction": "The correction applied.",
+    "epsilon": "The Greenhouse-Geisser factor for both degrees of freedom.",
+    "estimate": "The estimate in this dataset.",
+    "unit": "The estimate's unit.",
+    "ci_low": "The lower end of the estimate's 95% confidence interval.",
+    "ci_high": "Its upper end.",
+    "effect_size_name": "Which effect size this is.",
+    "effect_size": "Its value.",
+    "left_out": "The subjects who are not in this test.",
+    "note": "Why the test did not run.",
+}
+FINDINGS = COMMON | {
+    "analysis": "The analysis's name in the config.",
+    "method": "Its method.",
+    "claim": "The claim's name.",
+    "statement": "The claim in words.",
+    "published": "The paper's own value.",
+    "p": "The p of the published test.",
+    "p_corrected": "That p after FDR correction over the analysis's claims.",
+    "surrogate": "The kind of surrogate that fits the claim; n/a if none does.",
+    "why_surrogate": "Why that one fits, or why none does.",
+    "surrogate_estimate": "The estimate in the surrogates.",
+    "p_surrogate": "The p that the data exceed their surrogates in the claimed direction.",
+    "p_surrogate_corrected": "That p after FDR correction over the analysis's claims.",
+    "verdict": "found, also_in_surrogates, not_found or not_testable.",
+    "simulated": "Whether the data are simulated.",
+    **{
+        f"verdict_{name}": f"The verdict under the {name} reference."
+        for name in ("average", "mastoids", "laplacian")
+    },
+}
+
+
+def describe_columns(method: str, factors: Sequence[str]) -> tuple[dict[str, str], dict[str, str]]:
+    """Return all column descriptions, and each factor's column, which is renamed if we use its name."""
+    own = COMMON | methods.load(method, "measure").COLUMNS
+    names = {factor: f"{factor}_factor" if factor in own or factor == "row" else factor for factor in factors}
+    return own | {column: f"The level of the factor {factor}." for factor, column in names.items()}, names
+
+
+def add_factors(
+    table: pd.DataFrame, cells: Mapping[str, Sequence[str]], within: Sequence[str]
+) -> pd.DataFrame:
+    """Insert a column per within factor after `cell`."""
+    if "cell" not in table:
+        return table
+    table = table.copy()
+    for index, factor in enumerate(within):
+        table.insert(
+            list(table).index("cell") + 1 + index,
+            factor,
+            table["cell"].map({cell: levels[index] for cell, levels in cells.items()}),
+        )
+    return table

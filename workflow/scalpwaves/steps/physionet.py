@@ -1,0 +1,46 @@
+"""Get one subject's PhysioNet files through MNE's loader, and convert them to BIDS."""
+
+from typing import Any
+
+import mne
+
+from scalpwaves.dataset.physionet import TASK_OF_RUN, TRIAL_TYPES, PhysioNet, run_label
+from scalpwaves.errors import InputError
+from scalpwaves.steps.bids import write_recording
+from scalpwaves.steps.files import Output
+
+
+def run(output: Output, folder: str, subject: str, settings: PhysioNet, seed: int) -> dict[str, Any]:
+    runs = sorted(set(settings.runs))
+    if settings.download_dir:
+        settings.download_dir.mkdir(parents=True, exist_ok=True)
+    try:
+        files = mne.datasets.eegbci.load_data(
+            int(subject), runs, path=settings.download_dir, update_path=False
+        )
+    except OSError as error:
+        raise InputError(
+            f"PhysioNet subject {subject}: the download failed ({type(error).__name__}). Check the network, or point physionet.download_dir at a folder that has the files."
+        ) from error
+    for number, file in zip(runs, files, strict=True):
+        raw = mne.io.read_raw_edf(file, verbose="error")
+        raw.info["line_freq"] = 60
+        events = [
+            {
+                "onset": mark["onset"],
+                "duration": mark["duration"],
+                "trial_type": TRIAL_TYPES[mark["description"]],
+                "value": mark["description"],
+            }
+            for mark in raw.annotations
+        ]
+        write_recording(
+            output.path(folder),
+            subject,
+            TASK_OF_RUN[number],
+            run_label(number),
+            raw,
+            events if run_label(number) else [],
+            {},
+        )
+    return {}
