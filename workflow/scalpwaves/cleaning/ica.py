@@ -42,7 +42,7 @@ def remove_components(
     if training.info["highpass"] < 1:  # slow drifts would take up the components
         training.filter(1, None, method="iir", skip_by_annotation=("bad", "edge"))
     rank = np.linalg.matrix_rank(np.cov(training.get_data(reject_by_annotation="omit")), rtol=1e-8)
-    ica = mne.preprocessing.ICA(int(min(most, rank)), rng=seed, max_iter=300, fit_params={"tol": 1e-3})
+    ica = mne.preprocessing.ICA(int(min(most, rank)), rng=seed, max_iter=200, fit_params={"tol": 1e-3})
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         ica.fit(training, decim=max(1, int(raw.info["sfreq"] // FIT_RATE_HZ)))

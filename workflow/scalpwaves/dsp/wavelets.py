@@ -17,7 +17,7 @@ class Spectrum:
 
     def __init__(self, data: np.ndarray, sfreq: float, padding_s: float = 0.0) -> None:
         self.length = data.shape[-1]
-        size = fft.next_fast_len(self.length + int(np.ceil(padding_s * sfreq)))
+        size = fft.next_fast_len(self.length + int(np.ceil(padding_s * sfreq)), real=True)
         self.frequencies = fft.fftfreq(size, 1 / sfreq)
         self.values = fft.fft((data - data.mean(axis=-1, keepdims=True)).astype(np.float32), size)
 

@@ -28,8 +28,8 @@ ALWAYS_USED = (
     "scalpwaves.steps.group",
     "matplotlib.backends.backend_agg",
     "matplotlib.backends.backend_svg",
-    "mne.io.edf",
-    "mne.io.brainvision",
+    "mne.preprocessing.ica",
+    "sklearn.decomposition",
     "mne.channels.interpolation",
 )
 _CONTEXT = multiprocessing.get_context("forkserver")

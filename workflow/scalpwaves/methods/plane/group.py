@@ -6,6 +6,7 @@ from matplotlib.animation import FuncAnimation
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from scalpwaves.methods.common.study import Exhibit, Outcome, Picture, Study, describe_effects, mean_and_sd
 from scalpwaves.methods.plane.measure import DIRECTION_BINS
@@ -92,7 +93,7 @@ def _polar(study: Study[Settings]) -> Figure:
     for panel, title in zip(axes[0], ("Share of waves (%)", "Resultant length"), strict=True):
         panel.set_xticks(np.radians([0, 90, 180, 270]), ["forward", "right", "backward", "left"])
         panel.set(title=title, rlabel_position=50, ylim=(0, None))
-        panel.locator_params(axis="y", nbins=4)
+        panel.set_yticks(MaxNLocator(4).tick_values(*panel.get_ylim())[1:])
     if study.within:
         figure.legend(loc="outside lower right")
     return figure
