@@ -32,17 +32,17 @@ class Run:
         self.workflow, self.failures = workflow, list[str]()
         self.lock: IO[str] | None = None
         self.refusal: str | None = None
-        # As a module of another workflow, we leave its settings alone and have no start or end hooks.
-        self.in_charge = workflow.modifier.is_main_snakefile()
         with self._stopping():
             self.plan = Plan(self._load_config(values))
             if workflow.is_main_process:
                 self._check()
-            if self.in_charge and workflow.execution_settings is not None:
-                self._configure()
 
     def _load_config(self, values: Mapping[str, Any]) -> Config:
-        files = [Path(file) for file in self.workflow.config_settings.configfiles] if self.in_charge else []
+        files = (
+            [Path(file) for file in self.workflow.config_settings.configfiles]
+            if self.workflow.modifier.is_main_snakefile()
+            else []
+        )
         if files:  # read again: Snakemake's YAML takes the label 010 for 8, and yes for true
             values = {}
             for own in (*map(read_config_file, files), self.workflow.config_settings.config):
@@ -58,24 +58,6 @@ class Run:
         self.refusal = outlook.nothing_readable
         print(outlook, file=sys.stderr)
         preload({analysis.method for analysis in self.plan.config.analyses.values()})
-
-    def _configure(self) -> None:
-        """Set here and not in a profile, since results must be right however Snakemake was started."""
-        execution, dag = self.workflow.execution_settings, self.workflow.dag_settings
-        execution.use_threads = (
-            True  # a rule only waits for its job's process, so it needs no Snakemake of its own
-        )
-        if not self.workflow.is_main_process:
-            return
-        execution.keep_going, execution.lock, dag.force_incomplete = True, False, True
-        # Snakemake knows a job's earlier parameters only in the directory that ran it; the records always do.
-        targets = set(dag.targets) or {"all"}
-        jobs = [*self.plan.subject_jobs()] if targets & {"all", "participant"} else []
-        jobs += self.plan.group_jobs() if "all" in targets else []
-        dag.forcerun = {
-            *dag.forcerun,
-            *(str(job.link.record) for job in {own.link: own for own in jobs}.values() if job.is_outdated()),
-        }
 
     @contextmanager
     def _stopping(self) -> Iterator[None]:
@@ -127,14 +109,18 @@ class Run:
 class JobFinder:
     """The functions with which a rule asks about its job."""
 
-    def __init__(self, find: Callable[..., Job]) -> None:
-        self.find = find
+    def __init__(self, workflow: Any, find: Callable[..., Job]) -> None:
+        self.workflow, self.find = workflow, find
 
     def job(self, wildcards: Any) -> Job:
         return self.find(**dict(wildcards.items()))
 
     def inputs(self, wildcards: Any) -> list[str]:
-        return self.job(wildcards).inputs
+        job = self.job(wildcards)
+        # Snakemake knows a job's earlier parameters only in the directory that ran it; the record always does.
+        if self.workflow.is_main_process and job.is_outdated():
+            self.workflow.dag.forcefiles.add(str(job.link.record))
+        return job.inputs
 
     def fingerprint(self, wildcards: Any) -> str:
         return self.job(wildcards).link.fingerprint

@@ -1,5 +1,6 @@
 """The cleaning of one recording, step by step."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +13,7 @@ from scalpwaves.cleaning.continuous import MNE_TYPES, Continuous
 from scalpwaves.cleaning.dropouts import sort_dropouts
 from scalpwaves.cleaning.ica import Components, remove_components
 from scalpwaves.cleaning.reference import choose_reference, reference_weights
+from scalpwaves.cleaning.scanner import Correction, remove_gradient_artifact, remove_pulse_artifact
 from scalpwaves.cleaning.settings import Preprocessing
 from scalpwaves.dataset.channels import Channel, Layout, describe_channels
 from scalpwaves.dataset.discover import Recording
@@ -45,12 +47,28 @@ def clean_recording(recording: Recording, settings: Preprocessing, reading: Reco
     notes = layout.notes
     _give_up_dropouts(eeg)
     before, recorded_sfreq = sample_windows(eeg, eeg.rows("eeg")), eeg.sfreq
+    if settings.scanner:
+        volumes = events.labelled(settings.scanner.volume_marker)
+        _correct_scanner(
+            eeg, recording, notes, remove_gradient_artifact, volumes, settings.scanner.repetition_time_s
+        )
     filters = _filter(
         eeg, settings, reading.mains_hz or recording.metadata("eeg.json").get("PowerLineFrequency"), notes
     )
     if settings.resample_hz:
         eeg.resample(settings.resample_hz)
     _test_channels(eeg, recording, settings)
+    if settings.scanner and settings.scanner.pulse:
+        ecg = next(iter(eeg.names(eeg.rows("ecg"))), "ECG")
+        _correct_scanner(
+            eeg,
+            recording,
+            notes,
+            remove_pulse_artifact,
+            ecg,
+            settings.scanner.pulse_components,
+            settings.scanner.pulse_per_channel,
+        )
     bad = {channel.name: channel.bad for channel in eeg.channels if channel.bad}
     components = _run_ica(eeg, recording, settings, seed, notes) if settings.ica else None
     _interpolate(eeg, settings, reading, notes)
@@ -142,6 +160,30 @@ def _give_up_dropouts(eeg: Continuous) -> None:
             channel.bad, eeg.data[row] = channel.bad or "missing samples", 0
         elif channel.kind in ("eog", "ecg") and np.ptp(eeg.data[row]) == 0:
             channel.bad = "flat"
+
+
+def _correct_scanner(
+    eeg: Continuous,
+    recording: Recording,
+    notes: list[str],
+    correct: Callable[..., Correction],
+    *arguments: Any,
+) -> None:
+    try:
+        correction = correct(eeg.to_raw(), *arguments)
+    except UnusableDataError:
+        raise
+    except InputError as error:
+        raise InputError(f"{recording.path}: {error}") from None
+    notes += [
+        *correction.notes,
+        f"Scanner correction: {listing(f'{name} {count:.4g}' for name, count in correction.counts.items())}.",
+    ]
+    eeg.gaps += [
+        (int(start * eeg.sfreq), int(np.ceil(stop * eeg.sfreq)), "scanner artifact")
+        for start, stop in correction.uncorrected_s
+    ]
+    eeg.close_gaps()
 
 
 def _filter(

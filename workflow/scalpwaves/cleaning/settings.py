@@ -18,6 +18,10 @@ class Scanner(Settings):
     """The TR. Without markers, volumes are found from it and from the artifact itself."""
     pulse: bool = True
     """Remove the pulse artifact by optimal basis sets. Needs an ECG channel."""
+    pulse_per_channel: bool = False
+    """Fit the basis set to every channel, as published, and not just to the sources that follow the heartbeat."""
+    pulse_components: Annotated[int, Field(ge=0, le=10)] | None = None
+    """Components beside the mean beat (published: 3). By default, those that hold more artifact than EEG."""
 
     @model_validator(mode="after")
     def _volumes_can_be_found(self) -> "Scanner":

@@ -32,6 +32,11 @@ class Events:
             mask &= np.array([level in wanted for level in self.table.levels(column.lower())], bool)
         return mask
 
+    def labelled(self, label: str | None) -> np.ndarray:
+        """Return the onsets of the events with this label in any of the usual columns."""
+        found = np.any([self.matching({column: (label or "",)}) for column in LABEL_COLUMNS], axis=0)
+        return self.onsets[found & np.isfinite(self.onsets)]
+
 
 @dataclass(frozen=True)
 class Mark:

@@ -22,7 +22,7 @@ def make_surrogates(
 
     independent keeps each channel's spectrum; shared also the cross-spectra; zero_lag only their real
     part, which is what volume conduction gives. With `cells`, a label per event-locked trial, each
-    cell's average is set aside and added back: whole for shared, without its lags for zero_lag.
+    cell's average is set aside and added back: whole for shared, as a standing response for zero_lag.
     """
     spectrum = fft.rfft(data)
     evoked: np.ndarray | float = 0.0
@@ -30,7 +30,7 @@ def make_surrogates(
         _, cell, counts = np.unique(cells, return_inverse=True, return_counts=True)
         averages = np.array([spectrum[cell == index].mean(axis=0) for index in range(len(counts))])
         spectrum = spectrum - averages[cell]
-        evoked = (averages if kind == "shared" else _without_lags(averages))[cell]
+        evoked = (averages if kind == "shared" else _make_standing(averages, spectrum))[cell]
     while True:
         yield fft.irfft(_randomise(spectrum, kind, rng, data.shape[-1]) + evoked, data.shape[-1])
 
@@ -46,7 +46,12 @@ def _randomise(spectrum: np.ndarray, kind: Kind, rng: np.random.Generator, lengt
     return result
 
 
-def _without_lags(averages: np.ndarray) -> np.ndarray:
-    """Give all channels, at each frequency, the one phase that keeps most of their power."""
-    phase = np.exp(0.5j * np.angle((averages**2).sum(axis=1, keepdims=True)))
-    return (averages * phase.conj()).real * phase
+def _make_standing(averages: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+    """Reduce each average's spectrum to one map with one time course, in which nothing can lag.
+
+    The map is the one that stands out most from the residuals, or slow drifts would always choose it.
+    """
+    noise = np.sqrt((np.abs(residuals) ** 2).mean(axis=(0, 1)))
+    clear = (averages / (noise + 0.01 * noise.max() + 1e-30))[..., 1:]
+    maps = np.linalg.eigh((clear @ clear.conj().transpose(0, 2, 1)).real)[1][..., -1:]
+    return maps @ (maps.transpose(0, 2, 1) @ averages)

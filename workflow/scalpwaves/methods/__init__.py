@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import Any
 
-METHODS = ("p1", "cycles", "fft2d", "phase_speed", "chains", "centroid", "plane")
+METHODS = ("p1", "cycles", "fft2d", "phase_speed", "chains", "centroid", "plane", "fusion")
 
 
 def load(method: str, part: str) -> Any:

@@ -12,6 +12,7 @@ from scalpwaves.dataset.events import Events
 from scalpwaves.dataset.names import standard_name
 from scalpwaves.dataset.reactions import read_reaction_times
 from scalpwaves.dataset.selection import RECORDING_FACTORS, recording_levels, select_trials
+from scalpwaves.dataset.text import require_content
 from scalpwaves.dsp.geometry import require_back_to_front
 from scalpwaves.errors import InputError, listing, suggest
 from scalpwaves.plan.remarks import Remarks
@@ -57,6 +58,7 @@ class AnalysisCheck:
         if self.settings.events:
             self._check_selection()
         self._check_factors()
+        lines += self._check_stages()
         return lines + self._count_cells()
 
     def _check_tasks(self) -> None:
@@ -95,6 +97,7 @@ class AnalysisCheck:
             return []
         lines = []
         with self.problems.catching():
+            self._check_scanner(recording, layout)
             self._check_electrodes(recording, layout)
             good = [
                 channel.name
@@ -111,6 +114,22 @@ class AnalysisCheck:
             + f"; renamed {renamed}" * bool(renamed),
             *layout.notes,
         ]
+
+    def _check_scanner(self, recording: Recording, layout: Layout) -> None:
+        scanner = self.settings.cleaning.scanner
+        if scanner and scanner.pulse and not layout.names("ecg"):
+            raise InputError(
+                f"{recording.path}: it has no ECG channel. Give one the type ecg in recordings.types, or set cleaning.scanner.pulse to false."
+            )
+        if (
+            scanner
+            and not scanner.repetition_time_s
+            and (events := self.survey.events_of(recording))
+            and not len(events.labelled(scanner.volume_marker))
+        ):
+            raise InputError(
+                f"{recording.path}: no event is labelled '{scanner.volume_marker}'. Correct cleaning.scanner.volume_marker, or give repetition_time_s."
+            )
 
     def _check_electrodes(self, recording: Recording, layout: Layout) -> None:
         added = [standard_name(name) for name in self.settings.cleaning.interpolate_missing]
@@ -138,6 +157,30 @@ class AnalysisCheck:
                 require_back_to_front(line, np.array([positions[line[0]], positions[line[-1]]]))
             except InputError as error:
                 raise InputError(f"{self.key}.{self.needs.setting}: {error}") from None
+
+    def _check_stages(self) -> list[str]:
+        root, lines = self.scope.dataset.root, []
+        simulation = self.scope.config.simulate
+        if self.scope.generated:
+            if self.settings.stages() and not (simulation and simulation.mri):
+                raise InputError(
+                    f"{self.key}: this dataset has no MRI. For a simulation, set simulate.mri to true."
+                )
+            return lines
+        files = self.settings.group_files(root)
+        for stage in (stage for stage in self.settings.stages() if stage.files and not stage.after):
+            assert stage.files
+            found = {label: stage.files(root, label) for label in self.scope.subjects_of(self.name)}
+            files += [path for own in found.values() for path in own]
+            lines.append(f"  {stage.name}: {sum(map(bool, found.values()))} subjects")
+            if without := [label for label, own in found.items() if not own]:
+                self.warnings.add(
+                    f"{self.key}: no {stage.name} input for {listing(without)}, who are left out of that half."
+                )
+        for path in files:
+            with self.problems.catching():
+                require_content(path)
+        return lines
 
     def _all_events(self) -> list[tuple[Recording, Events]]:
         return [

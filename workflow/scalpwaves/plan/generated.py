@@ -38,8 +38,12 @@ class GeneratedDataset(Dataset):
             assert settings
             responses = {"response_time": 0.7, "correct": 1} if task == "semantic" else {}
             events = [event | responses for event in schedule(task, settings, self.config.seed, subject)[0]]
+            scanned = settings.mri and task == "rest"
+            events += [{"onset": 1, "trial_type": "volume"}] * scanned
             recordings.append(
-                self._preview(subject, task, None, ".vhdr", scalp_names() + EARS + EYES, events)
+                self._preview(
+                    subject, task, None, ".vhdr", scalp_names() + EARS + EYES + ("ECG",) * scanned, events
+                )
             )
         return recordings
 

@@ -1,7 +1,6 @@
 """The jobs of a run. Each is worked out when asked for, so a cluster job pays only for its own."""
 
 import glob
-from collections.abc import Iterator
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
@@ -17,7 +16,7 @@ GENERATED_RECORDING_MB = 30.0
 class Plan:
     def __init__(self, config: Config) -> None:
         self.config, self.scope, self.out = config, Scope(config), config.output_dir.expanduser()
-        for name in ("make_subject", "clean", "measure", "group"):
+        for name in ("make_subject", "clean", "measure", "stage", "stage_jobs", "group"):
             setattr(self, name, cache(getattr(self, name)))
 
     def _job(
@@ -192,6 +191,56 @@ class Plan:
     def measures(self, analysis: str) -> list[Job]:
         return [self.measure(subject, analysis) for subject in self.scope.subjects_of(analysis)]
 
+    def stage(self, owner: str, analysis: str, stage: str) -> Job:
+        """`owner` is sub-<label>, or group."""
+        settings, root = self.config.analyses[analysis], self.config.dataset_root
+        declared = next(own for own in settings.stages() if own.name == stage)
+        subject = "" if declared.files is None else owner.removeprefix("sub-")
+        earlier = [job for name in declared.after for job in self.stage_jobs(analysis, name)]
+        upstream = [job for job in earlier if not subject or job.subject in (subject, "")]
+        files = declared.files(root, subject) if declared.files and not self.scope.generated else []
+        upstream += [self.make_dataset] if subject and self.scope.generated else []
+        folder = f"{owner}/stages/{analysis}/{stage}" if subject else f"stages/{analysis}/{stage}"
+        return self._job(
+            "stage",
+            f"Running {stage} of {analysis} for {owner}",
+            f"{folder}/record.json",
+            f"stage/{analysis}/{stage}/{owner}",
+            {"analysis": analysis, "stage": stage, "subject": subject, "seed": self.config.seed},
+            (f"scalpwaves.methods.{settings.method}.stages",),
+            also=(
+                [getattr(settings, name) for name in declared.uses],
+                [(path.name, fingerprint.stamp(path)) for path in files],
+            ),
+            unkeyed={"root": root, "settings": settings},
+            owns=(f"{glob.escape(folder)}/*",),
+            upstream=tuple(job.link for job in upstream),
+            size_mb=sum(path.stat().st_size for path in files if path.exists()) / 1e6 + len(upstream),
+            subject=subject,
+        )
+
+    def stage_jobs(self, analysis: str, stage: str) -> list[Job]:
+        declared = next(own for own in self.config.analyses[analysis].stages() if own.name == stage)
+        if declared.files is None:
+            return (
+                [self.stage("group", analysis, stage)]
+                if all(self.stage_jobs(analysis, name) for name in declared.after)
+                else []
+            )
+        have = [
+            label
+            for label in self.scope.subjects_of(analysis)
+            if self.scope.generated or declared.files(self.config.dataset_root, label)
+        ]
+        return [self.stage(f"sub-{label}", analysis, stage) for label in have]
+
+    def _stages(self, analysis: str) -> list[Job]:
+        return [
+            job
+            for stage in self.config.analyses[analysis].stages()
+            for job in self.stage_jobs(analysis, stage.name)
+        ]
+
     def group(self, analysis: str) -> Job:
         settings, between, measures = (
             self.config.analyses[analysis],
@@ -223,7 +272,13 @@ class Plan:
             arguments,
             modules,
             owns=(f"group/{glob.escape(analysis)}/*",),
-            upstream=tuple(job.link for job in measures),
+            also=[
+                fingerprint.stamp(path)
+                for path in settings.group_files(self.config.dataset_root)
+                if not self.scope.generated
+            ],
+            unkeyed={"root": self.config.dataset_root},
+            upstream=tuple(job.link for job in measures + self._stages(analysis)),
             size_mb=len(measures),
         )
 
@@ -247,18 +302,3 @@ class Plan:
             upstream=upstream,
             size_mb=sum(job.size_mb for job in groups),
         )
-
-    def subject_jobs(self) -> Iterator[Job]:
-        """Yield every per-subject job; a cleaned copy may come more than once."""
-        yield from (self.make_subject(label) for label in self.scope.subjects if self.scope.generated)
-        for analysis in self.config.analyses:
-            for subject in self.scope.subjects_of(analysis):
-                yield from self.cleans(subject, analysis)
-            yield from self.measures(analysis)
-
-    def group_jobs(self) -> list[Job]:
-        return [
-            *([self.make_dataset] if self.scope.generated else []),
-            *map(self.group, self.config.analyses),
-            self.report,
-        ]

@@ -9,6 +9,7 @@ import numpy as np
 from scalpwaves.simulate.settings import Simulation
 
 GENERATOR = "scalpwaves simulator"  # in dataset_description.json, so that results are labelled as simulated
+ALPHA_RANGE_HZ = (9.0, 11.2)
 LEAD_IN_S = 3.0
 STIMULUS_S = 5.0
 CELLS = list(product(("yes", "no"), ("many", "few")))
@@ -40,7 +41,7 @@ def draw_person(seed: int, label: str, effects: bool) -> Person:
     rng = random_stream(seed, label, "person")
     earliness, other = np.clip(rng.standard_normal(2), -2, 2)
     return Person(
-        alpha_hz=rng.uniform(9, 11.2),
+        alpha_hz=rng.uniform(*ALPHA_RANGE_HZ),
         p1_latency_s=0.112 - 0.007 * earliness,
         p1_lag_s=rng.uniform(0.019, 0.025) * effects,
         p1_uv=rng.uniform(7, 9),

@@ -1,6 +1,7 @@
-from typing import Annotated, Literal
+from importlib.util import find_spec
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from scalpwaves.settings import Settings
 
@@ -28,6 +29,16 @@ class Simulation(Settings):
     """Trials in the on/off task."""
     rest_s: Annotated[int, Field(ge=10, le=7200)] = 60
     """The length of the rest recording."""
+    mri: bool = False
+    """Record rest in a scanner, with its artifacts, BOLD and DWI. Needs the mri extra and 1,000 Hz or more."""
+
+    @model_validator(mode="after")
+    def _can_have_mri(self) -> Self:
+        if self.mri and (self.sfreq_hz < 1000 or self.rest_s < 30 or not find_spec("nibabel")):
+            raise ValueError(
+                "mri needs sfreq_hz of 1000 or more, rest_s of 30 or more, and the mri extra: pip install '.[mri]'"
+            )
+        return self
 
     @property
     def labels(self) -> list[str]:

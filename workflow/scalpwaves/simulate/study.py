@@ -10,6 +10,7 @@ from scalpwaves.simulate import activity
 from scalpwaves.simulate.artifacts import MAINS_HZ, add_artifacts
 from scalpwaves.simulate.design import CELLS, STIMULUS_S, Person, draw_person, random_stream, schedule
 from scalpwaves.simulate.head import EARS, EYES, RADIUS_M, Head, standard_head
+from scalpwaves.simulate.scanner import add_scanner_artifacts
 from scalpwaves.simulate.settings import Simulation
 
 WAVE_SPEED_M_PER_S = 6.0
@@ -59,9 +60,16 @@ def simulate_recording(task: str, settings: Simulation, seed: int, label: str) -
         eeg *= np.exp(-0.3 * person.lateralisation * head.positions[:, :1] / RADIUS_M)
         truth["lateralisation"] = person.lateralisation
     eyes, artifacts = add_artifacts(head, eeg, sfreq, rng, blinks=task != "rest")
-    info = mne.create_info([*head.names, *EYES], sfreq, ["eeg"] * len(head.names) + ["eog"] * len(EYES))
+    data, kinds = np.vstack([eeg, eyes]), dict.fromkeys(head.names, "eeg") | dict.fromkeys(EYES, "eog")
+    if settings.mri and task == "rest":
+        scanned = add_scanner_artifacts(data, sfreq, rng)
+        data, kinds = np.vstack([scanned.eeg_uv, scanned.ecg_uv]), kinds | {"ECG": "ecg"}
+        events = [
+            {"onset": onset, "duration": 0, "trial_type": "volume"} for onset in scanned.volume_onsets_s
+        ]
+    info = mne.create_info(list(kinds), sfreq, list(kinds.values()))
     info["line_freq"] = MAINS_HZ
-    raw = mne.io.RawArray(np.vstack([eeg, eyes]) * 1e-6, info.set_montage("colin27_1005"), verbose="error")
+    raw = mne.io.RawArray(data * 1e-6, info.set_montage("colin27_1005"), verbose="error")
     return Simulated(raw, events, truth | artifacts)
 
 

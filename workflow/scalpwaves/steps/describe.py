@@ -26,13 +26,18 @@ def run(output: Output, folder: str, settings: Simulation | PhysioNet, labels: l
         readme = (
             "Simulated EEG: no person was recorded. What was planted is in truth.json, beside this folder.\n"
         )
+        planted = dict(TRUTH)
+        if settings.mri:
+            from scalpwaves.steps.simulate_mri import write_templates  # needs the mri extra
+
+            planted |= write_templates(output, folder)
         subjects = {
             f"sub-{label}": link.read()["truth"]
             for label, link in zip(labels, output.job.upstream, strict=True)
         }
         output.json(
             "sourcedata/truth.json",
-            {"settings": settings, "planted": TRUTH if settings.effects else {}, "subjects": subjects},
+            {"settings": settings, "planted": planted if settings.effects else {}, "subjects": subjects},
         )
         for task in (task for task in settings.tasks if task != "rest"):
             output.json(f"{folder}/task-{task}_events.json", EVENT_DESCRIPTIONS)

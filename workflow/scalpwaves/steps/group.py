@@ -20,6 +20,7 @@ from scalpwaves.methods.common.subject import Tables
 from scalpwaves.stats.basic import Result
 from scalpwaves.steps.columns import describe_columns
 from scalpwaves.steps.files import Output, read_table
+from scalpwaves.steps.stage import earlier_stages
 
 NULL_KEYS = ["reference", "surrogate", "draw"]
 Records = dict[str, dict[str, Any]]  # by participant_id
@@ -27,6 +28,7 @@ Records = dict[str, dict[str, Any]]  # by participant_id
 
 def run(
     output: Output,
+    root: Path,
     analysis: str,
     settings: Analysis,
     within: tuple[str, ...],
@@ -35,7 +37,8 @@ def run(
     seed: int,
     simulated: bool,
 ) -> dict[str, Any]:
-    records = {f"sub-{record['subject']}": record for record in (link.read() for link in output.job.upstream)}
+    upstream = (link.read() for link in output.job.upstream)
+    records = {f"sub-{record['subject']}": record for record in upstream if "cells" in record}
     excluded = dict(
         sorted(
             (_find_exclusions(records) | {f"sub-{label}": reason for label, reason in absent.items()}).items()
@@ -61,10 +64,13 @@ def run(
         {name: _read_arrays(out / record["arrays"]) for name, record in included.items()},
         sorted({*records, *excluded}),
         derive_seed(seed, analysis),
+        earlier_stages(output.job, root),
     )
     if included:
         outcome: Outcome = methods.load(settings.method, "group").analyse(study)
-        findings = _find(study, _join(out, included, "nulls"), outcome)
+        findings = _find(
+            replace(study, tables=study.tables | outcome.derived), _join(out, included, "nulls"), outcome
+        )
     else:
         outcome = Outcome(
             [], study.ledger(), {}, [], [], ["No subject is left to analyse. The exclusions say why."]
@@ -217,3 +223,5 @@ def _write(output: Output, outcome: Outcome, groups: pd.Series | None, descripti
     )
     if outcome.arrays:
         output.arrays(f"{output.folder}/subject_maps.npz", outcome.arrays)
+    for name, image in outcome.images.items():
+        image.to_filename(output.path(f"{output.folder}/{name}.nii.gz"))

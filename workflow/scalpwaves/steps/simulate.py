@@ -22,4 +22,8 @@ def run(output: Output, folder: str, subject: str, settings: Simulation, seed: i
             {"EEGReference": "nose", "Manufacturer": "simulated"},
         )
         truth[task] = simulated.truth
+    if settings.mri:
+        from scalpwaves.steps.simulate_mri import write_subject  # needs the mri extra
+
+        truth["mri"] = write_subject(output, folder, subject, seed, settings.effects)
     return {"truth": truth}

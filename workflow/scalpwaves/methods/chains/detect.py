@@ -49,7 +49,9 @@ class Detector:
         alive, total = self.tested, np.zeros(len(self.tested), np.float32)
         signals, phases = [], []
         for rows, test in zip(self.chains, self.tests, strict=True):
-            signal = self.spectrum.synthesise(self.bins, band[rows])[..., self.first : self.first + self.width]
+            signal = self.spectrum.synthesise(self.bins, band[rows])[
+                ..., self.first : self.first + self.width
+            ]
             signals.append(signal.reshape(len(rows), -1))
             phase, slope = test.fit(signals[-1].take(alive, axis=1))
             phases.append((alive, phase))

@@ -23,7 +23,9 @@ class SlopeTest:
         distances, count = path_distances(positions), len(positions)
         centred = distances - distances.mean()
         fits = (centred / (centred**2).sum())[_orders(count)]
-        self.unwrap = (np.tri(count, count - 1, -1) - np.tri(count, count - 1, -1).mean(axis=0)).astype(np.float32)
+        self.unwrap = (np.tri(count, count - 1, -1) - np.tri(count, count - 1, -1).mean(axis=0)).astype(
+            np.float32
+        )
         self.own, self.allowed = fits[0].astype(np.float32), int(alpha * len(fits) + 1e-9)
         self.least_slope = FLAT_TURNS / distances[-1]
         # Over all orders, the mean r^2 of phase with distance is 1 / (count - 1), and none exceeds 1. So
@@ -41,7 +43,10 @@ class SlopeTest:
             turns = phase_in_turns(signal[:, first : first + CHUNK])
             phase[:, first : first + CHUNK] = self.unwrap @ wrap_turns(turns[1:] - turns[:-1])
         slope = self.own @ phase
-        return phase, slope * (slope * slope > np.maximum(self.screen * np.einsum("ij,ij->j", phase, phase), np.float32(self.least_slope**2)))
+        return phase, slope * (
+            slope * slope
+            > np.maximum(self.screen * np.einsum("ij,ij->j", phase, phase), np.float32(self.least_slope**2))
+        )
 
     def passing(self, phase: np.ndarray) -> np.ndarray:
         """Return the samples whose slope is significant."""

@@ -26,7 +26,7 @@ def draw_finding(finding: Finding) -> Figure:
     draw(axes[0, 0], finding, label)
     axes[0, 0].set_title(textwrap.fill(finding.claim.statement, 50), fontsize=9)
     if finding.surrogate_values.size:
-        figure.legend(loc="outside lower center", ncols=2)
+        figure.legend(loc="outside lower left", ncols=2, columnspacing=0.8, handletextpad=0.3)
     return figure
 
 

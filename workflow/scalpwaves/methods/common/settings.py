@@ -1,6 +1,8 @@
 """The settings that every analysis has, and what it needs from the data."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -64,6 +66,17 @@ class Needs:
 
 
 @dataclass(frozen=True)
+class Stage:
+    """A further job, which runs the function of this name in the method's stages module."""
+
+    name: str
+    after: tuple[str, ...]
+    uses: tuple[str, ...]  # the settings that it reads
+    # The files that it reads, given the dataset and a subject; a subject without any has no job. None for the group.
+    files: Callable[[Path, str], list[Path]] | None = None
+
+
+@dataclass(frozen=True)
 class About:
     question: str
     source: str  # as cited in running text
@@ -120,6 +133,13 @@ class Analysis(Settings):
     def describe(self) -> str:
         """Say what is measured, with these settings, in the words of a paper's methods section."""
         raise NotImplementedError
+
+    def stages(self) -> tuple[Stage, ...]:
+        return ()
+
+    def group_files(self, root: Path) -> list[Path]:
+        """Return the user's files that the group step reads."""
+        return []
 
     def require_inside_epoch(self, **windows_s: tuple[float, float]) -> None:
         for name, (start, stop) in windows_s.items():

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -18,6 +19,19 @@ S = TypeVar("S", bound=Analysis, covariant=True)
 
 
 @dataclass(frozen=True)
+class StageInput:
+    root: Path = Path()
+    subject: str = ""
+    seed: int = 0
+    files: dict[str, dict[str, Path]] = field(default_factory=dict)  # of earlier stages, by participant_id
+
+    def file(self, stage: str) -> Path:
+        """Return the one file of a group stage, or of this subject's."""
+        (file,) = self.files[stage].values()
+        return file
+
+
+@dataclass(frozen=True)
 class Study(Generic[S]):
     settings: S
     tables: Tables  # the subjects' summaries, with participant_id and the factors
@@ -26,6 +40,7 @@ class Study(Generic[S]):
     arrays: dict[str, dict[str, np.ndarray]] = field(default_factory=dict)  # by participant_id
     participants: Sequence[str] = ()  # the excluded too
     seed: int = 0
+    stages: StageInput = StageInput()
 
     def ledger(self) -> Ledger:
         return Ledger(self.participants, self.groups, self.seed)
@@ -74,6 +89,8 @@ class Outcome:
     pictures: list[Picture]
     warnings: list[str] = field(default_factory=list)
     arrays: dict[str, Any] = field(default_factory=dict)  # subjects' maps, too large for a table
+    images: dict[str, Any] = field(default_factory=dict)  # NIfTI
+    derived: Tables = field(default_factory=dict)  # further tables for the claims to read
 
 
 def describe_effects(results: dict[str, Result], measure: str) -> list[str]:

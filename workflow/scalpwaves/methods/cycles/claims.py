@@ -40,7 +40,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
     )
     amplitude = Claim(
         "amplitude_varies_over_cycles",
-        "The amplitude differs between those cycles",
+        "The amplitude differs between the cycles before the P1",
         "0.52",
         "µV",
         _peaks,

@@ -62,7 +62,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
     if len(study.within) == 2:
         interaction = "effect_of_" + "_x_".join(study.within).replace(" ", "_")
         factors = [
-            replace(claim, published="0.13 (response x features)") if claim.name == interaction else claim
+            replace(claim, published="0.13 (its 2 x 2)") if claim.name == interaction else claim
             for claim in factors
         ]
     return [
@@ -82,7 +82,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
         replace(
             power,
             name="earlier_power_shortens_latency",
-            statement="The same, with power taken only before the stimulus",
+            statement="More power strictly before the stimulus goes with an earlier P1",
             published=None,
             values=lambda own: _power_and_latency(own, "power_before_uv"),
         ),

@@ -34,7 +34,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
         ),
         direction(
             "mean_speed_positive",
-            "The same, by the mean speed as published",
+            f"Mean single-trial speed toward {target}, as published, is positive",
             "about 3 m/s",
             "m/s",
             lambda own: own.values("window", "speed_m_per_s"),
@@ -48,7 +48,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
         ),
         direction(
             "n1_latency_trend",
-            "So does the N1",
+            f"The N1 comes later the closer an electrode is to {target}",
             "F(1, 20) = 9.26",
             "ms/cm",
             partial(latency_trend, component="n1"),

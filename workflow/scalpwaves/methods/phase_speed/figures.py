@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from scalpwaves.dsp.geometry import arc_distances, flatten
 from scalpwaves.methods.common.study import Picture, Study
@@ -108,7 +109,7 @@ def _topographies(study: Study[Settings], averages: dict[str, np.ndarray]) -> Fi
     for panel, ms, own in zip(axes.ravel(), TOPOGRAPHY_MS, values.T, strict=True):
         image = draw_topography(panel, flatten(averages["positions"]), own, np.abs(values).max())
         panel.set_title(f"{ms} ms")
-    figure.colorbar(image, ax=axes, label="Voltage (µV)", shrink=0.7)
+    figure.colorbar(image, ax=axes, label="Voltage (µV)", shrink=0.7, ticks=MaxNLocator(5))
     return figure
 
 

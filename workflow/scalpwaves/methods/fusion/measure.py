@@ -1,0 +1,29 @@
+"""The EEG side of fusion: one subject's speed and lateralisation in each band."""
+
+from scalpwaves.methods.common import centroids
+from scalpwaves.methods.common.centroids import at_paper_rate, summarise_tracks, track_band
+from scalpwaves.methods.common.subject import Measured, Subject
+from scalpwaves.methods.fusion.settings import Settings
+
+COLUMNS = centroids.COLUMNS | {
+    "network": "The network's name from the atlas, or its number.",
+    "network_lateralisation": "(L - R) / (L + R) of the network's z scores; left is positive.",
+    "component": "The ICA component, from 1.",
+    "stability": "How alike the component's estimates are over repeats, from 0 to 1.",
+    "slow_ratio": "Its power density below 0.1 Hz over that above.",
+    "n_voxels": "The number of significant voxels.",
+    "group_lateralisation": "Of the mean map. Far from 0, the component may be half of a network.",
+    "beta": "The regression coefficient.",
+    "t": "Its t value.",
+    "significant": "Whether both the band's corrected F test and this t test pass.",
+    "tract": "The tract's name from the atlas, or the cluster's rank.",
+    "r": "The correlation of speed with FA at the cluster's peak.",
+    "p_fdr": "The p after FDR correction over the skeleton.",
+    **{f"{axis}_mm": f"The peak's {axis} in the template's space." for axis in "xyz"},
+}
+
+
+def measure(subject: Subject, settings: Settings) -> Measured:
+    subject = at_paper_rate(subject)
+    tracks = {band: track_band(subject, edges) for band, edges in settings.bands_hz.items()}
+    return Measured({"bands": summarise_tracks(subject, tracks)}, lambda _: {})
