@@ -23,6 +23,7 @@ analyses:
     method: chains
     task: semantic
     events: {trial_type: word}
+    n_surrogates: 50  # the default is the paper's 200; fewer keep the sample quick
   onoff:
     method: fft2d
     task: onoff

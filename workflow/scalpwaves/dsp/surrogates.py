@@ -24,15 +24,23 @@ def make_surrogates(
     part, which is what volume conduction gives. With `cells`, a label per event-locked trial, each
     cell's average is set aside and added back: whole for shared, as a standing response for zero_lag.
     """
-    spectrum = fft.rfft(data)
-    evoked: np.ndarray | float = 0.0
-    if cells is not None and kind != "independent":
-        _, cell, counts = np.unique(cells, return_inverse=True, return_counts=True)
-        averages = np.array([spectrum[cell == index].mean(axis=0) for index in range(len(counts))])
-        spectrum = spectrum - averages[cell]
-        evoked = (averages if kind == "shared" else _make_standing(averages, spectrum))[cell]
+    spectrum, length = fft.rfft(data), data.shape[-1]
+    if cells is None or kind == "independent":
+        while True:
+            yield fft.irfft(_randomise(spectrum, kind, rng, length), length)
+    cell = np.unique(cells, return_inverse=True)[1]
+    averages = _average_cells(spectrum, cell)
+    residuals = spectrum - averages[cell]
+    evoked = averages if kind == "shared" else _make_standing(averages, residuals)
     while True:
-        yield fft.irfft(_randomise(spectrum, kind, rng, data.shape[-1]) + evoked, data.shape[-1])
+        randomised = _randomise(residuals, kind, rng, length)
+        # The whole average holds its own noise already; a standing one must get it from the residuals.
+        added = evoked - _average_cells(randomised, cell) if kind == "shared" else evoked
+        yield fft.irfft(randomised + added[cell], length)
+
+
+def _average_cells(spectrum: np.ndarray, cell: np.ndarray) -> np.ndarray:
+    return np.array([spectrum[cell == index].mean(axis=0) for index in range(cell.max() + 1)])
 
 
 def _randomise(spectrum: np.ndarray, kind: Kind, rng: np.random.Generator, length: int) -> np.ndarray:

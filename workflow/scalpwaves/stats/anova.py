@@ -41,10 +41,8 @@ class FTest:
 
         def limit(probability: float) -> float:
             def excess(share: float) -> float:
-                return (
-                    stats.ncf.cdf(self.f, df, df_error, share / (1 - share) * (df + df_error + 1))
-                    - probability
-                )
+                below = stats.ncf.cdf(self.f, df, df_error, share / (1 - share) * (df + df_error + 1))
+                return np.nan_to_num(below) - probability  # SciPy gives NaN where this underflows
 
             low, high = 1e-9, 1 - 1e-4
             return (
@@ -63,6 +61,11 @@ class Effect:
     name: str
     contrasts: np.ndarray  # cells x degrees of freedom
     involves_between: bool
+
+    def pattern(self, values: np.ndarray, groups: np.ndarray) -> np.ndarray:
+        """Return the effect's own part of the means, as a vector."""
+        means = np.array([values[groups == group].mean(axis=0) for group in range(groups.max() + 1)]) @ self.contrasts
+        return (means - means.mean(axis=0)).ravel() if self.involves_between else means.mean(axis=0)
 
     def test(self, values: np.ndarray, groups: np.ndarray) -> FTest:
         """Test on subjects x cells, with each subject's group numbered from 0."""

@@ -56,7 +56,8 @@ class Correlation:
         studies = _mix_studies(values.to_numpy(), surrogates, rng)
         centred = studies - studies.mean(axis=1, keepdims=True)
         r = centred.prod(axis=2).sum(axis=1) / np.sqrt((centred**2).sum(axis=1).prod(axis=1))
-        return _rank_first(r, r * sign if sign else np.abs(r))
+        scores = r * sign if sign else np.abs(r)
+        return float(np.nanmean(r[1:])), float(np.mean(scores >= scores[0] - 1e-12))
 
 
 @dataclass(frozen=True)
@@ -73,11 +74,14 @@ class AnovaEffect:
     def against(
         self, values: pd.DataFrame, surrogates: np.ndarray, sign: int, rng: np.random.Generator
     ) -> tuple[float, float]:
-        groups = number_groups(self.groups, values.index)
-        shares = np.array(
-            [self._share(study, groups) for study in _mix_studies(values.to_numpy(), surrogates, rng)]
-        )
-        return _rank_first(shares, shares)
+        # The same effect in data minus surrogates, which is the paired test for more than one cell.
+        expected = mean_of_present(surrogates)
+        paired = np.isfinite(expected).all(axis=1)
+        own, expected, groups = values.to_numpy()[paired], expected[paired], number_groups(self.groups, values.index[paired])
+        exceeds = self.effect.pattern(own - expected, groups) @ self.effect.pattern(own, groups) > 0
+        studies = np.where(np.isfinite(surrogates[:, paired]), surrogates[:, paired], expected)
+        share = float(np.mean([self._share(study, groups) for study in studies]))
+        return share, self.effect.test(own - expected, groups).p_corrected if exceeds else 1.0
 
     def _share(self, study: np.ndarray, groups: np.ndarray) -> float:
         try:
@@ -97,7 +101,3 @@ def _mix_studies(values: np.ndarray, surrogates: np.ndarray, rng: np.random.Gene
         complete = np.flatnonzero(np.isfinite(versions[:, subject]).all(axis=1))
         studies[1:, subject] = versions[rng.choice(complete, DRAWS), subject]
     return studies
-
-
-def _rank_first(estimates: np.ndarray, scores: np.ndarray) -> tuple[float, float]:
-    return float(np.nanmean(estimates[1:])), float(np.mean(scores >= scores[0] - 1e-12))

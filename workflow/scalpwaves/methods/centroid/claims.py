@@ -7,7 +7,7 @@ from scalpwaves.methods.common.claims import Claim, factor_claims
 from scalpwaves.methods.common.study import Study
 from scalpwaves.stats.nulls import Correlation
 
-FASTER_MAPS = "A map that changes faster moves its centroid faster, with or without a lag between electrodes."
+FASTER_MAPS = "A map that changes faster moves its centroid faster, in any process with these spectra and cross-spectra."
 
 
 def speed_and_transitions(study: Study, band: str) -> pd.DataFrame:
@@ -30,7 +30,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
                 - own.values("bands", "speed_m_per_s", band=bands[0])
             ),
             1,
-            "zero_lag",
+            "shared",
             FASTER_MAPS,
             untestable=None if len(bands) > 1 else "one band",
         ),
@@ -42,7 +42,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
                 "r",
                 partial(speed_and_transitions, band=band),
                 1,
-                "zero_lag",
+                "shared",
                 FASTER_MAPS,
                 Correlation(),
                 untestable="microstates are turned off"
@@ -55,6 +55,6 @@ def claims(study: Study[Settings]) -> list[Claim]:
             for band in ("theta", "alpha")
         ),
         *factor_claims(
-            study, "Speed over all bands", "m/s", lambda own: own.tables["bands"], "speed_m_per_s"
+            study, "Speed over all bands", "m/s", lambda own: own.tables["bands"], "speed_m_per_s", "shared"
         ),
     ]

@@ -13,6 +13,7 @@ class Settings(CentroidAnalysis):
         "Qin et al. 2021",
         QIN_2021,
     )
+    surrogate_kinds = ("shared",)
 
     method: Literal["centroid"] = "centroid"
     n_microstates: Annotated[int, Field(ge=2, le=12)] | None = 4

@@ -1,0 +1,21 @@
+# For SLURM; see docs/cluster.md. This replaces the default profile, and so repeats it.
+executor: slurm
+jobs: 100  # in the queue at once
+cores: 1  # of one cluster job: its steps run in turn, so their times add up and their memory does not
+local-cores: 1
+retries: 2  # the second attempt asks for twice the memory and time, the third for three times
+latency-wait: 60  # seconds for a file to appear on a shared file system
+slurm-status-command: squeue  # the default, sacct, waits for ever where there is no accounting
+
+# Only jobs that depend on one another are joined, so a cluster job never holds two subjects.
+# Do not set group-components: when a cluster job fails, all work in it is discarded.
+groups:
+  make_subject: subject
+  clean: subject
+  measure: subject
+
+force-use-threads: true
+scheduler: greedy
+keep-going: true
+nolock: true
+rerun-incomplete: true
