@@ -76,6 +76,8 @@ def make_subject(settings: Analysis, scenario: str, n_trials: int, rng: np.rando
     data = noise.reshape(len(rows), n_trials, -1).transpose(1, 0, 2) + 0.5 * rng.standard_normal(
         (n_trials, len(rows), len(times))
     )
+    if settings.cleaning.highpass_hz is None:
+        data += rng.normal(0, 10, (n_trials, len(rows), 1)) * times  # electrode drift
     cells: Sequence[str] = WORD_CELLS if settings.factors else (WHOLE,)
     trials = pd.DataFrame(
         {

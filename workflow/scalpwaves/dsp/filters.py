@@ -87,3 +87,8 @@ def resample(data: np.ndarray, ratio: Fraction) -> np.ndarray:
         signal.resample_poly(data - level, ratio.numerator, ratio.denominator, axis=-1, padtype="reflect")
         + level
     )
+
+
+def end_to_end_line(data: np.ndarray) -> np.ndarray:
+    """Return the line from first to last sample. A Fourier transform joins the two, and a jump has every frequency."""
+    return data[..., :1] + (data[..., -1:] - data[..., :1]) * np.linspace(0, 1, data.shape[-1])

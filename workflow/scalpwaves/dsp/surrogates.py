@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 from scipy import fft
 
+from scalpwaves.dsp.filters import end_to_end_line
 from scalpwaves.dsp.phase import to_phasors
 
 Kind = Literal["independent", "shared", "zero_lag"]
@@ -24,10 +25,11 @@ def make_surrogates(
     part, which is what volume conduction gives. With `cells`, a label per event-locked trial, each
     cell's average is set aside and added back: whole for shared, as a standing response for zero_lag.
     """
-    spectrum, length = fft.rfft(data), data.shape[-1]
+    drift, length = end_to_end_line(data), data.shape[-1]
+    spectrum = fft.rfft(data - drift)
     if cells is None or kind == "independent":
         while True:
-            yield fft.irfft(_randomise(spectrum, kind, rng, length), length)
+            yield fft.irfft(_randomise(spectrum, kind, rng, length), length) + drift
     cell = np.unique(cells, return_inverse=True)[1]
     averages = _average_cells(spectrum, cell)
     residuals = spectrum - averages[cell]
@@ -36,7 +38,7 @@ def make_surrogates(
         randomised = _randomise(residuals, kind, rng, length)
         # The whole average holds its own noise already; a standing one must get it from the residuals.
         added = evoked - _average_cells(randomised, cell) if kind == "shared" else evoked
-        yield fft.irfft(randomised + added[cell], length)
+        yield fft.irfft(randomised + added[cell], length) + drift
 
 
 def _average_cells(spectrum: np.ndarray, cell: np.ndarray) -> np.ndarray:

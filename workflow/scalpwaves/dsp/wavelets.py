@@ -3,6 +3,8 @@
 import numpy as np
 from scipy import fft
 
+from scalpwaves.dsp.filters import end_to_end_line
+
 MORLET_W0 = 6.0
 BANDWIDTHS = 5.0  # the Gaussian is below 4e-6 further out
 
@@ -13,13 +15,14 @@ def morlet_sd(frequency_hz: float) -> float:
 
 
 class Spectrum:
-    """The spectrum of demeaned data in single precision, zero-padded so that nothing wraps around."""
+    """The spectrum of data without their drift and mean, in single precision. Padding keeps the ends apart."""
 
     def __init__(self, data: np.ndarray, sfreq: float, padding_s: float = 0.0) -> None:
         self.length = data.shape[-1]
         size = fft.next_fast_len(self.length + int(np.ceil(padding_s * sfreq)), real=True)
         self.frequencies = fft.fftfreq(size, 1 / sfreq)
-        self.values = fft.fft((data - data.mean(axis=-1, keepdims=True)).astype(np.float32), size)
+        self.values = fft.fft((data - end_to_end_line(data)).astype(np.float32), size)
+        self.values[..., 0] = 0
 
     def band(self, frequency_hz: float, sd_s: float) -> tuple[np.ndarray, np.ndarray]:
         """Return the bins that the window passes, and its gain there."""

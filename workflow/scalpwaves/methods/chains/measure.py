@@ -26,6 +26,7 @@ EXAMPLE_STEP_S = 0.006
 COLUMNS = {
     "frequency_hz": "The frequency analysed.",
     "threshold_ms": "The duration that an event had to exceed: the 95th percentile in the published null.",
+    "power_change_db": "Wavelet power after the stimulus over that before.",
     "duration_ms": "The duration of an event, or its mean.",
     "speed_m_per_s": "2 pi f over the mean phase slope of an event, or its mean.",
     "n_events": "The number of events.",
@@ -104,6 +105,9 @@ def measure(subject: Subject, settings: Settings) -> Measured:
         frequency_hz=list(frequencies.values()),
         threshold_ms=list(thresholds.values()),
     )
+    if subject.epoch_s:
+        power, times = wavelet_power(subject, np.array(list(frequencies.values()))), power_times(subject)
+        summary["bands"]["power_change_db"] = 10 * np.log10(power[:, times >= 0].mean(axis=1) / power[:, times <= 0].mean(axis=1))
     if "reaction" in summary:
         summary["reaction"]["p"] = _permute_reactions(subject, summary["trials"], settings)
     shown = np.arange(POWER_HZ[0], min(POWER_HZ[1], subject.blocks[0].sfreq / 3) + 0.1, 0.5)
@@ -118,7 +122,8 @@ def measure(subject: Subject, settings: Settings) -> Measured:
 def summarise(subject: Subject, settings: Settings, thresholds: dict[str, float]) -> Tables:
     """The thresholds depend only on the spectra, which surrogates keep, so they are not found again."""
     tables = _tabulate(subject, settings, find_frequencies(subject, settings)[0], thresholds)
-    return {name: table for name, table in tables.items() if name in ("periods", "reaction")}
+    del tables["events"]
+    return tables | {"trials": tables["trials"][["band", "period", "forward_percent", "wave_time_ms"]]}
 
 
 def _find_events(

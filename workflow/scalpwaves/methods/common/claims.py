@@ -33,6 +33,7 @@ class Claim:
     statistic: Statistic = field(default_factory=Mean)
     about_direction: bool = False
     untestable: str | None = None
+    caveat: str | None = None  # shown if the claim is found
     published_p: Callable[[Study], float] | None = None  # where the paper's test is not the statistic's own
     axis_labels: tuple[str, str] = ("", "")  # for a correlation's figure
 
@@ -155,4 +156,4 @@ def _verdict(finding: Finding) -> tuple[str, str | None]:
         return "found", "by the published test alone: no surrogate applies"
     if np.isnan(finding.p_surrogate):
         return "not_testable", finding.reason or "significant, but surrogates are turned off"
-    return ("found" if finding.p_surrogate_corrected < ALPHA else "also_in_surrogates"), None
+    return ("found", claim.caveat) if finding.p_surrogate_corrected < ALPHA else ("also_in_surrogates", None)
