@@ -149,7 +149,10 @@ def main() -> None:
         if options.pool:
             count = POWER_STUDIES if options.pool > 1 else 1
             print(
-                f"{method}, planted\n{tabulate(planted_studies(method, count, options.pool)).round(3).to_string()}",
+                (
+                    f"{method}, "
+                    f"planted\n{tabulate(planted_studies(method, count, options.pool)).round(3).to_string()}"
+                ),
                 flush=True,
             )
 

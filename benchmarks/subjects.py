@@ -100,12 +100,16 @@ def make_subject(settings: Analysis, scenario: str, n_trials: int, rng: np.rando
 
 
 def add_evoked_response(draft: Draft, planted: bool, latency_s: float, latency_sd_s: float) -> None:
-    """After Himmelstoss et al.: a lag of 20 ms, r = -0.56 with the slow wave, and an interaction of dz 0.4."""
+    """After Himmelstoss et al.: a lag of 20 ms, r = -0.56 with the slow wave, and an interaction of dz
+    0.4.
+    """
     head, rng, count = standard_head(), draft.rng, len(draft.data)
     earliness, other = rng.standard_normal(2)
     slow = 6 + 2 * (0.6 * earliness + 0.8 * other if planted else other)
     sizes, jitter = rng.standard_normal((2, count))
-    latency = latency_s - latency_sd_s * earliness - 0.006 * (0.75 * sizes + 0.66 * jitter if planted else jitter)
+    latency = (
+        latency_s - latency_sd_s * earliness - 0.006 * (0.75 * sizes + 0.66 * jitter if planted else jitter)
+    )
     crossed = np.select(
         [draft.trials["cell"].isin(WORD_CELLS[1:3]), draft.trials["cell"] == WHOLE], [1, 0], -1
     )
@@ -132,7 +136,9 @@ def add_stimulus_waves(draft: Draft) -> None:
 
 
 def add_episodes(draft: Draft) -> None:
-    """After Patten et al.: waves 15% of the time, 6 points more forward after the stimulus, r = 0.55 with speed."""
+    """After Patten et al.: waves 15% of the time, 6 points more forward after the stimulus, r = 0.55 with
+    speed.
+    """
     count = len(draft.data)
     before, after = activity.gate(draft.times, -0.45, -0.05), activity.gate(draft.times, 0.05, 0.45)
     backward_before = None

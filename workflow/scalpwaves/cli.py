@@ -91,7 +91,8 @@ def _write_config(options: argparse.Namespace) -> int:
         )
     write_whole(options.write_config, write_starter(options.bids_dir))
     print(
-        f"Wrote {options.write_config}. Read it, then run: scalpwaves {shlex.quote(str(options.bids_dir))} OUT_DIR --config {shlex.quote(str(options.write_config))}"
+        f"Wrote {options.write_config}. Read it, then run: scalpwaves "
+        f"{shlex.quote(str(options.bids_dir))} OUT_DIR --config {shlex.quote(str(options.write_config))}"
     )
     return 0
 
@@ -112,8 +113,9 @@ def _gather_config(options: argparse.Namespace) -> dict[str, Any]:
     if "analyses" not in values:
         values = automatic_config(values)
         print(
-            f"No analyses were given, so those that need no events run: {', '.join(values['analyses'])}. For p1, cycles, phase_speed and "
-            f"event-locked analyses, start from: scalpwaves {shlex.quote(str(options.bids_dir))} --write-config study.yaml",
+            f"No analyses were given, so those that need no events run: {', '.join(values['analyses'])}. "
+            "For p1, cycles, phase_speed and event-locked analyses, start from: scalpwaves "
+            f"{shlex.quote(str(options.bids_dir))} --write-config study.yaml",
             file=sys.stderr,
         )
     return values
@@ -155,6 +157,7 @@ def _run(options: argparse.Namespace, extra: list[str]) -> int:
         ]
         parser, parsed = parse_args(arguments)
         succeeded = args_to_api(parsed, parser)
-    if succeeded and not options.dry_run and options.level == "participant":
-        print(f"Subjects' results: {config.output_dir}")
+    if succeeded and not options.dry_run:
+        report = config.output_dir / "report.html"
+        print(report if options.level == "group" and report.exists() else config.output_dir)
     return 0 if succeeded else 1

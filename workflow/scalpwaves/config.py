@@ -106,7 +106,8 @@ for _tag, _pattern, _first in (
 def read_config_file(path: Path) -> dict[str, Any]:
     if path.is_file() and path.stat().st_size > MAX_CONFIG_BYTES:
         raise InputError(
-            f"{path}: the file is over the limit of {MAX_CONFIG_BYTES // 1000} kB for a config. Is it the right one?"
+            f"{path}: the file is over the limit of {MAX_CONFIG_BYTES // 1000} kB for a config. Is it "
+            "the right one?"
         )
     try:
         values = yaml.load(read_text(path).replace("\xa0", " "), _Loader)
@@ -116,11 +117,13 @@ def read_config_file(path: Path) -> dict[str, Any]:
             getattr(error, "problem", None) or "unreadable text",
         )
         raise InputError(
-            f"{path}: not valid YAML{f' at line {mark.line + 1}' if mark else ''} ({problem}). Indent with spaces, and quote text that holds : or #."
+            f"{path}: not valid YAML{f' at line {mark.line + 1}' if mark else ''} ({problem}). Indent "
+            "with spaces, and quote text that holds : or #."
         ) from None
     if not isinstance(values, dict):
         raise InputError(
-            f"{path}: a config is a list of `key: value` lines. Get a start from `scalpwaves BIDS_DIR --write-config FILE`."
+            f"{path}: a config is a list of `key: value` lines. Get a start from `scalpwaves BIDS_DIR "
+            "--write-config FILE`."
         )
     _limit_size(values, path)
     return values
@@ -164,7 +167,11 @@ def _explain(error: Any) -> str:
     path = ".".join(str(part) for part in place if not re.search(r"\[|^constrained-", str(part)))
     if error["type"].startswith("union_tag"):
         typed = error["ctx"].get("tag", "")
-        return f"{path}.method: {f'there is no method {typed!r}.' if typed else 'is missing.'}{suggest(typed, methods.METHODS)} Choose from {listing(methods.METHODS)}."
+        return (
+            f"{path}.method: "
+            f"{f'there is no method {typed!r}.' if typed else 'is missing.'}{suggest(typed, methods.METHODS)} "
+            f"Choose from {listing(methods.METHODS)}."
+        )
     if error["type"] == "missing":
         return f"{path}: is missing." + (
             " `scalpwaves BIDS_DIR --write-config FILE` suggests some." if path == "analyses" else " Add it."

@@ -17,7 +17,8 @@ from scalpwaves.resources import SAMPLE_CONFIG
 from scalpwaves.steps.folder import claim_folder
 from scalpwaves.steps.launch import launch, preload
 
-# Per step: MB to start with, MB per MB of input, minutes to start with, minutes per MB. A group job's input is its subjects.
+# Per step: MB to start with, MB per MB of input, minutes to start with, minutes per MB. A group job's input
+# is its subjects.
 NEEDS = {
     "clean": (900, 16, 10, 0.05),
     "measure": (900, 16, 15, 0.3),
@@ -72,15 +73,23 @@ class Run:
         with self._stopping():
             if self.refusal:
                 raise InputError("Nothing was run, since no data file can be read.")
-            pending = [
-                job for job in self.workflow.dag.needrun_jobs() if job.rule.name in ("group", "report")
-            ]
-            outdated = [
-                Path(str(file)).parent if job.rule.name == "group" else Path(str(file))
-                for job in pending
-                for file in job.output
-            ]
-            self.lock = claim_folder(self.plan.out, self.plan.scope.simulated, outdated)
+            self.lock = claim_folder(self.plan.out, self.plan.scope.simulated, self._outdated())
+
+    def _outdated(self) -> list[Path]:
+        """Return the group results and the report that this run replaces, or whose subjects it replaces."""
+        pending = list(self.workflow.dag.needrun_jobs())
+        replaced = [
+            job for job in pending if job.rule.name == "measure" and Path(str(job.output[0])).exists()
+        ]
+        analyses = {
+            job.wildcards.analysis for job in replaced + [job for job in pending if job.rule.name == "group"]
+        }
+        report = (
+            ["provenance.json", "report.html", "findings.tsv"]
+            if analyses or any(job.rule.name == "report" for job in pending)
+            else []
+        )
+        return [self.plan.out / name for name in (*report, *(f"group/{name}" for name in analyses))]
 
     def execute(self, job: Job) -> None:
         if problem := launch(job):
@@ -92,6 +101,13 @@ class Run:
         if report.link.record.exists() and not report.is_outdated():
             if empty := report.link.read()["empty_analyses"]:
                 logger.warning(f"Every subject was excluded from {listing(empty)}. The report says why.")
+            if left := sorted(
+                {path.name for path in (self.plan.out / "group").iterdir()} - set(self.plan.config.analyses)
+            ):
+                logger.warning(
+                    f"Not in this config, and so not in the report: group/{listing(left)}. Delete them "
+                    "if they are not needed."
+                )
             print(f"Report: {(self.plan.out / 'report.html').absolute()}", file=sys.stderr)
 
     def fail(self) -> None:
@@ -117,7 +133,8 @@ class JobFinder:
 
     def inputs(self, wildcards: Any) -> list[str]:
         job = self.job(wildcards)
-        # Snakemake knows a job's earlier parameters only in the directory that ran it; the record always does.
+        # Snakemake knows a job's earlier parameters only in the directory that ran it; the record always
+        # does.
         if self.workflow.is_main_process and job.is_outdated():
             self.workflow.dag.forcefiles.add(str(job.link.record))
         return job.inputs

@@ -51,7 +51,8 @@ def remove_components(
     remove, keep = overrules
     if unknown := [number for number in (*remove, *keep) if number >= len(sources)]:
         raise InputError(
-            f"cleaning.ica_remove or ica_keep names component {unknown[0]}, but they run from 0 to {len(sources) - 1}."
+            f"cleaning.ica_remove or ica_keep names component {unknown[0]}, but they run from 0 to "
+            f"{len(sources) - 1}."
         )
     rows = []
     for number, source in enumerate(sources):

@@ -43,7 +43,7 @@ class Cleaned:
 
 
 def clean_recording(recording: Recording, settings: Preprocessing, reading: Recordings, seed: int) -> Cleaned:
-    eeg, layout, events = _load(recording, reading)
+    eeg, layout, events, mains_hz = _load(recording, reading)
     notes = layout.notes
     _give_up_dropouts(eeg)
     before, recorded_sfreq = sample_windows(eeg, eeg.rows("eeg")), eeg.sfreq
@@ -52,9 +52,7 @@ def clean_recording(recording: Recording, settings: Preprocessing, reading: Reco
         _correct_scanner(
             eeg, recording, notes, remove_gradient_artifact, volumes, settings.scanner.repetition_time_s
         )
-    filters = _filter(
-        eeg, settings, reading.mains_hz or recording.metadata("eeg.json").get("PowerLineFrequency"), notes
-    )
+    filters = _filter(eeg, settings, mains_hz, notes)
     if settings.resample_hz:
         eeg.resample(settings.resample_hz)
     _test_channels(eeg, recording, settings)
@@ -121,7 +119,7 @@ def sample_windows(eeg: Continuous, rows: list[int]) -> np.ndarray:
     )
 
 
-def _load(recording: Recording, reading: Recordings) -> tuple[Continuous, Layout, Events]:
+def _load(recording: Recording, reading: Recordings) -> tuple[Continuous, Layout, Events, object]:
     raw = open_raw(recording)
     layout = describe_channels(recording, raw.ch_names, reading)
     events = load_events(recording, reading)
@@ -139,7 +137,10 @@ def _load(recording: Recording, reading: Recordings) -> tuple[Continuous, Layout
             eeg.marked.append((start, stop, mark.reason))
         elif 0 < start < raw.n_times and (start, start, mark.reason) not in eeg.gaps:
             eeg.gaps.append((start, start, mark.reason))
-    return eeg, layout, events
+    mains_hz = reading.mains_hz or recording.metadata("eeg.json").get(
+        "PowerLineFrequency", raw.info["line_freq"]
+    )
+    return eeg, layout, events, mains_hz
 
 
 def _give_up_dropouts(eeg: Continuous) -> None:

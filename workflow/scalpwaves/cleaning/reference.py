@@ -37,7 +37,8 @@ def choose_reference(
         channels = tuple(standard_name(name) or name for name in wanted)
         if missing := [name for name in channels if name not in available]:
             raise InputError(
-                f"cleaning.reference: there is no usable {listing(missing)}. Choose from {listing(available, 80)}."
+                f"cleaning.reference: there is no usable {listing(missing)}. Choose from "
+                f"{listing(available, 80)}."
             )
         return Reference("channels", channels, " and ".join(channels))
     if wanted not in EQUIVALENTS:

@@ -30,7 +30,9 @@ def judge_trial(
     return segment
 
 
-def judge_continuous(gaps: list[Span], tests: ArtifactTests, sfreq: float) -> list[Segment]:
+def judge_continuous(
+    gaps: list[Span], tests: ArtifactTests, sfreq: float, shortest_s: float = 0.0
+) -> list[Segment]:
     """Divide a whole recording into clean stretches and dropped ones, testing second by second."""
     piece = round(PIECE_S * sfreq)
     segments, covered = [], 0
@@ -49,6 +51,6 @@ def judge_continuous(gaps: list[Span], tests: ArtifactTests, sfreq: float) -> li
                 merged.append(Segment(first, last, failed))
         segments += merged
     for segment in segments:
-        if not segment.dropped and segment.stop - segment.start < 2 * piece:
+        if not segment.dropped and segment.stop - segment.start < max(2 * piece, shortest_s * sfreq):
             segment.dropped = "too short"
     return sorted(segments, key=lambda segment: segment.start)

@@ -19,7 +19,9 @@ class Scanner(Settings):
     pulse: bool = True
     """Remove the pulse artifact by optimal basis sets. Needs an ECG channel."""
     pulse_per_channel: bool = False
-    """Fit the basis set to every channel, as published, and not just to the sources that follow the heartbeat."""
+    """Fit the basis set to every channel, as published, and not just to the sources that follow the
+    heartbeat.
+    """
     pulse_components: Annotated[int, Field(ge=0, le=10)] | None = None
     """Components beside the mean beat (published: 3). By default, those that hold more artifact than EEG."""
 
@@ -66,6 +68,8 @@ class Preprocessing(Settings):
     def _edges_in_order(self) -> "Preprocessing":
         if self.highpass_hz and self.lowpass_hz and self.highpass_hz >= self.lowpass_hz:
             raise ValueError("highpass_hz must be below lowpass_hz.")
+        if (self.ica_remove or self.ica_keep) and not self.ica:
+            raise ValueError("ica_remove and ica_keep need ica: true.")
         if self.reference == []:
             raise ValueError("reference lists no channel.")
         return self
@@ -81,11 +85,13 @@ class Cleaning(Preprocessing):
     flat_uv: Positive | None = 0.1
     """Reject when a channel spans less than this."""
     muscle_ratio: Positive | None = 4.0
-    """Reject when activity above 30 Hz, over 250 ms, is this many times the channel's median and over 5 uV."""
+    """Reject when activity above 30 Hz, over 250 ms, is this many times the channel's median and over 5
+    uV.
+    """
     reject_channels: Literal["needed", "all"] = "needed"
     """Test the electrodes that the analysis needs, or every scalp electrode."""
     max_rejected: Annotated[float, Field(ge=0, le=1)] | None = None
-    """Exclude a subject when these tests reject more than this share of trials."""
+    """Exclude a subject when these tests reject more than this share of event-locked trials."""
     keep_trials: NumbersByLabel = {}
     """Trial numbers to keep whatever these tests say, per participant."""
     drop_trials: NumbersByLabel = {}

@@ -18,6 +18,7 @@ from scalpwaves.dataset.names import (
     standard_names,
 )
 from scalpwaves.dataset.settings import Recordings
+from scalpwaves.dataset.signal import stored_info
 from scalpwaves.dataset.text import Row
 from scalpwaves.errors import InputError, listing, suggest
 from scalpwaves.settings import MAX_CHANNELS
@@ -92,6 +93,8 @@ def _name_channels(recorded: Sequence[str], settings: Recordings) -> list[str | 
 def _match_rows(recording: Recording, recorded: Sequence[str]) -> list[Row]:
     """Match by name: channels.tsv may have another order, another spelling, or lack a channel."""
     table = recording.table("channels.tsv")
+    if table is None and (info := stored_info(recording)):
+        return [{"type": info.get_channel_types([info.ch_names.index(name)])[0]} for name in recorded]
     rows = {
         standard_name(name) or bare(name): row
         for row in (table.rows if table else ())
@@ -115,15 +118,23 @@ def _place(layout: Layout, unnamed: list[Channel], recording: Recording, setting
     named = [c for c in layout.channels if c.kind in ("eeg", "ear") and id(c) not in nameless]
     layout.position_source = f"the {settings.template} template"
     centred: place.Positions = {}
-    if settings.positions == "dataset" and (stored := place.read_electrodes(recording)):
+    stored, source = place.read_electrodes(recording), "electrodes.tsv"
+    if not stored and len(named) < len(unnamed) and (info := stored_info(recording)):
+        located = {bare(own["ch_name"]): own["loc"][:3] for own in info["chs"]}
+        stored, source = (
+            {name: xyz for name, xyz in located.items() if np.isfinite(xyz).all() and xyz.any()},
+            "the recording",
+        )
+        settings = settings.model_copy(update={"axes": "RAS"})  # MNE's head coordinates
+    if settings.positions == "dataset" and stored:
         try:
             centred = _orient(stored, named, unnamed, recording, settings)
-            layout.position_source = "electrodes.tsv"
+            layout.position_source = source
         except InputError as cause:
-            problem = f"{recording.sidecars['electrodes.tsv'][-1]}: {cause}"
+            problem = f"{recording.sidecars.get('electrodes.tsv', [recording.path])[-1]}: {cause}"
             if len(named) < len(unnamed) and not settings.cap:
                 raise InputError(f"{problem}. Or name the cap in recordings.cap.") from None
-            layout.notes.append(f"electrodes.tsv is not used: {cause}.")
+            layout.notes.append(f"The positions in {source} are not used: {cause}.")
     if unnamed and settings.cap and not centred:
         cap = cap_positions(settings.cap)
         cap_centre = place.head_centre(np.array(list(cap.values())))
@@ -169,8 +180,9 @@ def _name_by_position(
     lost = [channel for channel in layout.channels if channel.kind == "eeg" and channel.position is None]
     if len(lost) > len(taken) + len(placed):
         raise InputError(
-            f"{recording.path}: channels such as {listing([c.name for c in lost[:3]])} have no 10-05 name and no "
-            "position. Set recordings.cap (for example biosemi64) or recordings.rename, or add electrodes.tsv."
+            f"{recording.path}: channels such as {listing([c.name for c in lost[:3]])} have no 10-05 name "
+            "and no position. Set recordings.cap (for example biosemi64) or recordings.rename, or add "
+            "electrodes.tsv."
         )
     sites = place.name_by_position(placed, taken) if placed else {}
     for channel in unnamed:
@@ -200,13 +212,18 @@ def _restore_reference(layout: Layout, recording: Recording, settings: Recording
     layout.recorded_against = settings.online_reference or str(
         recording.metadata("eeg.json").get("EEGReference", "")
     )
-    words = re.findall(r"[A-Za-z0-9]+", layout.recorded_against)
+    clauses = [
+        own
+        for own in re.split(r"[,;()]| and | with ", layout.recorded_against)
+        if not re.search("(?i)ground|gnd", own)
+    ]
+    words = re.findall(r"[A-Za-z0-9]+", " ".join(clauses))
     sites = [site for word in words if (site := standard_name(word))]
     template = place.template_positions(settings.template)
     if (
         len(sites) != 1
         or sites[0] not in template
-        or re.search("(?i)between|average|linked|cms", layout.recorded_against)
+        or re.search("(?i)between|average|linked|cms|nose|near|anterior|posterior", layout.recorded_against)
     ):
         return
     present = next((c for c in layout.channels if c.name == sites[0] and c.kind in ("eeg", "ear")), None)

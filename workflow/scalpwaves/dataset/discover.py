@@ -35,6 +35,8 @@ class Recording:
         """The file itself and, for two-file formats, its companions that exist."""
         endings = {".vhdr": (".vmrk", ".eeg"), ".set": (".fdt",)}.get(self.path.suffix, ())
         companions = [self.path.with_suffix(ending) for ending in endings]
+        if "_split-01_" in self.path.name:
+            companions = sorted(self.path.parent.glob(self.path.name.replace("_split-01_", "_split-*_")))[1:]
         return [self.path, *(path for path in companions if path.is_symlink() or path.exists())]
 
     def metadata(self, kind: str) -> dict[str, Any]:

@@ -14,8 +14,8 @@ from scalpwaves.dataset.text import Table, canonical
 from scalpwaves.errors import InputError
 from scalpwaves.settings import Selection
 
-BOUNDARY = re.compile(r"(?i)((bad|edge)[ _])?boundary$|edge$|discontinuity$|new segment")
-BAD = re.compile(r"(?i)bad([ _]|$)")
+BOUNDARY = re.compile(r"(?i:((bad|edge)[ _])?boundary$|discontinuity$|new segment)|EDGE$")
+BAD = re.compile(r"(?i:bad[ _])|BAD$")  # a plain "bad" may well be a condition
 LABEL_COLUMNS = ("trial_type", "event_type", "value", "type")
 
 
@@ -104,7 +104,7 @@ def _onsets_count_pauses(
 ) -> bool:
     if settings.onsets_count_pauses is None and (onsets > pauses[0][0]).any():
         raise InputError(
-            f"{table.path}: the recording pauses for {pauses[0][1]:g} s at {pauses[0][0]:g} s, and later onsets may "
-            "or may not include that time. Set recordings.onsets_count_pauses to true or false."
+            f"{table.path}: the recording pauses for {pauses[0][1]:g} s at {pauses[0][0]:g} s, and later "
+            "onsets may or may not include that time. Set recordings.onsets_count_pauses to true or false."
         )
     return bool(settings.onsets_count_pauses)

@@ -95,11 +95,13 @@ def brainvision_channels(path: Path) -> list[str]:
 def _check_brainvision(path: Path) -> None:
     fields = dict(re.findall(r"^(\w+)=(.*?)\s*$", read_text(path), flags=re.MULTILINE))
     for key, ending in (("DataFile", ".eeg"), ("MarkerFile", ".vmrk")):
-        if key in fields and not (path.parent / fields[key]).exists():
+        if key in fields and fields[key] != path.with_suffix(ending).name:
             raise InputError(
-                f"{path}: {key} points at '{fields[key]}', which is not there. If the files were renamed, "
-                f"write {key}={path.with_suffix(ending).name} in it."
+                f"{path}: {key} points at '{fields[key]}', which is not its own file. If the files were "
+                f"renamed, write {key}={path.with_suffix(ending).name} in it."
             )
+        if key in fields:
+            require_content(path.with_suffix(ending))
     if {"DataFile", "NumberOfChannels", "BinaryFormat"} <= fields.keys():
         data = path.parent / fields["DataFile"]
         frame = int(fields["NumberOfChannels"]) * (2 if "16" in fields["BinaryFormat"] else 4)

@@ -10,10 +10,10 @@ from scalpwaves.dataset.positions import head_centre, template_positions
 from scalpwaves.dsp.trials import Trials, find_runs
 from scalpwaves.errors import InputError, listing
 
-Instance = mne.io.BaseRaw | mne.BaseEpochs | mne.Evoked
 
-
-def to_blocks(instance: Instance, channels: Sequence[str] | None = None) -> list[Trials]:
+def to_blocks(
+    instance: mne.io.BaseRaw | mne.BaseEpochs | mne.Evoked, channels: Sequence[str] | None = None
+) -> list[Trials]:
     """Return epochs or an average as one block, and a recording as one per stretch between BAD marks.
 
     Without `channels`, all good scalp channels that have a position are taken.
@@ -66,7 +66,7 @@ def split_around(spans: Sequence[tuple[int, int]], length: int) -> list[tuple[in
     for start, stop in spans:
         good[max(start, 0) : max(stop, 0)] = False
     cuts = sorted({start for start, stop in spans if start == stop})
-    stretches = []
+    stretches: list[tuple[int, int]] = []
     for start, stop in find_runs(good).tolist():
         edges = [start, *(cut for cut in cuts if start < cut < stop), stop]
         stretches += zip(edges[:-1], edges[1:], strict=True)

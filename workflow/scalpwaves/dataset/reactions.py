@@ -26,8 +26,10 @@ def _from_rows(events: Events, settings: ReactionTime) -> np.ndarray:
     rows = np.flatnonzero(usable)
     rows = rows[np.argsort(events.onsets[rows], kind="stable")]
     seconds = np.full(len(responses), np.nan)
-    answered = ~responses[rows[:-1]] & responses[rows[1:]]
-    seconds[rows[:-1][answered]] = np.diff(events.onsets[rows])[answered]
+    onsets = events.onsets[rows]
+    later = np.searchsorted(onsets, onsets, side="right")  # rows at one moment share what follows them
+    answered = ~responses[rows] & np.isin(np.append(onsets, np.nan)[later], onsets[responses[rows]])
+    seconds[rows[answered]] = onsets[later[answered]] - onsets[answered]
     return seconds
 
 
@@ -51,7 +53,7 @@ def _from_column(recording: Recording, events: Events, settings: ReactionTime) -
     given = seconds[seconds > 0]
     if given.size and not SHORTEST_MEDIAN_S <= np.median(given) <= settings.longest_s:
         raise InputError(
-            f"{table.path}: read in {unit}, the median of '{column}' is {np.median(given):.4g} s, which is no "
-            "reaction time. Set reaction_time.unit to s or ms, or reaction_time to null."
+            f"{table.path}: read in {unit}, the median of '{column}' is {np.median(given):.4g} s, which is "
+            "no reaction time. Set reaction_time.unit to s or ms, or reaction_time to null."
         )
     return seconds

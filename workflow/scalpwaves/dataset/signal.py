@@ -32,7 +32,8 @@ def open_raw(recording: Recording) -> mne.io.BaseRaw:
 def check_length(recording: Recording, duration_s: float) -> None:
     if duration_s > MAX_RECORDING_HOURS * 3600:
         raise InputError(
-            f"{recording.path}: {duration_s / 3600:.0f} hours are over the limit of {MAX_RECORDING_HOURS}. Split it into runs."
+            f"{recording.path}: {duration_s / 3600:.0f} hours are over the limit of "
+            f"{MAX_RECORDING_HOURS}. Split it into runs."
         )
 
 
@@ -44,6 +45,16 @@ def listed_channels(recording: Recording) -> list[str]:
     if recording.path.suffix == ".vhdr" and (names := brainvision_channels(recording.path)):
         return names
     return list(open_raw(recording).ch_names)
+
+
+def stored_info(recording: Recording) -> mne.Info | None:
+    """Return the header of a format that keeps channel types and positions, if the file can be read."""
+    if recording.path.suffix not in (".fif", ".gz", ".set"):
+        return None
+    try:
+        return open_raw(recording).info
+    except InputError:  # reported by whoever reads the samples
+        return None
 
 
 def _read(recording: Recording) -> mne.io.BaseRaw:
@@ -77,6 +88,6 @@ def _check_duration(recording: Recording, duration_s: float) -> None:
     paused = sum(skipped for _, skipped in find_pauses(recording.path))
     if isinstance(declared, int | float) and duration_s + paused < 0.98 * declared - 2:
         raise InputError(
-            f"{recording.path}: it holds {duration_s:.0f} s of the {declared:.0f} s that its sidecar declares, "
-            f"so it seems cut off. {RESTORE} If it is whole, correct RecordingDuration."
+            f"{recording.path}: it holds {duration_s:.0f} s of the {declared:.0f} s that its sidecar "
+            f"declares, so it seems cut off. {RESTORE} If it is whole, correct RecordingDuration."
         )

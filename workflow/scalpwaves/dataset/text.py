@@ -12,7 +12,7 @@ from typing import Any
 
 from scalpwaves.errors import InputError
 
-MISSING = {"", "n/a", "na", "nan", "#n/a", "null"}
+MISSING = {"", "n/a", "na", "nan", "#n/a"}
 BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",

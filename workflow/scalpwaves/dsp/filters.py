@@ -62,7 +62,8 @@ def design_equiripple(
     stopped = gain_db[(frequencies <= stop_hz[0]) | (frequencies >= stop_hz[1])]
     if stopped.max() > -STOPBAND_DB or np.abs(passing).max() > MAX_RIPPLE_DB:
         raise InputError(
-            f"No {length_s:g} s filter passes {passband_hz} Hz and is 24 dB down at {stop_hz} Hz. Move the stop edges out, or raise padding_s."
+            f"No {length_s:g} s filter passes {passband_hz} Hz and is 24 dB down at {stop_hz} Hz. Move "
+            "the stop edges out, or raise padding_s."
         )
     return taps
 
@@ -90,5 +91,7 @@ def resample(data: np.ndarray, ratio: Fraction) -> np.ndarray:
 
 
 def end_to_end_line(data: np.ndarray) -> np.ndarray:
-    """Return the line from first to last sample. A Fourier transform joins the two, and a jump has every frequency."""
+    """Return the line from first to last sample. A Fourier transform joins the two, and a jump has every
+    frequency.
+    """
     return data[..., :1] + (data[..., -1:] - data[..., :1]) * np.linspace(0, 1, data.shape[-1])

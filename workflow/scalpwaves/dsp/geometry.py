@@ -41,5 +41,6 @@ def require_back_to_front(names: Sequence[str], positions: np.ndarray) -> None:
     """A line given the wrong way round would silently swap forward and backward."""
     if positions[0, 1] > positions[-1, 1] + 0.02:
         raise InputError(
-            f"The electrodes between {names[0]} and {names[-1]} are listed the wrong way round. Reverse the list."
+            f"The electrodes between {names[0]} and {names[-1]} are listed the wrong way round. Reverse "
+            "the list."
         )

@@ -13,7 +13,9 @@ RESOLUTION_HZ = 0.1
 def mean_spectrum(
     pieces: Sequence[np.ndarray], sfreq: float, window_s: float = 2.0
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return frequencies and power per channel over pieces of trials x channels x samples, weighted by length."""
+    """Return frequencies and power per channel over pieces of trials x channels x samples, weighted by
+    length.
+    """
     spectra = []
     for piece in pieces:
         length = min(piece.shape[-1], round(window_s * sfreq))

@@ -15,7 +15,9 @@ def morlet_sd(frequency_hz: float) -> float:
 
 
 class Spectrum:
-    """The spectrum of data without their drift and mean, in single precision. Padding keeps the ends apart."""
+    """The spectrum of data without their drift and mean, in single precision. Padding keeps the ends
+    apart.
+    """
 
     def __init__(self, data: np.ndarray, sfreq: float, padding_s: float = 0.0) -> None:
         self.length = data.shape[-1]
@@ -36,7 +38,9 @@ class Spectrum:
         return fft.ifft(full, overwrite_x=True)[..., : self.length]
 
     def transform(self, frequency_hz: float, sd_s: float) -> np.ndarray:
-        """Return the complex signal, scaled so that a cosine keeps its amplitude. Its phase rises with time."""
+        """Return the complex signal, scaled so that a cosine keeps its amplitude. Its phase rises with
+        time.
+        """
         bins, gain = self.band(frequency_hz, sd_s)
         return self.synthesise(bins, self.values[..., bins] * gain)
 

@@ -57,7 +57,8 @@ def check_study(scope: Scope) -> Outlook:
         outlook.summary.append(outlook.nothing_readable)
     elif survey.damaged:
         outlook.summary.append(
-            f"The jobs of these files will fail; the others go on. Mend them, or list their subjects under exclude:\n{survey.damaged}"
+            "The jobs of these files will fail; the others go on. Mend them, or list their subjects "
+            f"under exclude:\n{survey.damaged}"
         )
     return outlook
 
@@ -71,7 +72,8 @@ def check_output_folder(out: Path, dataset: Path | None) -> None:
         and not out.resolve().is_relative_to(dataset.resolve() / "derivatives")
     ):
         raise InputError(
-            f"{out}: this is inside the dataset, which is never written to. Choose a folder outside it, or under its derivatives/."
+            f"{out}: this is inside the dataset, which is never written to. Choose a folder outside it, "
+            "or under its derivatives/."
         )
     if out.exists() and not out.is_dir():
         raise InputError(f"{out}: this is a file. Choose a folder for the results.")
@@ -82,7 +84,8 @@ def check_output_folder(out: Path, dataset: Path | None) -> None:
             raise InputError(f"{out}: this folder holds another dataset. Choose another for the results.")
         if version > FORMAT_VERSION:
             raise InputError(
-                f"{out}: these results have format {version}, from a newer scalpwaves. Upgrade, or choose another folder."
+                f"{out}: these results have format {version}, from a newer scalpwaves. Upgrade, or "
+                "choose another folder."
             )
 
 
@@ -101,6 +104,11 @@ def _check_labels(scope: Scope, problems: Remarks) -> None:
             hint = f" Did you mean '{padded[0]}'? Put labels in quotes." if padded else suggest(label, known)
             problems.add(
                 f"{setting}: there is no participant '{label}'.{hint} The dataset has {listing(known)}."
+            )
+        elif key != label and not setting.startswith("ica_"):
+            problems.add(
+                f"{setting}: '{key}' names a recording, but this setting holds for a whole participant. "
+                f"Write '{label}'."
             )
         elif key != label and f"sub-{key}" not in (
             stems := [recording.stem for recording in scope.dataset.recordings(label)]

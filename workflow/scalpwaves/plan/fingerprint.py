@@ -4,14 +4,28 @@ import hashlib
 import json
 import re
 from functools import cache
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
 from pydantic_core import to_jsonable_python
 
 PACKAGE = Path(__file__).parents[1]
-LIBRARIES = ("numpy", "scipy", "mne")
+# Libraries whose upgrade can change a number, by the name they are imported under.
+LIBRARIES = {
+    name: name
+    for name in (
+        "numpy",
+        "scipy",
+        "mne",
+        "pandas",
+        "pingouin",
+        "statsmodels",
+        "pycrostates",
+        "nilearn",
+        "dipy",
+    )
+} | {"sklearn": "scikit-learn"}
 IMPORT = re.compile(r"^\s*from (scalpwaves[\w.]*) import (?:\(([^)]*)\)|(.*))", re.MULTILINE)
 
 
@@ -47,12 +61,24 @@ def code(*modules: str) -> str:
     templates = {
         template for path in found if path.parent.name == "report" for template in path.parent.glob("*.jinja")
     }
-    return digest([content(path) for path in sorted(found | templates)], _library_versions())
+    return digest(
+        [content(path) for path in sorted(found | templates)],
+        sorted({own for path in found for own in _libraries(path)}),
+    )
 
 
 @cache
-def _library_versions() -> list[str]:
-    return [version(name) for name in LIBRARIES]
+def _libraries(path: Path) -> list[str]:
+    imported = re.findall(r"^(?:from|import) (\w+)", path.read_text(encoding="utf-8"), re.MULTILINE)
+    return [_version(LIBRARIES[name]) for name in imported if name in LIBRARIES]
+
+
+@cache
+def _version(library: str) -> str:
+    try:
+        return f"{library} {version(library)}"
+    except PackageNotFoundError:  # an extra that this run does not use
+        return ""
 
 
 @cache

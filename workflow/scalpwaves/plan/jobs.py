@@ -31,7 +31,9 @@ class Plan:
         unkeyed: dict[str, Any] | None = None,
         **options: Any,
     ) -> Job:
-        """The fingerprint covers `arguments`, `also`, the code and the upstream jobs; paths stay out of it."""
+        """The fingerprint covers `arguments`, `also`, the code and the upstream jobs; paths stay out of
+        it.
+        """
         upstream = [link.fingerprint for link in options.get("upstream", ())]
         key = fingerprint.digest(
             fingerprint.code(f"scalpwaves.steps.{step}", *modules), arguments, also, upstream

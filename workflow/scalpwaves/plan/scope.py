@@ -49,8 +49,8 @@ class Scope:
             recording
             for recording in self.dataset.recordings(subject)
             if recording.task in settings.task
-            and _is_among(recording.session, settings.session)
-            and _is_among(recording.run, settings.run)
+            and is_among(recording.session, settings.session)
+            and is_among(recording.run, settings.run)
         ]
 
     def rest_recordings(self, subject: str, analysis: str) -> list[Recording]:
@@ -60,7 +60,7 @@ class Scope:
         candidates = [
             recording
             for recording in self.dataset.recordings(subject)
-            if _is_among(recording.session, settings.session)
+            if is_among(recording.session, settings.session)
         ]
         matches = (
             [recording for recording in candidates if re.fullmatch(pattern, recording.task)]
@@ -98,7 +98,7 @@ class Scope:
         return list(next(iter(self.dataset.participants.values()), {}))
 
 
-def _is_among(label: str | None, wanted: tuple[str, ...]) -> bool:
+def is_among(label: str | None, wanted: tuple[str, ...]) -> bool:
     return not wanted or (label or "").lstrip("0") in {
         own.removeprefix("ses-").removeprefix("run-").lstrip("0") for own in wanted
     }

@@ -49,7 +49,8 @@ class Starter:
         ]
         if not self.recordings:
             raise InputError(
-                f"{root}: there is no sub-*/eeg/*_eeg file in EDF, BDF, BrainVision, EEGLAB or FIF format. Point at the top of a BIDS EEG dataset."
+                f"{root}: there is no sub-*/eeg/*_eeg file in EDF, BDF, BrainVision, EEGLAB or FIF "
+                "format. Point at the top of a BIDS EEG dataset."
             )
         self.guesses = {} if "recordings" in given else _guess_cap(self.recordings[0])
         self.survey = Survey(Recordings(**self.guesses) if self.guesses else own.recordings)
@@ -81,7 +82,8 @@ class Starter:
                 }
         if not analyses:
             raise InputError(
-                f"{self.dataset.root}: the recordings share too few scalp electrodes for any method; the least is five along one line."
+                f"{self.dataset.root}: the recordings share too few scalp electrodes for any method; "
+                "the least is five along one line."
             )
         return analyses
 
@@ -115,7 +117,10 @@ def write_starter(root: Path) -> str:
     starter = Starter(root, {})
     subjects = sorted({recording.subject for recording in starter.recordings})
     lines = [
-        f"# {len(subjects)} subjects, {len(starter.recordings)} runs. What is not set here follows each method's paper (docs/settings.md).",
+        (
+            f"# {len(subjects)} subjects, {len(starter.recordings)} runs. What is not set here follows each "
+            "method's paper (docs/settings.md)."
+        ),
         f"bids_root: {_flow(str(root.absolute()))}",
         "output_dir: results",
         "seed: 0",
@@ -130,7 +135,10 @@ def write_starter(root: Path) -> str:
     elif starter.electrodes(list(starter.tasks)) is None:
         lines += [
             "",
-            "# The channels have neither 10-05 names nor positions. Before a run, name the cap or give a table:",
+            (
+                "# The channels have neither 10-05 names nor positions. Before a run, name the cap or give "
+                "a table:"
+            ),
             "# recordings: {cap: biosemi64}",
             "# recordings: {rename: {EEG001: Fp1, EEG002: Fpz}}",
         ]

@@ -12,14 +12,36 @@ SURROGATES = {
     "independent": "surrogates with independent random phases in each channel",
 }
 REFERENCES = {
-    "Gramfort et al. 2013": "Gramfort A et al. (2013). MEG and EEG data analysis with MNE-Python. Front Neurosci 7:267.",
-    "Gratton et al. 1983": "Gratton G, Coles MG, Donchin E (1983). A new method for off-line removal of ocular artifact. Electroencephalogr Clin Neurophysiol 55:468-484.",
-    "Yao 2001": "Yao D (2001). A method to standardize a reference of scalp EEG recordings to a point at infinity. Physiol Meas 22:693-711.",
-    "Allen et al. 2000": "Allen PJ, Josephs O, Turner R (2000). A method for removing imaging artifact from continuous EEG recorded during functional MRI. Neuroimage 12:230-239.",
-    "Niazy et al. 2005": "Niazy RK et al. (2005). Removal of FMRI environment artifacts from EEG data using optimal basis sets. Neuroimage 28:720-737.",
-    "Maris and Oostenveld 2007": "Maris E, Oostenveld R (2007). Nonparametric statistical testing of EEG- and MEG-data. J Neurosci Methods 164:177-190.",
-    "Prichard and Theiler 1994": "Prichard D, Theiler J (1994). Generating surrogate data for time series with several simultaneously measured variables. Phys Rev Lett 73:951-954.",
-    "Benjamini and Hochberg 1995": "Benjamini Y, Hochberg Y (1995). Controlling the false discovery rate. J R Stat Soc B 57:289-300.",
+    "Gramfort et al. 2013": (
+        "Gramfort A et al. (2013). MEG and EEG data analysis with MNE-Python. Front Neurosci 7:267."
+    ),
+    "Gratton et al. 1983": (
+        "Gratton G, Coles MG, Donchin E (1983). A new method for off-line removal of ocular artifact. "
+        "Electroencephalogr Clin Neurophysiol 55:468-484."
+    ),
+    "Yao 2001": (
+        "Yao D (2001). A method to standardize a reference of scalp EEG recordings to a point at infinity. "
+        "Physiol Meas 22:693-711."
+    ),
+    "Allen et al. 2000": (
+        "Allen PJ, Josephs O, Turner R (2000). A method for removing imaging artifact from continuous EEG "
+        "recorded during functional MRI. Neuroimage 12:230-239."
+    ),
+    "Niazy et al. 2005": (
+        "Niazy RK et al. (2005). Removal of FMRI environment artifacts from EEG data using optimal basis "
+        "sets. Neuroimage 28:720-737."
+    ),
+    "Maris and Oostenveld 2007": (
+        "Maris E, Oostenveld R (2007). Nonparametric statistical testing of EEG- and MEG-data. J Neurosci "
+        "Methods 164:177-190."
+    ),
+    "Prichard and Theiler 1994": (
+        "Prichard D, Theiler J (1994). Generating surrogate data for time series with several "
+        "simultaneously measured variables. Phys Rev Lett 73:951-954."
+    ),
+    "Benjamini and Hochberg 1995": (
+        "Benjamini Y, Hochberg Y (1995). Controlling the false discovery rate. J R Stat Soc B 57:289-300."
+    ),
 }
 
 
@@ -39,8 +61,8 @@ def write_methods(
     )
     excluded = f" ({len(group['excluded'])} more excluded)" if group["excluded"] else ""
     sentences = [
-        f"{'Simulated data' if simulated else 'Data'} of {len(subjects)} subjects{excluded} were analysed with scalpwaves {versions['scalpwaves']} and "
-        f"MNE-Python {versions['mne']} (Gramfort et al. 2013)"
+        f"{'Simulated data' if simulated else 'Data'} of {len(subjects)} subjects{excluded} were analysed "
+        f"with scalpwaves {versions['scalpwaves']} and MNE-Python {versions['mne']} (Gramfort et al. 2013)"
         + (f", following {settings.about.source}." if settings.about.reference else "."),
         _describe_cleaning(settings.cleaning, runs),
         _describe_rejection(settings, subjects),
@@ -69,7 +91,10 @@ def _describe_cleaning(cleaning: Cleaning, runs: list[dict[str, Any]]) -> str:
         and cleaning.scanner.pulse
         and "freed of pulse artifacts by optimal basis sets (Niazy et al. 2005)",
         cleaning.ica
-        and f"freed of eye, heart and muscle components by ICA ({_mean(runs, 'components_removed'):.1f} per run)",
+        and (
+            f"freed of eye, heart and muscle components by ICA ({_mean(runs, 'components_removed'):.1f} per "
+            "run)"
+        ),
         any(facts["eyes_corrected"] for facts in runs)
         and "corrected for eye movements by regression (Gratton et al. 1983)",
     ]
@@ -82,7 +107,10 @@ def _describe_cleaning(cleaning: Cleaning, runs: list[dict[str, Any]]) -> str:
     first = (
         f"The EEG was {', '.join(done[:-1])}{' and ' * (len(done) > 1)}{done[-1]}.{filters} " if done else ""
     )
-    return f"{first}Bad channels ({_mean(runs, 'bad_channels'):.1f} per run) were interpolated by spherical splines. The reference was {reference}."
+    return (
+        f"{first}Bad channels ({_mean(runs, 'bad_channels'):.1f} per run) were interpolated by spherical "
+        f"splines. The reference was {reference}."
+    )
 
 
 def _mean(runs: list[dict[str, Any]], key: str) -> float:
@@ -103,14 +131,20 @@ def _describe_rejection(settings: Analysis, subjects: list[dict[str, Any]]) -> s
         sum(sum(own["removed"].values()) for own in subjects),
     )
     return (
-        f"{pieces} were rejected for {', '.join([*(str(test) for test in tests if test), 'or gaps']).removeprefix('or ')}, which left "
-        f"{kept / max(len(subjects), 1):.0f} {'trials' if settings.events else 's'} per subject ({kept / max(kept + removed, 1):.0%})."
+        f"{pieces} were rejected for "
+        f"{', '.join([*(str(test) for test in tests if test), 'or gaps']).removeprefix('or ')}, which left "
+        f"{kept / max(len(subjects), 1):.0f} {'trials' if settings.events else 's'} per subject "
+        f"({kept / max(kept + removed, 1):.0%})."
     )
 
 
 def _describe_nulls(settings: Analysis) -> str:
     kinds = " or ".join(SURROGATES[kind] for kind in settings.surrogate_kinds)
-    compared = f"Each claim was compared, where a surrogate applies, with the same measure in {settings.surrogates.count} per-subject {kinds}. "
+    compared = (
+        "Each claim was compared, where a surrogate applies, with the same measure in "
+        f"{settings.surrogates.count} per-subject {kinds}. "
+    )
     return compared * bool(kinds and settings.surrogates.count) + (
-        "ANOVAs were Greenhouse-Geisser corrected, and the false discovery rate over this analysis's claims was held at 5% (Benjamini and Hochberg 1995)."
+        "ANOVAs were Greenhouse-Geisser corrected, and the false discovery rate over this analysis's "
+        "claims was held at 5% (Benjamini and Hochberg 1995)."
     )

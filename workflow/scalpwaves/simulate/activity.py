@@ -57,13 +57,17 @@ def add_rhythm(data: np.ndarray, field: np.ndarray, rhythm: np.ndarray) -> None:
 
 
 def p1_delays(head: Head) -> np.ndarray:
-    """Return how far along its way the P1 is at each electrode: 0 at the leading site and 1 at the trailing one."""
+    """Return how far along its way the P1 is at each electrode: 0 at the leading site and 1 at the
+    trailing one.
+    """
     from_leading, from_trailing = head.distance_to(LEADING), head.distance_to(TRAILING)
     return from_leading / (from_leading + from_trailing)
 
 
 def p1_burst(head: Head, times: np.ndarray, latency_s: float, lag_s: float) -> np.ndarray:
-    """Return a burst of alpha of unit height, which peaks `lag_s` later at the trailing site than at the leading one."""
+    """Return a burst of alpha of unit height, which peaks `lag_s` later at the trailing site than at the
+    leading one.
+    """
     since_peak = times - (latency_s + lag_s * p1_delays(head))[:, None]
     size = 0.75 * head.patch("POz", 0.11) + 0.4 * head.patch(LEADING, 0.06)
     return head.show(

@@ -68,7 +68,7 @@ def schedule(task: str, settings: Simulation, seed: int, label: str) -> tuple[li
         ]
         return events, np.ceil(onsets[-1] + LEAD_IN_S)
     if task == "onoff":
-        onsets = LEAD_IN_S + (2 * STIMULUS_S + 1) * np.arange(settings.n_stimuli)
+        onsets = LEAD_IN_S + (2 * STIMULUS_S + 1) * np.arange(settings.n_stimuli, dtype=np.float64)
         events = [
             {
                 "onset": onset,

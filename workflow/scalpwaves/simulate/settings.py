@@ -30,13 +30,16 @@ class Simulation(Settings):
     rest_s: Annotated[int, Field(ge=10, le=7200)] = 60
     """The length of the rest recording."""
     mri: bool = False
-    """Record rest in a scanner, with its artifacts, BOLD and DWI. Needs the mri extra and 1,000 Hz or more."""
+    """Record rest in a scanner, with its artifacts, BOLD and DWI. Needs the mri extra and 1,000 Hz or
+    more.
+    """
 
     @model_validator(mode="after")
     def _can_have_mri(self) -> Self:
         if self.mri and (self.sfreq_hz < 1000 or self.rest_s < 30 or not find_spec("nibabel")):
             raise ValueError(
-                "mri needs sfreq_hz of 1000 or more, rest_s of 30 or more, and the mri extra: pip install '.[mri]'"
+                "mri needs sfreq_hz of 1000 or more, rest_s of 30 or more, and the mri extra: pip "
+                "install '.[mri]'"
             )
         return self
 

@@ -21,9 +21,14 @@ TRUTH = {
     "leading_site": activity.LEADING,
     "trailing_site": activity.TRAILING,
     "interaction": "The P1's lag is shorter for yes/many and no/few than for yes/few and no/many.",
-    "amplitude_latency": "A larger slow wave before the P1 goes with an earlier P1, between subjects and between trials.",
+    "amplitude_latency": (
+        "A larger slow wave before the P1 goes with an earlier P1, between subjects and between trials."
+    ),
     "reaction_speed": "A backward alpha wave before the word goes with a faster response.",
-    "direction": "Alpha runs forward during stimulation, more so for dynamic stimuli, and backward in darkness and at rest.",
+    "direction": (
+        "Alpha runs forward during stimulation, more so for dynamic stimuli, and backward in darkness and "
+        "at rest."
+    ),
     "wave_speed_m_per_s": WAVE_SPEED_M_PER_S,
 }
 

@@ -6,7 +6,6 @@ on its own orthonormal contrasts, with type III sums of squares as in R's afex.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import reduce
 from itertools import combinations
 
 import numpy as np
@@ -64,7 +63,10 @@ class Effect:
 
     def pattern(self, values: np.ndarray, groups: np.ndarray) -> np.ndarray:
         """Return the effect's own part of the means, as a vector."""
-        means = np.array([values[groups == group].mean(axis=0) for group in range(groups.max() + 1)]) @ self.contrasts
+        means = (
+            np.array([values[groups == group].mean(axis=0) for group in range(groups.max() + 1)])
+            @ self.contrasts
+        )
         return (means - means.mean(axis=0)).ravel() if self.involves_between else means.mean(axis=0)
 
     def test(self, values: np.ndarray, groups: np.ndarray) -> FTest:
@@ -110,7 +112,9 @@ def list_effects(cells: pd.Index, between: str | None) -> list[Effect]:
                 linalg.helmert(size).T if factor in chosen else np.full((size, 1), size**-0.5)
                 for factor, size in sizes.items()
             ]
-            contrasts = reduce(np.kron, parts, np.ones((1, 1)))
+            contrasts: np.ndarray = np.ones((1, 1))
+            for part in parts:
+                contrasts = np.kron(contrasts, part)
             if chosen:
                 effects.append(Effect(" x ".join(chosen), contrasts, False))
             if between:

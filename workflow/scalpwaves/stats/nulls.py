@@ -77,7 +77,11 @@ class AnovaEffect:
         # The same effect in data minus surrogates, which is the paired test for more than one cell.
         expected = mean_of_present(surrogates)
         paired = np.isfinite(expected).all(axis=1)
-        own, expected, groups = values.to_numpy()[paired], expected[paired], number_groups(self.groups, values.index[paired])
+        own, expected, groups = (
+            values.to_numpy()[paired],
+            expected[paired],
+            number_groups(self.groups, values.index[paired]),
+        )
         exceeds = self.effect.pattern(own - expected, groups) @ self.effect.pattern(own, groups) > 0
         studies = np.where(np.isfinite(surrogates[:, paired]), surrogates[:, paired], expected)
         share = float(np.mean([self._share(study, groups) for study in studies]))

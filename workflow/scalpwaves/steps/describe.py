@@ -17,7 +17,10 @@ PHYSIONET = {
 
 def run(output: Output, folder: str, settings: Simulation | PhysioNet, labels: list[str]) -> dict[str, Any]:
     description: dict[str, Any] = PHYSIONET
-    readme = "PhysioNet's EEG Motor Movement/Imagery recordings (Schalk et al. 2004, Goldberger et al. 2000), converted to BIDS.\n"
+    readme = (
+        "PhysioNet's EEG Motor Movement/Imagery recordings (Schalk et al. 2004, Goldberger et al. 2000), "
+        "converted to BIDS.\n"
+    )
     if isinstance(settings, Simulation):
         description = {
             "Name": "Simulated study",

@@ -22,7 +22,8 @@ def execute(job: Job) -> None:
     for link in job.upstream:
         if link.read()["fingerprint"] != link.fingerprint:
             raise InputError(
-                f"{link.record}: it stems from other settings or data, so something changed during the run. Run again."
+                f"{link.record}: it stems from other settings or data, so something changed during the "
+                "run. Run again."
             )
     output = Output(job)
     try:
@@ -57,7 +58,10 @@ def _explain(error: Exception, job: Job) -> str:
     if isinstance(error, InputError):
         return str(error)
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-        return f"{job.out}: the disk is full ({error.strerror}). Free some space and run again; finished work is kept."
+        return (
+            f"{job.out}: the disk is full ({error.strerror}). Free some space and run again; finished work "
+            "is kept."
+        )
     return f"{type(error).__name__}: {error}"
 
 

@@ -25,7 +25,8 @@ def dataset_description(simulated: bool) -> dict[str, Any]:
 
 
 def claim_folder(out: Path, simulated: bool, outdated: Iterable[Path]) -> IO[str]:
-    """Lock the folder for as long as the returned file is open, and clear what an earlier run left unfinished.
+    """Lock the folder for as long as the returned file is open, and clear what an earlier run left
+    unfinished.
 
     The system releases this lock when the process ends, however it ends; Snakemake's own outlives a kill.
     """

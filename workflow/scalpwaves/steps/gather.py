@@ -83,7 +83,8 @@ class Gatherer:
         self.needed = list(needs.electrodes or self.scalp)
         if main and (missing := [name for name in self.needed if name not in shared]):
             raise InputError(
-                f"{listing(stems, 3)}: the data have no {listing(missing)}, although channels.tsv lists it. Correct that file, or set {needs.setting}."
+                f"{listing(stems, 3)}: the data have no {listing(missing)}, although channels.tsv lists "
+                f"it. Correct that file, or set {needs.setting}."
             )
         self.given = self.needed + [
             name
@@ -134,6 +135,11 @@ class Gatherer:
                     pieces.append(
                         (eeg.data[:, segment.start : segment.stop].copy(), segment.start / self.sfreq)
                     )
+        if unknown := [number for number in (*keep, *drop) if not 1 <= number <= len(result.rows)]:
+            raise InputError(
+                f"cleaning.keep_trials or drop_trials: sub-{subject} has no trial {unknown[0]}. Its "
+                f"trials run from 1 to {len(result.rows)}."
+            )
         if continuous:
             result.blocks = [self._block(piece[None], tmin) for piece, tmin in pieces]
         elif pieces:
@@ -178,11 +184,12 @@ class Gatherer:
         self, recording: Recording, eeg: Continuous | None
     ) -> Iterator[tuple[Segment, tuple, dict[str, float]]]:
         levels = recording_levels(recording, self.settings.factors)
-        for segment in (
-            judge_continuous(eeg.gaps, self._tests(eeg), self.sfreq)
-            if eeg
-            else [Segment(0, 0, "unusable run")]
-        ):
+        segments = [Segment(0, 0, "unusable run")]
+        if eeg:
+            segments = judge_continuous(
+                eeg.gaps, self._tests(eeg), self.sfreq, self.settings.needs().shortest_s
+            )
+        for segment in segments:
             yield (
                 segment,
                 levels,

@@ -196,7 +196,10 @@ def _warn(records: Records) -> list[str]:
         if "reference" in facts
     )
     mixed = [
-        f"The runs differ in reference: {listing(f'{name} in {count}' for name, count in references.items())}."
+        (
+            "The runs differ in reference: "
+            f"{listing(f'{name} in {count}' for name, count in references.items())}."
+        )
     ] * (len(references) > 1)
     return mixed + ["With one subject, the values are that subject's and no group test can run."] * (
         len(records) == 1

@@ -93,6 +93,12 @@ def run(
     ] * bool(rest)
     if len({cleaned[stem].get("sfreq_hz") for stem in stems} - {None}) > 1:
         notes.append(f"The runs differ in sampling rate; all are analysed at {gatherer.sfreq:g} Hz.")
+    source, unanswered = getattr(settings, "reaction_time", None), kept["reaction_time_s"].isna()
+    if source and unanswered.any() and (source.response or not unanswered.all()):
+        hint = " If other rows stand between stimulus and response, list them in reaction_time.skip." * bool(
+            source.response
+        )
+        notes.append(f"{unanswered.sum()} of {len(kept)} clean trials have no reaction time.{hint}")
     nulls: dict[str, list[pd.DataFrame]] = defaultdict(list)
     for labels, tables in _remeasure(
         everything, measured, gatherer, cleaned[stems[0]].get("recorded_against", "")
@@ -131,7 +137,8 @@ def _require_enough(trials: pd.DataFrame, settings: Analysis, cleaned: dict[str,
     counts = trials.loc[trials["kept"], "cell"].value_counts()
     if counts.min() < settings.min_trials:
         raise UnusableDataError(
-            f"the cell '{counts.idxmin()}' has {counts.min()} clean trials, and min_trials is {settings.min_trials}"
+            f"the cell '{counts.idxmin()}' has {counts.min()} clean trials, and min_trials is "
+            f"{settings.min_trials}"
         )
 
 
@@ -156,7 +163,13 @@ def _remeasure(
             for draw, surrogate in enumerate(
                 subject.pick(gatherer.needed).surrogates(kind, settings.surrogates.count)
             ):
-                yield {"reference": reference, "surrogate": kind, "draw": draw}, measured.remeasure(surrogate)
+                try:
+                    yield (
+                        {"reference": reference, "surrogate": kind, "draw": draw},
+                        measured.remeasure(surrogate),
+                    )
+                except UnusableDataError as reason:
+                    print(f"Surrogate {draw} ({kind}) is left out: {reason}")
 
 
 def _reference_matrix(name: str, gatherer: Gatherer, recorded_against: str) -> np.ndarray | None:

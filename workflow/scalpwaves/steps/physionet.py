@@ -20,7 +20,8 @@ def run(output: Output, folder: str, subject: str, settings: PhysioNet, seed: in
         )
     except OSError as error:
         raise InputError(
-            f"PhysioNet subject {subject}: the download failed ({type(error).__name__}). Check the network, or point physionet.download_dir at a folder that has the files."
+            f"PhysioNet subject {subject}: the download failed ({type(error).__name__}). Check the "
+            "network, or point physionet.download_dir at a folder that has the files."
         ) from error
     for number, file in zip(runs, files, strict=True):
         raw = mne.io.read_raw_edf(file, verbose="error")

@@ -28,8 +28,8 @@ LIBRARIES = (
     "matplotlib",
 )
 ORDER = (
-    "analysis claim published estimate p surrogate_estimate p_surrogate verdict reason unit ci_low ci_high n p_corrected "
-    "p_surrogate_corrected surrogate method simulated statement why_surrogate"
+    "analysis claim published estimate p surrogate_estimate p_surrogate verdict reason unit ci_low ci_high "
+    "n p_corrected p_surrogate_corrected surrogate method simulated statement why_surrogate"
 )
 
 

@@ -9,7 +9,7 @@ from scalpwaves.steps.files import Output
 
 
 def run(output: Output, folder: str, subject: str, settings: Simulation, seed: int) -> dict[str, Any]:
-    truth = {}
+    truth: dict[str, Any] = {}
     for task in settings.tasks:
         simulated = simulate_recording(task, settings, seed, subject)
         write_recording(

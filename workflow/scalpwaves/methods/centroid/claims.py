@@ -7,7 +7,10 @@ from scalpwaves.methods.common.claims import Claim, factor_claims
 from scalpwaves.methods.common.study import Study
 from scalpwaves.stats.nulls import Correlation
 
-FASTER_MAPS = "A map that changes faster moves its centroid faster, in any process with these spectra and cross-spectra."
+FASTER_MAPS = (
+    "A map that changes faster moves its centroid faster, in any process with these spectra and "
+    "cross-spectra."
+)
 
 
 def speed_and_transitions(study: Study, band: str) -> pd.DataFrame:

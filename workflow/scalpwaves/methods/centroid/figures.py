@@ -24,7 +24,10 @@ def draw(study: Study[Settings]) -> list[Picture]:
     return [
         Picture(
             "figure_2a_trajectories",
-            f"Figure 2a. The centroid over the first 20 s of {next(iter(study.arrays))}, on a head of 10 cm radius. Size and colour show speed.",
+            (
+                f"Figure 2a. The centroid over the first 20 s of {next(iter(study.arrays))}, on a head of "
+                "10 cm radius. Size and colour show speed."
+            ),
             _tracks(study),
         ),
         Picture(

@@ -47,7 +47,9 @@ def fit_maps(peaks: list[tuple[np.ndarray, np.ndarray]], count: int, seed: int) 
 def label_samples(
     peaks: list[tuple[np.ndarray, np.ndarray]], maps: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return each sample's state, that of its nearest peak whatever the polarity, and where a new state starts."""
+    """Return each sample's state, that of its nearest peak whatever the polarity, and where a new state
+    starts.
+    """
     labels = [np.abs(maps @ own).argmax(axis=0)[nearest] for own, nearest in peaks]
     return np.concatenate(labels), np.concatenate([np.diff(own, prepend=own[0]) != 0 for own in labels])
 

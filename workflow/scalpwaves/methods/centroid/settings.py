@@ -26,8 +26,9 @@ class Settings(CentroidAnalysis):
 
     def describe(self) -> str:
         return self.describe_centroid() + (
-            f" For each subject, {self.n_microstates} microstates were fitted to the peaks of global field power at {span(self.microstate_band_hz)} Hz "
-            "by modified k-means (pycrostates), and matched between subjects by their maps."
+            f" For each subject, {self.n_microstates} microstates were fitted to the peaks of global field "
+            f"power at {span(self.microstate_band_hz)} Hz by modified k-means (pycrostates), and matched "
+            "between subjects by their maps."
             if self.n_microstates
             else ""
         )

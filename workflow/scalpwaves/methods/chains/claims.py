@@ -38,7 +38,11 @@ def reaction_z(study: Study, **levels: str) -> pd.Series:
 def _power_caveat(study: Study, band: str, sign: int) -> str | None:
     """Fourier surrogates have the same power before and after the stimulus, and weaker rhythms lock less."""
     change_db = study.values("bands", "power_change_db", band=band).mean()
-    return f"{band} power changes by {change_db:+.1f} dB, which surrogates lack and which alone can do this" if change_db * sign > 0.5 else None
+    return (
+        f"{band} power changes by {change_db:+.1f} dB, which surrogates lack and which alone can do this"
+        if change_db * sign > 0.5
+        else None
+    )
 
 
 def claims(study: Study[Settings]) -> list[Claim]:
@@ -60,7 +64,9 @@ def claims(study: Study[Settings]) -> list[Claim]:
             partial(change, band=band, column=column),
             sign,
             untestable=no_events or lacks[band],
-            caveat=_power_caveat(study, band, sign) if column == "wave_time_ms" and not (no_events or lacks[band]) else None,
+            caveat=_power_caveat(study, band, sign)
+            if column == "wave_time_ms" and not (no_events or lacks[band])
+            else None,
             published_p=lambda own: permute_epochs(own, band, column).p,
             about_direction=column == "forward_percent",
         )

@@ -67,7 +67,9 @@ class Detector:
         return self._to_events(slopes), slopes.reshape(-1, self.width)[:, self.half : self.width - self.half]
 
     def _locking(self, signals: list[np.ndarray], alive: np.ndarray) -> np.ndarray:
-        """Return the mean locking of each electrode to its chain's first, reading only samples near `alive`."""
+        """Return the mean locking of each electrode to its chain's first, reading only samples near
+        `alive`.
+        """
         mask = np.zeros(signals[0].shape[1], np.uint8)
         mask[alive] = 1
         near = np.flatnonzero(maximum_filter1d(mask, 2 * self.half + 1))

@@ -17,12 +17,18 @@ def draw(study: Study[Settings]) -> list[Picture]:
     pictures = [
         Picture(
             "figures_2_4_5_phase",
-            "Figures 2, 4 and 5. Phase along the last chain in the middle of a long event of each direction: one moment with its fit, and five in steps of 6 ms.",
+            (
+                "Figures 2, 4 and 5. Phase along the last chain in the middle of a long event of each "
+                "direction: one moment with its fit, and five in steps of 6 ms."
+            ),
             _examples(study),
         ),
         Picture(
             "figure_3_power",
-            "Figure 3. Wavelet power over trials, electrodes and subjects, each subject scaled to a maximum of 1.",
+            (
+                "Figure 3. Wavelet power over trials, electrodes and subjects, each subject scaled to a "
+                "maximum of 1."
+            ),
             _power(study),
         ),
         Picture(
@@ -36,7 +42,10 @@ def draw(study: Study[Settings]) -> list[Picture]:
         pictures.append(
             Picture(
                 f"figure_{number}_histograms",
-                f"Figure {number[0]}. Durations and speeds of {band} events over all subjects. The last bin holds all larger values.",
+                (
+                    f"Figure {number[0]}. Durations and speeds of {band} events over all subjects. The last "
+                    "bin holds all larger values."
+                ),
                 _histograms(study.rows("events", band=band)),
             )
         )

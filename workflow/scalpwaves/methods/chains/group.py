@@ -47,7 +47,10 @@ def analyse(study: Study[Settings]) -> Outcome:
         exhibits.append(
             Exhibit(
                 "table_2",
-                "Table 2. Correlations of wave time with reaction speed; p is the mean of the subjects' permutation tests.",
+                (
+                    "Table 2. Correlations of wave time with reaction speed; p is the mean of the "
+                    "subjects' permutation tests."
+                ),
                 _test_reactions(study, ledger, words),
             )
         )
@@ -77,8 +80,9 @@ def _test_band(study: Study[Settings], ledger: Ledger, band: str) -> list[str]:
     words = [f"No {band} wave was found."]
     if mean("n_events").any():
         words = [
-            f"{band.capitalize()} waves take up {mean('wave_percent').mean():.1f}% of the time, at {mean('speed_m_per_s').mean():.1f} m/s, and "
-            f"{mean('forward_percent').mean():.0f}% of them run forward (forward minus backward time: {contrast})."
+            f"{band.capitalize()} waves take up {mean('wave_percent').mean():.1f}% of the time, at "
+            f"{mean('speed_m_per_s').mean():.1f} m/s, and {mean('forward_percent').mean():.0f}% of them run "
+            f"forward (forward minus backward time: {contrast})."
         ]
     for column, (name, unit) in CHANGES.items() if study.settings.events else ():
         differences = change(study, band, column)
@@ -121,6 +125,7 @@ def _test_reactions(study: Study[Settings], ledger: Ledger, words: list[str]) ->
         )
         if tuple(levels.values()) == ("alpha", "pre", "backward"):
             words.append(
-                f"Backward alpha waves before the stimulus correlate with reaction speed at r = {row['r']:.2f} ({result})."
+                "Backward alpha waves before the stimulus correlate with reaction speed at r = "
+                f"{row['r']:.2f} ({result})."
             )
     return table

@@ -31,7 +31,9 @@ COLUMNS = {
     "speed_m_per_s": "2 pi f over the mean phase slope of an event, or its mean.",
     "n_events": "The number of events.",
     "forward_percent": "The share of events that run forward.",
-    "wave_time_ms": "Time spent in events, per trial and period: the paper's duration. For continuous data, per stretch.",
+    "wave_time_ms": (
+        "Time spent in events, per trial and period: the paper's duration. For continuous data, per stretch."
+    ),
     "forward_ms": "Time spent in forward events.",
     "backward_ms": "Time spent in backward events.",
     "analysed_ms": "The time that was searched.",
@@ -50,7 +52,8 @@ def find_chain_waves(
     chains: Sequence[Sequence[str]] = CHAINS,
     seed: int = 0,
 ) -> pd.DataFrame:
-    """Find episodes in which phase runs along all `chains`, each given from front to back (Patten et al. 2012).
+    """Find episodes in which phase runs along all `chains`, each given from front to back (Patten et al.
+    2012).
 
     Events must outlast 95% of the longest ones in `n_surrogates` surrogates; 0 keeps every event. Two cycles
     and 100 ms at both ends of each epoch or stretch are not searched. Returns a row per event: `trial`,
@@ -73,7 +76,9 @@ def find_chain_waves(
 
 
 def duration_threshold(subject: Subject, settings: Settings, frequency_hz: float, continuous: bool) -> float:
-    """Return the 95th percentile (ms) of the longest event per surrogate epoch, which is 0 for most epochs."""
+    """Return the 95th percentile (ms) of the longest event per surrogate epoch, which is 0 for most
+    epochs.
+    """
     rng, tally = stream(subject.seed, "independent", f"{frequency_hz:.3f}"), Counter[int]()
     for block, samples, _ in subject.pieces(settings.reach_s(frequency_hz)):
         detector, length = Detector(block, samples, frequency_hz, settings), samples.stop - samples.start
@@ -107,7 +112,9 @@ def measure(subject: Subject, settings: Settings) -> Measured:
     )
     if subject.epoch_s:
         power, times = wavelet_power(subject, np.array(list(frequencies.values()))), power_times(subject)
-        summary["bands"]["power_change_db"] = 10 * np.log10(power[:, times >= 0].mean(axis=1) / power[:, times <= 0].mean(axis=1))
+        summary["bands"]["power_change_db"] = 10 * np.log10(
+            power[:, times >= 0].mean(axis=1) / power[:, times <= 0].mean(axis=1)
+        )
     if "reaction" in summary:
         summary["reaction"]["p"] = _permute_reactions(subject, summary["trials"], settings)
     shown = np.arange(POWER_HZ[0], min(POWER_HZ[1], subject.blocks[0].sfreq / 3) + 0.1, 0.5)

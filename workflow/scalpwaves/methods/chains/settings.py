@@ -16,10 +16,13 @@ REACH_CYCLES = 2.0  # about two standard deviations of the wavelet
 
 class Settings(WithReactionTimes, Analysis):
     about = About(
-        "How often do alpha and theta waves cross the whole head, which way, how fast, and do they predict reaction speed?",
+        (
+            "How often do alpha and theta waves cross the whole head, which way, how fast, and do they "
+            "predict reaction speed?"
+        ),
         "Patten et al. 2012",
-        "Patten TM, Rennie CJ, Robinson PA, Gong P (2012). Human cortical traveling waves: dynamical properties and correlations "
-        "with responses. PLoS ONE 7:e38392. doi:10.1371/journal.pone.0038392",
+        "Patten TM, Rennie CJ, Robinson PA, Gong P (2012). Human cortical traveling waves: dynamical "
+        "properties and correlations with responses. PLoS ONE 7:e38392. doi:10.1371/journal.pone.0038392",
     )
 
     method: Literal["chains"] = "chains"
@@ -54,10 +57,14 @@ class Settings(WithReactionTimes, Analysis):
             raise ValueError(f"frequencies_hz names '{min(unknown)}', which is not in bands_hz.")
         if self.events and not self.epoch_s[0] < 0 < self.epoch_s[1]:
             raise ValueError("epoch_s must start before the event and end after it.")
-        self.require_padding(
-            self.reach_s(min([low for low, _ in self.bands_hz.values()] + list(self.frequencies_hz.values())))
-        )
+        self.require_padding(self._longest_reach_s)
         return self
+
+    @property
+    def _longest_reach_s(self) -> float:
+        return self.reach_s(
+            min([low for low, _ in self.bands_hz.values()] + list(self.frequencies_hz.values()))
+        )
 
     def reach_s(self, frequency_hz: float) -> float:
         return REACH_CYCLES / frequency_hz + self.locking_s
@@ -70,6 +77,7 @@ class Settings(WithReactionTimes, Analysis):
             "chains",
             back_to_front=tuple(chain[::-1] for chain in self.chains),
             highest_hz=highest,
+            shortest_s=2 * (self._longest_reach_s + self.locking_s),
         )
 
     def describe(self) -> str:
@@ -80,13 +88,18 @@ class Settings(WithReactionTimes, Analysis):
             for name, band in self.bands_hz.items()
         )
         threshold = (
-            f", if it outlasted the 95th percentile of the longest events per epoch in {self.n_surrogates} surrogates with independent phases"
+            (
+                ", if it outlasted the 95th percentile of the longest events per epoch in "
+                f"{self.n_surrogates} surrogates with independent phases"
+            )
             if self.n_surrogates
             else ""
         )
         return (
-            f"Morlet phase (ω0 = 6) at {bands} was unwrapped along {'; '.join(' '.join(chain) for chain in self.chains)}. A slope was significant when at "
-            f"most {self.slope_alpha:.0%} of electrode orders gave one as steep. A wave event was a run of samples with all chains significant in "
-            f"one direction and mean phase locking of at least {self.min_locking:g} over ± {self.locking_s * 1000:g} ms{threshold}. Speed was 2πf over the "
+            f"Morlet phase (ω0 = 6) at {bands} was unwrapped along "
+            f"{'; '.join(' '.join(chain) for chain in self.chains)}. A slope was significant when at most "
+            f"{self.slope_alpha:.0%} of electrode orders gave one as steep. A wave event was a run of "
+            "samples with all chains significant in one direction and mean phase locking of at least "
+            f"{self.min_locking:g} over ± {self.locking_s * 1000:g} ms{threshold}. Speed was 2πf over the "
             f"mean slope. Permutation tests used {self.n_permutations} permutations."
         )

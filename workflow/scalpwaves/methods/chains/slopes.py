@@ -37,7 +37,9 @@ class SlopeTest:
         self.batches = np.split(ranked, range(min(2 * self.allowed + 2, BATCH), len(ranked), BATCH))
 
     def fit(self, signal: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the centred, unwrapped phase of electrodes x samples, and slopes that are 0 where hopeless."""
+        """Return the centred, unwrapped phase of electrodes x samples, and slopes that are 0 where
+        hopeless.
+        """
         phase = np.empty(signal.shape, np.float32)
         for first in range(0, signal.shape[1], CHUNK):
             turns = phase_in_turns(signal[:, first : first + CHUNK])

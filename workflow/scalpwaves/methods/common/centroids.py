@@ -17,7 +17,9 @@ RADIUS_M = 0.1
 MARGIN_S = 0.5
 COLUMNS = {
     "speed_m_per_s": "Mean speed of the centroid in the horizontal plane.",
-    "lateralisation": "(L - R) / (L + R) of the area under the centroid's distance from the midline; left is positive.",
+    "lateralisation": (
+        "(L - R) / (L + R) of the area under the centroid's distance from the midline; left is positive."
+    ),
 }
 
 

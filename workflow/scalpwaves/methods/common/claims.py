@@ -17,7 +17,9 @@ from scalpwaves.stats.ledger import ALPHA
 from scalpwaves.stats.nulls import AnovaEffect, Mean, Statistic
 
 VOLUME_CONDUCTION = "Volume conduction gives every spectrum and correlation seen here, but no lag."
-LINEAR_PROCESS = "It is a linear process with the same spectra, cross-spectra and average, and no further mechanism."
+LINEAR_PROCESS = (
+    "It is a linear process with the same spectra, cross-spectra and average, and no further mechanism."
+)
 
 
 @dataclass(frozen=True)

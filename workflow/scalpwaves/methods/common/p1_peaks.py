@@ -21,7 +21,9 @@ COLUMNS = {
     "leading": "The electrode with the earliest P1.",
     "trailing": "The electrode with the latest P1.",
     "latency_difference_ms": "Latest minus earliest P1 latency.",
-    "cycle_slip": "Whether that difference is over half an alpha period, so that the two may be different cycles.",
+    "cycle_slip": (
+        "Whether that difference is over half an alpha period, so that the two may be different cycles."
+    ),
 }
 
 
@@ -122,4 +124,7 @@ def weakness(tables: Tables, site: str) -> str | None:
     weak = tables["channels"].loc[tables["channels"]["channel"] == site, "weak"].astype(bool)
     if weak.mean() < 0.5:
         return None
-    return f"P1 too weak to trust: at {site} it does not rise above the noise in {weak.sum()} of {len(weak)} subjects"
+    return (
+        f"P1 too weak to trust: at {site} it does not rise above the noise in {weak.sum()} of {len(weak)} "
+        "subjects"
+    )

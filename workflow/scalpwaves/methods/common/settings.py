@@ -62,6 +62,7 @@ class Needs:
     optional: tuple[str, ...] | None = ()  # given to the method where present, but never tested for artifacts
     back_to_front: tuple[tuple[str, ...], ...] = ()  # lines whose order decides the sign of a direction
     highest_hz: float = 0.0
+    shortest_s: float = 0.0  # of a stretch of continuous data
     stimulus_s: float | None = None  # how long the method takes each event to last
 
 
@@ -72,7 +73,8 @@ class Stage:
     name: str
     after: tuple[str, ...]
     uses: tuple[str, ...]  # the settings that it reads
-    # The files that it reads, given the dataset and a subject; a subject without any has no job. None for the group.
+    # The files that it reads, given the dataset and a subject; a subject without any has no job. None for the
+    # group.
     files: Callable[[Path, str], list[Path]] | None = None
 
 
@@ -109,13 +111,15 @@ class Analysis(Settings):
     events: Annotated[Selection, Field(min_length=1)] | None = None
     """Any events.tsv column, with a value or a list of values. Without it the data count as continuous."""
     factors: Annotated[Names, Field(max_length=4)] = ()
-    """events.tsv columns, task, session or run (up to three, within), and one participants.tsv column (between)."""
+    """events.tsv columns, task, session or run (up to three, within), and one participants.tsv column
+    (between).
+    """
     epoch_s: Interval = (-0.5, 1.0)
     """The analysed time around each event."""
     padding_s: Annotated[float, Field(ge=0, le=30)] = 0.5
     """Real data that filters get on both sides of the epoch. A trial without it is dropped."""
     min_trials: Annotated[int, Field(ge=1)] = 1
-    """Exclude a subject with fewer clean trials than this in any cell."""
+    """Exclude a subject with fewer clean event-locked trials than this in any cell."""
     cleaning: Cleaning = Cleaning()
     """Defaults to the cleaning in the method's paper."""
     surrogates: Surrogates = Surrogates()
@@ -125,6 +129,8 @@ class Analysis(Settings):
     def _has_events_if_needed(self) -> Self:
         if self.needs_events and not self.events:
             raise ValueError(f"{self.method} needs events, for example events: {{trial_type: word}}.")
+        if self.surrogates.references and not self.has_direction:
+            raise ValueError(f"{self.method} has no claim about direction. Remove surrogates.references.")
         return self
 
     def needs(self) -> Needs:
@@ -201,9 +207,10 @@ class P1Analysis(Analysis):
 
     def describe_p1(self) -> str:
         return (
-            f"Averages at {len(self.electrodes)} electrodes were filtered to {span(self.alpha_hz)} Hz (zero-phase equiripple, at least "
-            f"24 dB down at {self.stop_hz[0]:g} and {self.stop_hz[1]:g} Hz). The P1 was the largest local maximum above "
-            f"{self.min_amplitude_uv:g} µV at {span(self.window_ms)} ms, refined between samples. The leading site was "
+            f"Averages at {len(self.electrodes)} electrodes were filtered to {span(self.alpha_hz)} Hz "
+            f"(zero-phase equiripple, at least 24 dB down at {self.stop_hz[0]:g} and {self.stop_hz[1]:g} "
+            f"Hz). The P1 was the largest local maximum above {self.min_amplitude_uv:g} µV at "
+            f"{span(self.window_ms)} ms, refined between samples. The leading site was "
             + (
                 f"set to {self.leading}."
                 if self.leading
@@ -230,9 +237,9 @@ class CentroidAnalysis(Analysis):
     def describe_centroid(self) -> str:
         bands = ", ".join(f"{name} {span(band)} Hz" for name, band in self.bands_hz.items())
         return (
-            f"In each band ({bands}) the centroid was the mean of the electrode positions on a 10 cm sphere, weighted by positive "
-            "voltage. Its speed was taken in the horizontal plane at 250 Hz, and its lateralisation as (L - R) / (L + R) of the "
-            "area under its distance from the midline."
+            f"In each band ({bands}) the centroid was the mean of the electrode positions on a 10 cm "
+            "sphere, weighted by positive voltage. Its speed was taken in the horizontal plane at 250 Hz, "
+            "and its lateralisation as (L - R) / (L + R) of the area under its distance from the midline."
         )
 
 

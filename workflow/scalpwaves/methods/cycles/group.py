@@ -44,9 +44,10 @@ def analyse(study: Study[Settings]) -> Outcome:
     last = study.rows("correlations", channel=site, selection_ms=main, polarity="positive", cycle=1)
     words.insert(
         0,
-        f"At the leading site {site}, {last['selected_percent'].mean():.0f}% of trials have an alpha peak within ±{main:g} ms of the P1. "
-        f"In the last cycle before it, a larger raw amplitude goes with an earlier P1 in {_count(last, 'latency_raw', -1)} of {len(last)} "
-        f"subjects, and with a longer period in {_count(last, 'period_raw', 1)}.",
+        f"At the leading site {site}, {last['selected_percent'].mean():.0f}% of trials have an alpha peak "
+        f"within ±{main:g} ms of the P1. In the last cycle before it, a larger raw amplitude goes with an "
+        f"earlier P1 in {_count(last, 'latency_raw', -1)} of {len(last)} subjects, and with a longer period "
+        f"in {_count(last, 'period_raw', 1)}.",
     )
     exhibits = [
         Exhibit(
@@ -67,7 +68,10 @@ def analyse(study: Study[Settings]) -> Outcome:
     ]
     picture = Picture(
         "figure_3_cycles",
-        f"Figure 3. Raw amplitude at the start of each cycle, and the cycle's period, at {site} (mean and SEM). The P1 follows cycle 1.",
+        (
+            f"Figure 3. Raw amplitude at the start of each cycle, and the cycle's period, at {site} (mean "
+            "and SEM). The P1 follows cycle 1."
+        ),
         _draw(rows),
     )
     weak = weakness(study.tables, site)

@@ -79,7 +79,7 @@ def measure_cycles(
         raise InputError(
             f"p1_latency_ms is {p1_latency_ms}, which is not inside the epochs. Take it from find_p1."
         )
-    alpha = filter_alpha(block.data, block.sfreq, Settings.model_construct())
+    alpha = filter_alpha(block.data, block.sfreq, Settings.model_construct(task=()))
     cycles = follow_cycles(block, alpha, np.array([p1_latency_ms]), selection_ms, n_cycles)
     return _list_cycles(cycles, block, "trial").drop(columns="channel")
 

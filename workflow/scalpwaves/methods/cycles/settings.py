@@ -25,7 +25,8 @@ class Settings(P1Analysis):
     def describe(self) -> str:
         windows = " and, as a control, ".join(f"± {half:g} ms" for half in self.selection_ms)
         return (
-            f"{self.describe_p1()} There, a trial's P1 was the positive alpha peak nearest to the subject's P1 within {windows}. "
-            f"The {self.n_cycles} preceding peaks and troughs gave periods, and amplitudes in the broadband and alpha signals, "
-            "which were correlated across trials within each subject (one-sided 5%)."
+            f"{self.describe_p1()} There, a trial's P1 was the positive alpha peak nearest to the subject's "
+            f"P1 within {windows}. The {self.n_cycles} preceding peaks and troughs gave periods, and "
+            "amplitudes in the broadband and alpha signals, which were correlated across trials within "
+            "each subject (one-sided 5%)."
         )

@@ -6,7 +6,10 @@ from scalpwaves.methods.common.claims import VOLUME_CONDUCTION, Claim, factor_cl
 from scalpwaves.methods.common.study import Study
 from scalpwaves.methods.fft2d.settings import Settings
 
-COMPETITION = "Both directions share one null and one signal, which may set them against each other in any linear process."
+COMPETITION = (
+    "Both directions share one null and one signal, which may set them against each other in any linear "
+    "process."
+)
 
 
 def _means(study: Study, column: str, period: str) -> pd.Series:

@@ -39,7 +39,10 @@ def draw(study: Study[Settings], marks: dict[tuple[str, str], np.ndarray]) -> li
     pictures = [
         Picture(
             "figure_2ab_example",
-            f"Figure 2A-B. The window of {first} with the clearest direction, and the same with shuffled electrodes.",
+            (
+                f"Figure 2A-B. The window of {first} with the clearest direction, and the same with "
+                "shuffled electrodes."
+            ),
             _example(study),
         )
     ]
@@ -47,12 +50,18 @@ def draw(study: Study[Settings], marks: dict[tuple[str, str], np.ndarray]) -> li
         pictures += [
             Picture(
                 "figure_2cd_null",
-                "Figure 2C-D. Amplitudes, their mean over electrode orders, and the ratio (mean and SEM). The stimulus is on in the shaded part.",
+                (
+                    "Figure 2C-D. Amplitudes, their mean over electrode orders, and the ratio (mean and "
+                    "SEM). The stimulus is on in the shaded part."
+                ),
                 _null(study),
             ),
             Picture(
                 "figure_3a_time_course",
-                "Figure 3A. Strength over time (mean and SEM). Stars: different from 0 dB after FDR. Squares: significant clusters.",
+                (
+                    "Figure 3A. Strength over time (mean and SEM). Stars: different from 0 dB after FDR. "
+                    "Squares: significant clusters."
+                ),
                 _time_courses(study, marks),
             ),
         ]
@@ -64,14 +73,20 @@ def draw(study: Study[Settings], marks: dict[tuple[str, str], np.ndarray]) -> li
         ),
         Picture(
             "figure_3cd_correlation",
-            f"Figure 3C-D. Forward against backward strength in the windows of {first}, and the correlation in every subject.",
+            (
+                f"Figure 3C-D. Forward against backward strength in the windows of {first}, and the "
+                "correlation in every subject."
+            ),
             _correlation(study),
         ),
     ]
     if "lines" in study.tables:
         what = "stimulus on minus off" if study.settings.events else "strength"
         for index, (cell, rows) in enumerate(study.tables["lines"].groupby("cell"), 1):
-            caption = f"Figure 4 ({cell}). Waves along the lines from the centre. Arrows show {what}; a negative value points the other way."
+            caption = (
+                f"Figure 4 ({cell}). Waves along the lines from the centre. Arrows show {what}; a negative "
+                "value points the other way."
+            )
             pictures.append(Picture(f"figure_4_lines_{index}", caption, _lines(study, rows)))
     return pictures
 
@@ -188,7 +203,8 @@ def _correlation(study: Study[Settings]) -> Figure:
     cells = np.unique(study.first["scatter_cells"])[:MOST_CELLS_SHOWN]
     figure, axes = panels(1, len(cells) + 1, (2.9, 2.8))
     for panel, cell in zip(axes[0], cells, strict=False):
-        draw_scatter(panel, *study.first["scatter"][study.first["scatter_cells"] == cell].T, size=8)
+        forward, backward = study.first["scatter"][study.first["scatter_cells"] == cell].T
+        draw_scatter(panel, forward, backward, size=8)
         panel.set(title=cell, xlabel="Forward (dB)", ylabel="Backward (dB)")
     rows = study.tables["periods"]
     draw_bars(axes[0, -1], rows[rows["period"] != "off"], "r", "cell", colours=[GREY])
@@ -201,7 +217,7 @@ def _correlation(study: Study[Settings]) -> Figure:
 def _lines(study: Study[Settings], rows: pd.DataFrame) -> Figure:
     figure = Figure((9.6, 5.2) if study.settings.events else (6.0, 3.0), layout="constrained")
     if study.settings.events:
-        courses, heads = figure.subfigures(1, 2, width_ratios=(3.2, 1))
+        courses, heads = figure.subfigures(1, 2, squeeze=False, width_ratios=(3.2, 1))[0]
         _line_courses(courses, study, rows)
     means = rows.groupby(["period", "line"])[["inward_db", "outward_db"]].mean()
     values = (

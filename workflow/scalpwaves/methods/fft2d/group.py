@@ -24,7 +24,8 @@ def analyse(study: Study[Settings]) -> Outcome:
         ledger.t_test("Forward-backward correlation against zero", f"{cell}, {period}", values["r"], "r")
     r = study.values("periods", "r", period="on" if study.settings.events else "whole")
     words.append(
-        f"From window to window, forward and backward strength correlate at r = {r.mean():.2f}. Noise alone gives a strong negative value too, so see its surrogates."
+        f"From window to window, forward and backward strength correlate at r = {r.mean():.2f}. Noise "
+        "alone gives a strong negative value too, so see its surrogates."
     )
     marks = _test_time_course(study, ledger) if "time_course" in study.tables else {}
     if "lines" in study.tables:
@@ -49,7 +50,10 @@ def _describe_period(study: Study[Settings], ledger: Ledger, period: str) -> str
         if results["contrast_db"].p < ALPHA
         else "No direction is shown to prevail"
     )
-    return f"{WHEN[period]}, forward strength is {forward:.2f} dB and backward strength {backward:.2f} dB. {leaning} ({results['contrast_db']})."
+    return (
+        f"{WHEN[period]}, forward strength is {forward:.2f} dB and backward strength {backward:.2f} dB. "
+        f"{leaning} ({results['contrast_db']})."
+    )
 
 
 def _anova_with_follow_ups(study: Study[Settings], ledger: Ledger, table: str, factor: str) -> dict:

@@ -21,7 +21,9 @@ AMPLITUDES = ["forward_uv", "backward_uv", "null_uv"]
 COLUMNS = {
     "forward_db": "Forward strength (posterior electrodes peak first) against shuffled electrodes.",
     "backward_db": "Backward strength against shuffled electrodes.",
-    "standing_db": "Amplitude at spatial frequency zero against the same null; shuffling leaves it unchanged.",
+    "standing_db": (
+        "Amplitude at spatial frequency zero against the same null; shuffling leaves it unchanged."
+    ),
     "contrast_db": "Forward minus backward: the measure of direction.",
     "forward_uv": "The largest amplitude in the forward quadrant.",
     "backward_uv": "The largest amplitude in the backward quadrant.",

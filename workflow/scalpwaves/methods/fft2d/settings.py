@@ -7,7 +7,7 @@ from scalpwaves.methods.common.settings import About, Analysis, Electrodes, Need
 from scalpwaves.settings import MAX_SURROGATES, Band, Interval, Positive
 
 MIDLINE = ("Oz", "POz", "Pz", "CPz", "Cz", "FCz", "Fz")
-LINES = {
+LINES: dict[str, tuple[str, ...]] = {
     "front": ("CPz", "Cz", "FCz", "Fz", "AFz"),
     "front right": ("CPz", "C2", "FC4", "F6", "AF8"),
     "right": ("CPz", "CP2", "CP4", "CP6", "TP8"),
@@ -24,8 +24,8 @@ class Settings(Analysis):
     about = About(
         "Do alpha waves run forward or backward along the head, and does that change with the stimulus?",
         "Pang et al. 2020",
-        "Pang Z, Alamia A, VanRullen R (2020). Turning the stimulus on and off changes the direction of α traveling waves. "
-        "eNeuro 7(6). doi:10.1523/ENEURO.0218-20.2020",
+        "Pang Z, Alamia A, VanRullen R (2020). Turning the stimulus on and off changes the direction of α "
+        "traveling waves. eNeuro 7(6). doi:10.1523/ENEURO.0218-20.2020",
     )
     surrogate_kinds = ("zero_lag", "shared")
 
@@ -47,7 +47,9 @@ class Settings(Analysis):
     n_shuffles: Annotated[int, Field(ge=1, le=MAX_SURROGATES)] | None = None
     """Random electrode orders for the null. By default all orders up to seven electrodes, and 100 above."""
     lines: dict[str, Line] = LINES
-    """Lines from the centre outward for Figure 4, each interpolated to seven points. One that the cap lacks is left out."""
+    """Lines from the centre outward for Figure 4, each interpolated to seven points. One that the cap
+    lacks is left out.
+    """
 
     @model_validator(mode="after")
     def _windows_fit(self) -> Self:
@@ -66,6 +68,7 @@ class Settings(Analysis):
             optional=optional,
             back_to_front=(self.electrodes,),
             highest_hz=self.band_hz[1],
+            shortest_s=self.window_s,
             stimulus_s=self.stimulus_s,
         )
 
@@ -73,7 +76,8 @@ class Settings(Analysis):
         exact = self.n_shuffles is None and len(self.electrodes) <= 7
         orders = "all electrode orders" if exact else f"{self.n_shuffles or 100} random electrode orders"
         return (
-            f"Half-overlapping {self.window_s:g} s windows of {', '.join(self.electrodes)} were Fourier transformed over electrodes and time. "
-            f"Forward and backward strength was the largest amplitude at {span(self.band_hz)} Hz in the corresponding quadrant, "
-            f"in dB (10 log10) of its mean over {orders}. Direction was judged by forward minus backward."
+            f"Half-overlapping {self.window_s:g} s windows of {', '.join(self.electrodes)} were Fourier "
+            "transformed over electrodes and time. Forward and backward strength was the largest amplitude "
+            f"at {span(self.band_hz)} Hz in the corresponding quadrant, in dB (10 log10) of its mean over "
+            f"{orders}. Direction was judged by forward minus backward."
         )

@@ -51,7 +51,9 @@ def measure_strengths(spectrum: np.ndarray, shuffles: int | None = None, seed: i
 
 
 def electrode_orders(count: int, shuffles: int | None, seed: int) -> np.ndarray:
-    """Return each electrode's place in each order. Rotating an order changes nothing, so the first stays put."""
+    """Return each electrode's place in each order. Rotating an order changes nothing, so the first stays
+    put.
+    """
     if shuffles is None and count <= MOST_EXACT:
         return np.array([(0, *rest) for rest in permutations(range(1, count))])
     places = np.random.default_rng(seed).permuted(

@@ -10,7 +10,10 @@ from scalpwaves.methods.fusion.settings import Settings
 from scalpwaves.stats.basic import Result
 from scalpwaves.stats.nulls import Correlation
 
-NO_SURROGATE = "It relates EEG to MRI across subjects, and noise in the EEG knows nothing of the MRI. It is no evidence that anything travels."
+NO_SURROGATE = (
+    "It relates EEG to MRI across subjects, and noise in the EEG knows nothing of the MRI. It is no "
+    "evidence that anything travels."
+)
 STATEMENTS = {
     "networks": (
         "{} lateralisation follows that of the resting networks",

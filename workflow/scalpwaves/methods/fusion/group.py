@@ -156,7 +156,8 @@ def _record_regression(regression: Regression, used: list[str], outcome: Outcome
                 term["significant"]
             )
         links.append(
-            f"In {model['band']}, EEG lateralisation follows {'; '.join(found) or 'no single network'} ({result})."
+            f"In {model['band']}, EEG lateralisation follows {'; '.join(found) or 'no single network'} "
+            f"({result})."
         )
     outcome.words.append(" ".join(links))
 
@@ -210,7 +211,8 @@ def _relate_tracts(study: Study[Settings], eeg: pd.DataFrame, outcome: Outcome) 
         result = outcome.ledger.add("Strongest correlation of speed with skeleton FA", band, used, test)
         where = listing(peaks.loc[peaks["band"] == band, "tract"].unique(), 4)
         outcome.words.append(
-            f"In {band}, speed correlates with FA at {significant.sum()} of {len(r)} skeleton voxels{f' ({where})' if where else ''}; at the strongest, {result}."
+            f"In {band}, speed correlates with FA at {significant.sum()} of {len(r)} skeleton "
+            f"voxels{f' ({where})' if where else ''}; at the strongest, {result}."
         )
         parts.append(
             pd.DataFrame(

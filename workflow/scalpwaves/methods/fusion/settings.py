@@ -23,7 +23,9 @@ class Settings(CentroidAnalysis):
 
     method: Literal["fusion"] = "fusion"
     bold_dir: OptionalPath = Path("derivatives/fmriprep")
-    """BOLD in MNI space, under fMRIPrep's names; null leaves the networks out. Relative paths here start from bids_root."""
+    """BOLD in MNI space, under fMRIPrep's names; null leaves the networks out. Relative paths here start
+    from bids_root.
+    """
     dwi_dir: OptionalPath = Path("derivatives/qsiprep")
     """Corrected DWI under QSIPrep's names, or FA maps; null leaves the tracts out."""
     bold_task: OptionalLabel = None
@@ -111,11 +113,15 @@ class Settings(CentroidAnalysis):
 
     def describe(self) -> str:
         networks = (
-            f" BOLD lost its first {self.drop_volumes} volumes and was smoothed by {self.smoothing_mm:g} mm. Networks came from group ICA ("
-            f"{self.n_networks or 'MDL-estimated number of'} components, {self.n_repeats} repeats) and dual regression, and EEG lateralisation was regressed "
-            "on theirs (F tests Bonferroni corrected over bands)."
+            f" BOLD lost its first {self.drop_volumes} volumes and was smoothed by {self.smoothing_mm:g} "
+            f"mm. Networks came from group ICA ({self.n_networks or 'MDL-estimated number of'} components, "
+            f"{self.n_repeats} repeats) and dual regression, and EEG lateralisation was regressed on theirs "
+            "(F tests Bonferroni corrected over bands)."
         )
-        tracts = f" FA was projected on a skeleton of the mean FA above {self.fa_threshold:g} and correlated with speed voxel by voxel (FDR 5%)."
+        tracts = (
+            f" FA was projected on a skeleton of the mean FA above {self.fa_threshold:g} and correlated "
+            "with speed voxel by voxel (FDR 5%)."
+        )
         return self.describe_centroid() + networks * bool(self.bold_dir) + tracts * bool(self.dwi_dir)
 
 

@@ -11,7 +11,10 @@ from scalpwaves.stats.nulls import Correlation
 STANDING = (
     f"{VOLUME_CONDUCTION} The evoked response is kept as a standing one, and the sites are chosen anew."
 )
-NO_SURROGATE = "It relates two features of the average across subjects, so any surrogate that keeps the average keeps the result."
+NO_SURROGATE = (
+    "It relates two features of the average across subjects, so any surrogate that keeps the average keeps "
+    "the result."
+)
 
 
 def group_sites(study: Study[Settings]) -> tuple[str, str]:

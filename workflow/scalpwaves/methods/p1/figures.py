@@ -25,7 +25,10 @@ def draw(
         ),
         Picture(
             "figure_1c_sites",
-            "Figure 1C. How often each electrode led or trailed, over subjects and cells. Seen from above, nose up.",
+            (
+                "Figure 1C. How often each electrode led or trailed, over subjects and cells. Seen from "
+                "above, nose up."
+            ),
             _counts(study, electrodes),
         ),
         Picture(

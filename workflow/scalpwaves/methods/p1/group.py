@@ -53,13 +53,23 @@ def analyse(study: Study[Settings]) -> Outcome:
     first, last = (study.values("channels", "latency_ms", channel=site).mean() for site in sites)
     iaf = tables["person"]["iaf_hz"]
     words = [
-        f"The leading site is {leading}, with its P1 at {first:.1f} ms, and the trailing site {trailing}, at {last:.1f} ms ({lag}).",
+        (
+            f"The leading site is {leading}, with its P1 at {first:.1f} ms, and the trailing site "
+            f"{trailing}, at {last:.1f} ms ({lag})."
+        ),
         *describe_effects(effects, "the latency difference"),
         f"Prestimulus power against P1 latency at {leading}: {power['power_uv']} in the paper's window, and "
         f"{power['power_before_uv']} in the window before the stimulus.",
-        f"Peristimulus alpha period, {leading} against {trailing}: {slowing['peristimulus']}. The individual alpha frequency "
-        f"is {iaf.mean():.1f} Hz on average ({iaf.min():.1f} to {iaf.max():.1f}).",
+        f"Peristimulus alpha period, {leading} against {trailing}: {slowing['peristimulus']}. The "
+        f"individual alpha frequency is {iaf.mean():.1f} Hz on average ({iaf.min():.1f} to {iaf.max():.1f}).",
     ]
+    if tables["channels"]["latency_ms"].isna().all():
+        words = [
+            (
+                "No P1 was found at any electrode, so there is no leading or trailing site. The figures "
+                "show two arbitrary electrodes."
+            )
+        ]
     electrodes = _tabulate_electrodes(study)
     exhibits = [
         Exhibit(
@@ -125,7 +135,8 @@ def _warnings(study: Study[Settings], sites: tuple[str, str]) -> list[str]:
     slips, filled = study.tables["sites"]["cycle_slip"], study.tables["peaks"]["filled"]
     if slips.any():
         warnings.append(
-            f"In {slips.sum()} of {len(slips)} averages the latency difference is over half an alpha period: a possible cycle slip."
+            f"In {slips.sum()} of {len(slips)} averages the latency difference is over half an alpha "
+            "period: a possible cycle slip."
         )
     if filled.any():
         warnings.append(

@@ -53,7 +53,7 @@ def find_p1(
     """
     channels = channels or [evoked.ch_names[row] for row in mne.pick_types(evoked.info, eeg=True)]
     block = to_blocks(evoked, channels)[0]
-    settings = Settings.model_construct(window_ms=window_ms, min_amplitude_uv=min_amplitude_uv)
+    settings = Settings.model_construct(task=(), window_ms=window_ms, min_amplitude_uv=min_amplitude_uv)
     latency, amplitude = pick_p1(
         filter_alpha(block.data[0], block.sfreq, settings), block.sfreq, block.tmin, settings
     )

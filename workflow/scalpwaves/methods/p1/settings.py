@@ -32,7 +32,9 @@ class Settings(WithReactionTimes, P1Analysis):
     subdelta_max_hz: Positive = 2.5
     """The top of the subdelta band, whose bottom is the cleaning's high-pass."""
     rest_task: str | None = "auto"
-    """The eyes-closed task for the alpha frequency. auto looks for eyesclosed or rest; null uses prestimulus data."""
+    """The eyes-closed task for the alpha frequency. auto looks for eyesclosed or rest; null uses
+    prestimulus data.
+    """
     iaf_electrodes: Electrodes = ("P3", "P4", "PO3", "PO4")
     """Whose alpha peaks are averaged, as far as they are among electrodes; if none is, all are."""
     iaf_hz: Band = (7.0, 14.0)
@@ -54,8 +56,9 @@ class Settings(WithReactionTimes, P1Analysis):
 
     def describe(self) -> str:
         return (
-            f"{self.describe_p1()} The trailing site was {f'set to {self.trailing}' if self.trailing else 'the one with the latest'}. "
-            f"Prestimulus power was the mean rectified average at {span(self.power_window_ms)} ms and, without the P1, at "
-            f"{span(self.before_window_ms)} ms. Alpha periods were measured from peak to peak in the average filtered to the "
-            "individual alpha frequency ± 1 Hz."
+            f"{self.describe_p1()} The trailing site was "
+            f"{f'set to {self.trailing}' if self.trailing else 'the one with the latest'}. Prestimulus "
+            f"power was the mean rectified average at {span(self.power_window_ms)} ms and, without the P1, "
+            f"at {span(self.before_window_ms)} ms. Alpha periods were measured from peak to peak in the "
+            "average filtered to the individual alpha frequency ± 1 Hz."
         )

@@ -48,13 +48,17 @@ def draw(study: Study[Settings], maps: dict[str, TestedMap]) -> list[Picture]:
         for name in ("erp", "alpha_erp", "positions")
     }
     key = (
-        f"The group mean is pale; points with p < {study.settings.map_alpha:g} are solid (for correlations, only where the Jarque-Bera test "
-        f"passes); outlines are significant clusters. Red runs toward {study.settings.target}."
+        f"The group mean is pale; points with p < {study.settings.map_alpha:g} are solid (for correlations, "
+        "only where the Jarque-Bera test passes); outlines are significant clusters. Red runs toward "
+        f"{study.settings.target}."
     )
     pictures = [
         Picture(
             "figure_2abc_erps",
-            "Figure 2A-C. Grand averages: all electrodes, the first against the target, and filtered to 7-10 Hz.",
+            (
+                "Figure 2A-C. Grand averages: all electrodes, the first against the target, and filtered "
+                "to 7-10 Hz."
+            ),
             _erps(study, channels, averages),
         ),
         Picture(
@@ -68,7 +72,10 @@ def draw(study: Study[Settings], maps: dict[str, TestedMap]) -> list[Picture]:
         pictures.append(
             Picture(
                 "figure_4_control",
-                f"Figure 4. The control analysis, with a window SD of {study.settings.control_sd_ms:g} ms. {key}",
+                (
+                    f"Figure 4. The control analysis, with a window SD of {study.settings.control_sd_ms:g} "
+                    f"ms. {key}"
+                ),
                 _maps(study, maps, "control"),
             )
         )

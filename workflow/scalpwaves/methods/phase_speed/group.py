@@ -27,13 +27,17 @@ def analyse(study: Study[Settings]) -> Outcome:
     }
     slowness = study.values("window", "slowness_s_per_m").mean()
     speed = (
-        f"a speed of {1 / abs(slowness):.1f} m/s {'toward' if slowness > 0 else 'away from'} {settings.target}"
+        (
+            f"a speed of {1 / abs(slowness):.1f} m/s {'toward' if slowness > 0 else 'away from'} "
+            f"{settings.target}"
+        )
         if means["slowness_s_per_m"].p < ALPHA
         else "which does not establish a direction"
     )
     words = [
-        f"At {span(settings.band_hz)} Hz and {span(settings.p1_window_ms)} ms, mean slowness is {slowness:.3f} s/m ({means['slowness_s_per_m']}), {speed}. "
-        f"The mean speed as published is {study.values('window', 'speed_m_per_s').mean():.1f} m/s ({means['speed_m_per_s']})."
+        f"At {span(settings.band_hz)} Hz and {span(settings.p1_window_ms)} ms, mean slowness is "
+        f"{slowness:.3f} s/m ({means['slowness_s_per_m']}), {speed}. The mean speed as published is "
+        f"{study.values('window', 'speed_m_per_s').mean():.1f} m/s ({means['speed_m_per_s']})."
     ]
     for component in settings.components_s:
         name = component.upper()

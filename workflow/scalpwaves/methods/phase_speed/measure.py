@@ -24,10 +24,14 @@ COLUMNS = {
     "n1_ms": "Latency of the N1.",
     "p3_ms": "Latency of the P3.",
     "distance_m": "Distance to the target over the scalp.",
-    "speed_m_per_s": "Mean of distance over lag, as published; positive toward the target. Unstable near zero lag.",
+    "speed_m_per_s": (
+        "Mean of distance over lag, as published; positive toward the target. Unstable near zero lag."
+    ),
     "slowness_s_per_m": "Mean of lag over distance; positive toward the target.",
     "quoted_speed_m_per_s": "The inverse of mean slowness: the speed to quote.",
-    "z_p1": "Mean Fisher z of the correlation, over electrodes, of single-trial lags with P1 latency differences.",
+    "z_p1": (
+        "Mean Fisher z of the correlation, over electrodes, of single-trial lags with P1 latency differences."
+    ),
     "z_n1": "The same for the N1.",
 }
 
@@ -57,7 +61,8 @@ def measure_phase_speed(
         or frequencies.max() >= block.sfreq / 2
     ):
         raise InputError(
-            "The epochs must be longer than six window SDs, have electrode positions, and be sampled above twice every frequency."
+            "The epochs must be longer than six window SDs, have electrode positions, and be sampled "
+            "above twice every frequency."
         )
     maps = map_lags(block, frequencies, window_sd_ms / 1000, samples, {})
     table = grid({"frequency_hz": frequencies, "time_s": block.times[samples].round(9)}, **maps)
@@ -137,7 +142,9 @@ def _find_components(block: Trials, settings: Settings) -> pd.DataFrame:
 
 
 def _patterns(latencies: pd.DataFrame) -> dict[str, np.ndarray]:
-    """Return each electrode's lead, less a constant that no correlation feels, so the target needs no peak."""
+    """Return each electrode's lead, less a constant that no correlation feels, so the target needs no
+    peak.
+    """
     return {f"z_{name}": -latencies[f"{name}_ms"].to_numpy()[:-1] for name in ("p1", "n1")}
 
 

@@ -14,8 +14,8 @@ class Settings(Analysis):
     about = About(
         "At which frequencies and times do single trials travel toward Pz, and how fast?",
         "Klimesch et al. 2007",
-        "Klimesch W, Hanslmayr S, Sauseng P, Gruber WR, Doppelmayr M (2007). P1 and traveling alpha waves: evidence for evoked "
-        "oscillations. J Neurophysiol 97:1311-1318. doi:10.1152/jn.00876.2006",
+        "Klimesch W, Hanslmayr S, Sauseng P, Gruber WR, Doppelmayr M (2007). P1 and traveling alpha waves: "
+        "evidence for evoked oscillations. J Neurophysiol 97:1311-1318. doi:10.1152/jn.00876.2006",
     )
     needs_events = True
 
@@ -79,9 +79,11 @@ class Settings(Analysis):
 
     def describe(self) -> str:
         return (
-            f"Single-trial phase was taken at {span(self.frequencies_hz)} Hz with a Gaussian window (SD {self.window_sd_ms:g} ms). The lag of "
-            f"{self.target} behind {', '.join(self.electrodes)} was the wrapped phase difference over 2πf. We report the mean of distance "
-            "over lag as published, and quote the inverse of mean slowness (lag over distance along the scalp), which is stable near "
-            f"zero lag. Maps were tested at p < {self.map_alpha:g} and by cluster permutation (Maris and Oostenveld 2007); findings are "
-            f"means over {span(self.band_hz)} Hz and {span(self.p1_window_ms)} ms."
+            f"Single-trial phase was taken at {span(self.frequencies_hz)} Hz with a Gaussian window (SD "
+            f"{self.window_sd_ms:g} ms). The lag of {self.target} behind {', '.join(self.electrodes)} was "
+            "the wrapped phase difference over 2πf. We report the mean of distance over lag as published, "
+            "and quote the inverse of mean slowness (lag over distance along the scalp), which is stable "
+            f"near zero lag. Maps were tested at p < {self.map_alpha:g} and by cluster permutation (Maris "
+            f"and Oostenveld 2007); findings are means over {span(self.band_hz)} Hz and "
+            f"{span(self.p1_window_ms)} ms."
         )

@@ -39,7 +39,9 @@ def fit_planes(phases: np.ndarray, layout: np.ndarray, steepest: float) -> tuple
 
 
 def _candidates(layout: np.ndarray, steepest: float) -> np.ndarray:
-    """Return a grid fine enough to land on the right peak, up to the gradient that the spacing can resolve."""
+    """Return a grid fine enough to land on the right peak, up to the gradient that the spacing can
+    resolve.
+    """
     distances = np.linalg.norm(layout[:, None] - layout, axis=-1)
     limit = min(steepest, np.pi / np.median(np.sort(distances, axis=1)[:, 1]))
     step = np.pi / (2 * distances.max())

@@ -28,8 +28,9 @@ def analyse(study: Study[Settings]) -> Outcome:
         "Forward minus backward", "all cells", study.values("waves", "contrast_percent"), "%"
     )
     words = [
-        f"A plane beats shuffled positions {waves['wave_percent'].mean():.0f}% of the time ({share}), at a median speed of {waves['speed_m_per_s'].median():.1f} m/s. "
-        f"Forward minus backward is {waves['contrast_percent'].mean():+.1f}% ({contrast})."
+        f"A plane beats shuffled positions {waves['wave_percent'].mean():.0f}% of the time ({share}), at a "
+        f"median speed of {waves['speed_m_per_s'].median():.1f} m/s. Forward minus backward is "
+        f"{waves['contrast_percent'].mean():+.1f}% ({contrast})."
     ]
     table = mean_and_sd(
         waves, ["cell"], ["wave_percent", "fit", "speed_m_per_s", "contrast_percent", "resultant"]
@@ -57,7 +58,10 @@ def analyse(study: Study[Settings]) -> Outcome:
     pictures = [
         Picture(
             "directions",
-            "Where waves travel to, seen from above: the mean histogram, and each subject's mean direction and its consistency.",
+            (
+                "Where waves travel to, seen from above: the mean histogram, and each subject's mean "
+                "direction and its consistency."
+            ),
             _polar(study),
         ),
         _animate(study),
@@ -120,7 +124,10 @@ def _animate(study: Study[Settings]) -> Picture:
         return []
 
     show(0)
-    caption = f"The best fit of all, not a typical one: {subject}, fit {fit:.2f}, {speed:.1f} m/s along the arrow. Band-passed voltage, slowed down."
+    caption = (
+        f"The best fit of all, not a typical one: {subject}, fit {fit:.2f}, {speed:.1f} m/s along the "
+        "arrow. Band-passed voltage, slowed down."
+    )
     return Picture(
         "wave", caption, figure, FuncAnimation(figure, show, len(own["frame_times"]), interval=120)
     )

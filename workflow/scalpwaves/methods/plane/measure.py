@@ -21,14 +21,19 @@ from scalpwaves.methods.plane.settings import Settings
 FRAMES = 24
 DIRECTION_BINS = np.arange(0, 360, 15)
 COLUMNS = {
-    "direction_deg": "Where the wave travels to, clockwise from the nose seen from above: 0 forward, 90 right, 180 backward.",
+    "direction_deg": (
+        "Where the wave travels to, clockwise from the nose seen from above: 0 forward, 90 right, 180 "
+        "backward."
+    ),
     "speed_m_per_s": "Speed along the scalp; in a summary, the median over waves.",
     "fit": "The share of the phases' circular variance that the plane explains.",
     "shuffled_fit": "The subject's mean fit with shuffled positions.",
     "wave": "Whether the fit exceeds the 95th percentile of fits with shuffled positions.",
     "wave_percent": "The share of fits that are waves.",
     "resultant": "How consistent the waves' directions are, from 0 to 1.",
-    "contrast_percent": "The share of fits that are waves within 90 degrees of forward, minus the share of the other waves.",
+    "contrast_percent": (
+        "The share of fits that are waves within 90 degrees of forward, minus the share of the other waves."
+    ),
 }
 
 

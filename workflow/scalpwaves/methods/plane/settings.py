@@ -26,7 +26,9 @@ class Settings(Analysis):
     min_speed_m_per_s: Annotated[float, Field(ge=0.1)] = 1.0
     """The slowest wave sought. The electrodes' spacing may set a higher limit."""
     n_shuffles: Annotated[int, Field(ge=100, le=MAX_SURROGATES)] = 1000
-    """Fits with shuffled positions, spread over the data. A fit is a wave if it exceeds their 95th percentile."""
+    """Fits with shuffled positions, spread over the data. A fit is a wave if it exceeds their 95th
+    percentile.
+    """
 
     @model_validator(mode="after")
     def _has_padding(self) -> Self:
@@ -38,11 +40,13 @@ class Settings(Analysis):
         return 2 / (self.band_hz[1] - self.band_hz[0])
 
     def needs(self) -> Needs:
-        return Needs(self.electrodes, highest_hz=self.band_hz[1])
+        return Needs(self.electrodes, highest_hz=self.band_hz[1], shortest_s=2 * self.reach_s + self.step_s)
 
     def describe(self) -> str:
         return (
-            f"Every {self.step_s * 1000:g} ms a plane was fitted by circular-linear regression to the {span(self.band_hz)} Hz Hilbert phase over an "
-            "azimuthal equidistant layout. Its fit was the share of circular variance that the plane explained, and it counted as a wave above "
-            f"the 95th percentile of {self.n_shuffles} fits with shuffled positions. Subjects' mean directions entered a Rayleigh test."
+            f"Every {self.step_s * 1000:g} ms a plane was fitted by circular-linear regression to the "
+            f"{span(self.band_hz)} Hz Hilbert phase over an azimuthal equidistant layout. Its fit was the "
+            "share of circular variance that the plane explained, and it counted as a wave above the 95th "
+            f"percentile of {self.n_shuffles} fits with shuffled positions. Subjects' mean directions "
+            "entered a Rayleigh test."
         )
