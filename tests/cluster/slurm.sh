@@ -157,7 +157,7 @@ compare_tables() {
 check_slurm_profile() {
     ln -s "$ROOT/Snakefile" "$ROOT/workflow" .
     run slurm snakemake --workflow-profile workflow/profiles/slurm --configfile study.yaml || die "slurm: the run failed"
-    compare_tables slurm
+    compare_tables slurm-results
     (($(wc -l <slurm.jobs) == 6)) || die "slurm: expected a job for each subject, each analysis and the report"
 }
 
@@ -170,11 +170,11 @@ echo "$id"
 if mkdir "$0.cancelled" 2>/dev/null; then (sleep 6 && scancel "$id") >/dev/null 2>&1 & fi
 EOF
     chmod +x submit
-    run generic scalpwaves --sample generic --config study.yaml --cores 1 -- --workflow-profile generic \
+    run generic scalpwaves --sample generic-results --config study.yaml --cores 1 -- --workflow-profile generic \
         --seconds-between-status-checks 2 --cluster-generic-submit-cmd \
         "$WORK/submit --cpus-per-task {threads} --mem {resources.mem_mb} --time {resources.runtime}" ||
         die "generic: the run failed"
-    compare_tables generic
+    compare_tables generic-results
     (($(count_jobs generic CANCELLED) == 1)) || die "generic: expected one cancelled job"
 }
 
@@ -191,6 +191,7 @@ check_failing_subject() {
     for subject in 01 03; do
         [[ -s damaged/sub-$subject/analyses/spectrum/record.json ]] || die "damaged: the work on sub-$subject is lost"
     done
+    grep -q 'the data file is empty' damaged/logs/clean/sub-02*.log || die "damaged: the log does not give the cause"
     cp "local/sourcedata/simulated/$data" "bids/$data"
     run mended "${command[@]}" || die "mended: the run failed"
     (($(wc -l <mended.jobs) == 1)) || die "mended: only sub-02 should have run again"
@@ -204,13 +205,13 @@ analyses:
   plane: {method: plane, task: rest}
 EOF
     cat - analyses.yaml >study.yaml <<EOF
-output_dir: slurm
+output_dir: slurm-results
 simulate: {n_subjects: 3, tasks: [rest], rest_s: 20}
 EOF
     run local scalpwaves --sample local --config study.yaml --cores 2 || die "local: the run failed"
-    check_slurm_profile
     check_generic_profile
     check_failing_subject
+    check_slurm_profile
     echo "All checks passed."
 }
 

@@ -167,11 +167,8 @@ def _explain(error: Any) -> str:
     path = ".".join(str(part) for part in place if not re.search(r"\[|^constrained-", str(part)))
     if error["type"].startswith("union_tag"):
         typed = error["ctx"].get("tag", "")
-        return (
-            f"{path}.method: "
-            f"{f'there is no method {typed!r}.' if typed else 'is missing.'}{suggest(typed, methods.METHODS)} "
-            f"Choose from {listing(methods.METHODS)}."
-        )
+        cause = f"there is no method '{typed}'.{suggest(typed, methods.METHODS)}" if typed else "is missing."
+        return f"{path}.method: {cause} Choose from {listing(methods.METHODS)}."
     if error["type"] == "missing":
         return f"{path}: is missing." + (
             " `scalpwaves BIDS_DIR --write-config FILE` suggests some." if path == "analyses" else " Add it."

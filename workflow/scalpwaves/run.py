@@ -116,8 +116,8 @@ class Run:
             or f"  See the logs in {self.plan.out / 'logs'}."
         )
         print(
-            f"scalpwaves: some jobs failed. All other work is kept.\n{problems}\nMend the cause and run again, or go on without a subject "
-            'by listing them in the config, as in exclude: ["01"].',
+            f"scalpwaves: some jobs failed. All other work is kept.\n{problems}\nMend the cause and run "
+            "again, or go on without a subject by listing their label under exclude in the config.",
             file=sys.stderr,
         )
 

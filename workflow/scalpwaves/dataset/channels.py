@@ -184,7 +184,9 @@ def _name_by_position(
             "and no position. Set recordings.cap (for example biosemi64) or recordings.rename, or add "
             "electrodes.tsv."
         )
-    sites = place.name_by_position(placed, taken) if placed else {}
+    # BioSemi's caps are drawn on a sphere, whose sites lie some degrees off those of a real head.
+    like = "biosemi64" if "biosemi" in layout.position_source else "colin27_1005"
+    sites = place.name_by_position(placed, taken, like) if placed else {}
     for channel in unnamed:
         channel.name = sites.get(channel.name) or (
             f"cap-{channel.name}" if standard_name(channel.name) else channel.name

@@ -108,11 +108,11 @@ def _rotation_from_landmarks(system: dict[str, Any]) -> np.ndarray | None:
     return to_unit_sphere(np.array([right - left, np.cross(up, right - left), up])).T
 
 
-def name_by_position(centred: Positions, taken: set[str]) -> dict[str, str]:
+def name_by_position(centred: Positions, taken: set[str], like: str) -> dict[str, str]:
     """Give electrodes the names of the 10-10 sites they lie on, closest pairs first, each name once."""
-    template = template_positions("colin27_1005")
+    template = template_positions(like)
     sites = [name for name in cap_positions("biosemi64") if name not in taken]
-    expected = to_unit_sphere(np.array([template[name] for name in sites]) - template_centre("colin27_1005"))
+    expected = to_unit_sphere(np.array([template[name] for name in sites]) - template_centre(like))
     cosines = to_unit_sphere(np.array(list(centred.values()))) @ expected.T
     recorded, names = list(centred), {}
     while cosines.size and cosines.max() > np.cos(np.radians(MAX_NAMING_DEG)):

@@ -52,8 +52,13 @@ def design_equiripple(
     # The exchange algorithm stops converging at a few thousand taps, so design slower and interpolate.
     step = int(np.ceil(sfreq / 500))
     rate = sfreq / step
-    edges = [0, stop_hz[0], *passband_hz, stop_hz[1], rate / 2]
-    taps = signal.remez(2 * int(length_s * rate / 2) + 1, edges, [0, 1, 0], fs=rate)
+    # An even stopband lets through enough mains and muscle to put false peaks on a weak alpha wave, so the
+    # frequencies well above the band are held down harder.
+    far = min(1.5 * stop_hz[1], (stop_hz[1] + rate / 2) / 2)
+    edges = [0, stop_hz[0], *passband_hz, stop_hz[1], far - 0.25, far, rate / 2]
+    taps = signal.remez(
+        2 * int(length_s * rate / 2) + 1, edges, [0, 1, 0, 0], weight=[1, 1, 1, 50], fs=rate, maxiter=100
+    )
     if step > 1:
         taps = signal.resample_poly(taps, step, 1)[: 1 - step] / step
     frequencies, response = signal.freqz(taps, worN=int(20 * sfreq), fs=sfreq)

@@ -52,7 +52,9 @@ class FTest:
                 else optimize.brentq(excess, low, high, xtol=1e-6)
             )
 
-        return (limit(0.975), limit(0.025)) if np.isfinite(self.f) else (np.nan, np.nan)
+        return (
+            (min(limit(0.975), self.eta_squared), limit(0.025)) if np.isfinite(self.f) else (np.nan, np.nan)
+        )
 
 
 @dataclass(frozen=True)

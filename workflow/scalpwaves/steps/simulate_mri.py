@@ -15,7 +15,8 @@ def write_subject(output: Output, folder: str, subject: str, seed: int, effects:
     speed_z = (person.alpha_hz - np.mean(ALPHA_RANGE_HZ)) / (np.ptp(ALPHA_RANGE_HZ) / np.sqrt(12))
     bold = mri.simulate_bold(person.lateralisation if effects else rng.uniform(-1, 1), rng)
     dwi = mri.simulate_dwi(speed_z if effects else rng.standard_normal(), rng)
-    func = f"{folder}/derivatives/fmriprep/sub-{subject}/func/sub-{subject}_task-rest_space-MNI152NLin2009cAsym_desc-"
+    space = "space-MNI152NLin2009cAsym"
+    func = f"{folder}/derivatives/fmriprep/sub-{subject}/func/sub-{subject}_task-rest_{space}_desc-"
     diffusion = f"{folder}/derivatives/qsiprep/sub-{subject}/dwi/sub-{subject}_space-ACPC_desc-"
     for name, image in {
         f"{func}preproc_bold": bold.image,

@@ -87,10 +87,8 @@ def _compare_microstates(study: Study[Settings], outcome: Outcome) -> None:
         )
         ledger.t_test("Speed in the longest state minus the others", band, inside - outside, "m/s")
         pair = speed_and_transitions(study, band)
-        links.append(
-            f"{band} "
-            f"{ledger.run('Correlation of speed with transition rate', band, basic.correlation, pair.iloc[:, 0], pair.iloc[:, 1])}"
-        )
+        test = "Correlation of speed with transition rate"
+        links.append(f"{band} {ledger.run(test, band, basic.correlation, pair.iloc[:, 0], pair.iloc[:, 1])}")
     outcome.words.append(
         f"Speed against the rate of microstate transitions, across subjects: {'; '.join(links)}."
     )

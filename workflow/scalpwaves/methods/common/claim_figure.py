@@ -50,9 +50,8 @@ def _draw_subjects(axes: Axes, finding: Finding, label: str) -> None:
 
 def _draw_pairs(axes: Axes, finding: Finding, label: str) -> None:
     if finding.surrogate_values.size:
-        axes.scatter(
-            *finding.surrogate_values[:50].reshape(-1, 2).T, 9, GREY, alpha=0.5, linewidths=0, label=label
-        )
+        x, y = finding.surrogate_values[:50].reshape(-1, 2).T
+        axes.scatter(x, y, 9, GREY, alpha=0.5, linewidths=0, label=label)
     draw_scatter(axes, *finding.values.to_numpy().T)
     axes.collections[-1].set_label("data")
     axes.set(xlabel=finding.claim.axis_labels[0], ylabel=finding.claim.axis_labels[1])

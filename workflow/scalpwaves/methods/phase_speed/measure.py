@@ -50,7 +50,8 @@ def measure_phase_speed(
     `frequency_hz`, `time_s`, `speed_m_per_s` (as published), `slowness_s_per_m`, and its inverse
     `quoted_speed_m_per_s`. Positive values run toward the target. Average slowness, not speed.
 
-    >>> 1 / measure_phase_speed(epochs).query("frequency_hz == 10 and 0.05 < time_s < 0.15").slowness_s_per_m.mean()
+    >>> around_p1 = measure_phase_speed(epochs).query("frequency_hz == 10 and 0.05 < time_s < 0.15")
+    >>> 1 / around_p1.slowness_s_per_m.mean()
     """
     block = to_blocks(epochs, [*channels, target])[0]
     frequencies = _steps((2, 20), 0.5) if frequencies_hz is None else np.array(frequencies_hz, float)

@@ -1,0 +1,19 @@
+import os
+
+# Before NumPy loads: the tests run in parallel already.
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+
+from pathlib import Path
+
+import mne
+import pytest
+
+mne.set_log_level("warning")
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """A folder with the BIDS datasets eegmmidb, eegmat, eeglab and bids-examples."""
+    if not os.environ.get("SCALPWAVES_DATA"):
+        pytest.skip("SCALPWAVES_DATA is not set")
+    return Path(os.environ["SCALPWAVES_DATA"]).resolve()

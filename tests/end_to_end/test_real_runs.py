@@ -1,0 +1,146 @@
+"""Whole runs on real recordings. Fewer surrogates than the default keep them quick."""
+
+import shutil
+
+import pytest
+import yaml
+
+from scalpwaves.cli import main
+from scalpwaves.config import read_config_file, validate
+from scalpwaves.errors import InputError
+from scalpwaves.plan.check import check_study
+from scalpwaves.plan.jobs import Plan
+from tests.studies import ROOT, command, read, snakemake, verdicts
+
+EXAMPLES = ["cbm", "ds000117", "ds003645s_hed_library", "face13", "matchingpennies", "rest_fmri", "rishikesh"]
+
+
+def quick(analyses):
+    return {
+        name: own | {"surrogates": {"count": 2}} | ({"n_surrogates": 5} if own["method"] == "chains" else {})
+        for name, own in analyses.items()
+    }
+
+
+def starter(root, folder):
+    assert main([str(root), "--write-config", str(folder / "starter.yaml")]) == 0
+    return read_config_file(folder / "starter.yaml")
+
+
+def group_tests(out, analysis):
+    return read(out / f"group/{analysis}/statistics.tsv").dropna(subset="p")
+
+
+def test_the_eegmmidb_example_runs_from_files_in_the_loaders_folder(real_data, tmp_path):
+    names = {1: "eyesopen", 2: "eyesclosed", 3: "motor_run-03", 4: "motor_run-04"}
+    for subject in ("001", "002", "003", "004", "005"):
+        folder = tmp_path / f"mne/MNE-eegbci-data/files/eegmmidb/1.0.0/S{subject}"
+        folder.mkdir(parents=True)
+        for run, name in names.items():
+            shutil.copyfile(
+                real_data / f"eegmmidb/sub-{subject}/eeg/sub-{subject}_task-{name}_eeg.edf",
+                folder / f"S{subject}R{run:02d}.edf",
+            )
+    config = read_config_file(ROOT / "config/eegmmidb.yaml")
+    config["physionet"]["download_dir"] = str(tmp_path / "mne")
+    snakemake(tmp_path, config | {"analyses": quick(config["analyses"])})
+    out = tmp_path / "results/eegmmidb"
+    assert {name: group_tests(out, name)["n"].max() for name in config["analyses"]} == dict.fromkeys(
+        config["analyses"], 5
+    )
+    assert "band" in set(group_tests(out, "rest-centroid")["effect"])
+    page = (out / "report.html").read_text()
+    assert "P1 too weak to trust" in page and "Simulated" not in page
+    assert verdicts(out)["cue-p1", "p1_travels"] == "not_testable"
+    assert verdicts(out)["rest-fft2d", "forward_backward_correlation"] in ("found", "also_in_surrogates")
+
+
+def test_eegmat_with_its_between_factor_and_five_electrode_lines(real_data, tmp_path):
+    config = starter(real_data / "eegmat", tmp_path)
+    analyses = {name: config["analyses"][name] for name in ("fft2d", "chains", "centroid")}
+    analyses["fft2d"]["factors"].append("counting")
+    assert analyses["fft2d"]["electrodes"] == ["O1", "P3", "C3", "F3", "Fp1"]
+    assert [len(chain) for chain in analyses["chains"]["chains"]] == [5, 5]
+    snakemake(tmp_path, config | {"analyses": quick(analyses)})
+    out = tmp_path / "results"
+    assert group_tests(out, "fft2d").set_index("effect").loc["counting x task x direction", "n"] == 10
+    assert group_tests(out, "chains")["n"].max() == 10
+    assert (
+        group_tests(out, "centroid")
+        .query("test == 'ANOVA of speed' and effect == 'band'")["p_corrected"]
+        .item()
+        < 0.001
+    )
+    assert verdicts(out)["chains", "backward_waves_speed_reactions"] == "not_testable"
+    assert verdicts(out)["centroid", "speed_rises_with_frequency"] in ("found", "also_in_surrogates")
+
+
+def test_the_single_eeglab_subject_with_reaction_times(real_data, tmp_path):
+    config = starter(real_data / "eeglab", tmp_path)
+    design = {"task": "attention", "events": {"trial_type": "square"}}
+    sites = {
+        "electrodes": ["P7", "P3", "Pz", "P4", "P8", "PO7", "PO3", "POz", "PO4", "PO8", "O1", "Oz", "O2"]
+    }
+    presses = {"reaction_time": {"response": {"trial_type": "press"}}}
+    analyses = {
+        "p1": {"method": "p1", "factors": ["position"], **design, **sites, **presses},
+        "cycles": {"method": "cycles", **design, **sites},
+        # The recording is made of pieces from -1 to 2 s, so the padding must end there.
+        "chains": config["analyses"]["chains"]
+        | design
+        | presses
+        | {"padding_s": 0.5, "bands_hz": {"alpha": [8, 12]}},
+    }
+    snakemake(tmp_path, config | {"analyses": quick(analyses)})
+    out = tmp_path / "results"
+    assert set(verdicts(out)) == {"not_testable"}
+    assert read(out / "group/p1/tables/behaviour.tsv")["reaction_time_ms"].between(350, 500).all()
+    assert read(out / "group/cycles/subjects.tsv")["period_ms"].mean() == pytest.approx(100, abs=10)
+    reactions = read(out / "group/chains/subjects.tsv").query("table == 'reaction'")
+    assert len(reactions) == 6 and reactions["n_trials"].min() > 60 and reactions["r"].notna().any()
+
+
+@pytest.mark.parametrize(("name", "label"), [("eegmmidb", "002"), ("eegmat", "03"), ("eeglab", "01")])
+def test_no_config_reaches_a_report(real_data, tmp_path, name, label):
+    printed = command("scalpwaves", real_data / name, tmp_path, "--participant-label", label, "--cores", 1)
+    assert "--write-config" in printed
+    findings = read(tmp_path / "findings.tsv")
+    assert set(findings.dropna(subset="estimate")["method"]) == {"fft2d", "chains", "centroid", "plane"}
+
+
+@pytest.mark.parametrize(
+    "name", ["eegmmidb", "eegmat", "eeglab", *(f"bids-examples/eeg_{name}" for name in EXAMPLES)]
+)
+def test_a_starter_config_is_short_and_valid_also_with_its_examples_switched_on(real_data, tmp_path, name):
+    starter(real_data / name, tmp_path)
+    text = (tmp_path / "starter.yaml").read_text()
+    assert len(text.splitlines()) < 80
+    lines = [
+        line.replace("# ", "", 1)
+        if line.startswith(
+            (
+                "  # p1-",
+                "  # cycles-",
+                "  # phase_speed-",
+                "  #   method:",
+                "  #   task:",
+                "  #   events:",
+                "  #   electrodes:",
+            )
+        )
+        else line
+        for line in text.splitlines()
+    ]
+    config = validate(yaml.safe_load("\n".join(lines)) | {"output_dir": tmp_path / "out"})
+    if "ds003645s" in name:  # it has neither 10-05 names nor positions
+        with pytest.raises(InputError, match="(?s)Set recordings.cap.*the data file is empty"):
+            check_study(Plan(config).scope)
+    else:
+        assert ("the data file is empty" in str(check_study(Plan(config).scope))) == ("examples" in name)
+
+
+def test_running_placeholder_files_says_that_they_are_empty(real_data, tmp_path):
+    printed = snakemake(
+        tmp_path, starter(real_data / "bids-examples/eeg_matchingpennies", tmp_path), succeeds=False
+    )
+    assert "the data file is empty" in printed and not list(tmp_path.glob("results/sub-*"))

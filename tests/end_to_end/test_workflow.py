@@ -1,0 +1,107 @@
+"""Snakemake itself: refusals, failures, reruns, locks and use as a module."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+
+from scalpwaves.steps.folder import claim_folder
+from tests.studies import ROOT, WAVES, add_recording, all_tables, command, read, snakemake
+
+ANALYSES = {"my waves": WAVES | {"events": None, "surrogates": {"count": 2}}}
+
+
+@pytest.fixture
+def study(tmp_path):
+    for subject in ("01", "02", "010"):
+        add_recording(tmp_path / "l'étude 1", subject, kind="edf")
+    return {"bids_root": "l'étude 1", "output_dir": "my results", "analyses": ANALYSES}
+
+
+def stamps(out):
+    return {
+        path.relative_to(out).parts[0:2]: path.stat().st_mtime_ns
+        for pattern in ("record.json", "*_cleaning.json")
+        for path in out.rglob(pattern)
+    }
+
+
+def test_a_wrong_config_stops_before_any_job_and_a_dry_run_writes_nothing(tmp_path, study):
+    printed = snakemake(
+        tmp_path, study | {"analyses": {"a": WAVES | {"events": {"trial_type": "x"}}}}, succeeds=False
+    )
+    assert "The values are word" in printed and "Traceback" not in printed
+    printed = snakemake(tmp_path, yaml.safe_dump(study) + "participants: [010]\n", "--dry-run")
+    assert "1 subjects (010)" in printed and "reference: average" in printed and "word-cycles" not in printed
+    assert not (tmp_path / "my results").exists()
+
+
+def test_a_corrupt_subject_reruns_and_identical_tables(tmp_path, study):
+    out, damaged = tmp_path / "my results", tmp_path / "l'étude 1/sub-02/eeg/sub-02_task-a_eeg.edf"
+    whole = damaged.read_bytes()
+    damaged.write_bytes(whole[:9000])
+    printed = snakemake(tmp_path, study, succeeds=False).partition("some jobs failed")[2]
+    assert damaged.name in printed and "logs/clean/sub-02" in printed and "exclude" in printed
+    first = stamps(out)
+    assert {key[0] for key in first} == {"sub-01", "sub-010"}
+
+    assert "Report: " in snakemake(tmp_path, study | {"exclude": ["02"]})
+    assert "sub-02: is excluded in the config" in (out / "report.html").read_text()
+    damaged.write_bytes(whole)
+    snakemake(tmp_path, study)
+    assert first.items() <= stamps(out).items()
+    assert read(out / "group/my waves/subjects.tsv")["participant_id"].nunique() == 3
+
+    # From here on through the command, whose directory has none of Snakemake's memory of these runs.
+    tables, second = all_tables(out), stamps(out)
+    arguments = ("l'étude 1", "my results", "--config", "config.yaml", "--cores", 1)
+    assert command("scalpwaves", *arguments, cwd=tmp_path).rstrip().endswith("report.html")
+    assert stamps(out) == second
+    command("scalpwaves", "l'étude 1", "other", *arguments[2:], cwd=tmp_path)
+    assert all_tables(tmp_path / "other") == tables
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump(study | {"seed": 1}))
+    command("scalpwaves", *arguments[:2], "participant", *arguments[2:], cwd=tmp_path)
+    assert [key for key, time in stamps(out).items() if time == second[key]] == [
+        key for key in stamps(out) if key[1] == "eeg"
+    ]
+    assert not (out / "report.html").exists()
+
+
+def test_a_second_run_on_one_folder_is_refused(tmp_path, study):
+    with claim_folder(tmp_path / "my results", False, []):
+        assert "another run is using this folder" in snakemake(tmp_path, study, succeeds=False)
+    assert not list((tmp_path / "my results").glob("sub-*"))
+
+
+def test_a_failed_write_leaves_no_result_and_the_next_run_finishes(tmp_path, study):
+    """A limit on file size fails writes as a full disk does, without needing one."""
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump(study | {"participants": ["01"]}))
+    words = [
+        Path(sys.executable).with_name("snakemake"),
+        "participant",
+        "-s",
+        ROOT / "Snakefile",
+        "--cores",
+        "1",
+        "--configfile",
+        "config.yaml",
+    ]
+    done = subprocess.run(
+        ["sh", "-c", 'ulimit -f 200; exec "$@"', "sh", *words], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert done.returncode and "the disk is full" in done.stderr
+    assert not [path for path in (tmp_path / "my results").glob("sub-*/**/*") if path.is_file()]
+    command("snakemake", *words[1:], cwd=tmp_path)
+    assert len(stamps(tmp_path / "my results")) == 2
+
+
+def test_another_snakefile_can_use_it_as_a_module(tmp_path, study):
+    (tmp_path / "Snakefile").write_text(
+        f"module waves:\n    snakefile: {str(ROOT / 'workflow/Snakefile')!r}\n    config: "
+        f"{study | {'participants': ['01']}!r}\n\nuse rule * from waves as waves_*\n\nrule mine:\n    "
+        "input: 'my results/findings.tsv'\n    output: 'copy.tsv'\n    shell: 'cp {input:q} {output}'\n"
+    )
+    command("snakemake", "copy.tsv", "--cores", 1, cwd=tmp_path)
+    assert set(read(tmp_path / "copy.tsv")["analysis"]) == {"my waves"}
