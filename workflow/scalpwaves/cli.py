@@ -47,9 +47,7 @@ def make_parser() -> argparse.ArgumentParser:
         metavar="LABEL",
         help="analyse only these subjects",
     )
-    parser.add_argument(
-        "--cores", default="all", metavar="N", help="how many jobs run at once (default: all cores)"
-    )
+    parser.add_argument("--cores", metavar="N", help="how many jobs run at once (default: all cores)")
     parser.add_argument(
         "--dry-run", "-n", action="store_true", help="check the dataset and show what would run"
     )
@@ -72,7 +70,7 @@ def main(argv: list[str] | None = None) -> int:
         parser.error("--sample takes only an output folder")
     if not options.sample and not (options.bids_dir and (options.out_dir or options.write_config)):
         parser.error("give BIDS_DIR and OUT_DIR, BIDS_DIR and --write-config FILE, or --sample OUT_DIR")
-    if options.cores != "all" and not (options.cores.isdigit() and int(options.cores) > 0):
+    if options.cores not in (None, "all") and not (options.cores.isdigit() and int(options.cores) > 0):
         parser.error("--cores takes a positive number, or all")
     try:
         return _write_config(options) if options.write_config else _run(options, words[split + 1 :])
@@ -146,9 +144,10 @@ def _run(options: argparse.Namespace, extra: list[str]) -> int:
             "--configfile",
             str(file),
         ]
+        # A cluster profile sets the cores of one cluster job, which this machine's must not overrule.
+        if options.cores or not any(word.startswith("--workflow-profile") for word in extra):
+            arguments += ["--cores", options.cores or "all"]
         arguments += [
-            "--cores",
-            options.cores,
             "--quiet",
             "host",
             "reason",

@@ -1,5 +1,6 @@
 """What the Snakefile calls: it loads and checks the config, and runs jobs for the rules."""
 
+import shutil
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -11,10 +12,10 @@ from snakemake_interface_common.exceptions import WorkflowError
 
 from scalpwaves.config import Config, merge, read_config_file, validate
 from scalpwaves.errors import InputError, listing
-from scalpwaves.job import Job
+from scalpwaves.job import WORK_FOLDER, Job
 from scalpwaves.plan.jobs import Plan
 from scalpwaves.resources import SAMPLE_CONFIG
-from scalpwaves.steps.folder import claim_folder
+from scalpwaves.steps.folder import claim_folder, write_whole
 from scalpwaves.steps.launch import launch, preload
 
 # Per step: MB to start with, MB per MB of input, minutes to start with, minutes per MB. A group job's input
@@ -35,6 +36,7 @@ class Run:
         self.refusal: str | None = None
         with self._stopping():
             self.plan = Plan(self._load_config(values))
+            self.notes = self.plan.out / WORK_FOLDER / "failures"  # how cluster jobs tell what went wrong
             if workflow.is_main_process:
                 self._check()
 
@@ -74,6 +76,7 @@ class Run:
             if self.refusal:
                 raise InputError("Nothing was run, since no data file can be read.")
             self.lock = claim_folder(self.plan.out, self.plan.scope.simulated, self._outdated())
+            shutil.rmtree(self.notes, ignore_errors=True)
 
     def _outdated(self) -> list[Path]:
         """Return the group results and the report that this run replaces, or whose subjects it replaces."""
@@ -92,8 +95,12 @@ class Run:
         return [self.plan.out / name for name in (*report, *(f"group/{name}" for name in analyses))]
 
     def execute(self, job: Job) -> None:
+        note = self.notes / f"{job.link.fingerprint}.txt"
+        note.unlink(missing_ok=True)
         if problem := launch(job):
             self.failures.append(f"{job.title} failed. {problem}\n    Log: {job.log}")
+            if not self.workflow.is_main_process:
+                write_whole(note, self.failures[-1])
             raise WorkflowError(self.failures[-1])
 
     def succeed(self) -> None:
@@ -111,6 +118,7 @@ class Run:
             print(f"Report: {(self.plan.out / 'report.html').absolute()}", file=sys.stderr)
 
     def fail(self) -> None:
+        self.failures += [note.read_text(encoding="utf-8") for note in sorted(self.notes.glob("*.txt"))]
         problems = (
             "\n".join(f"  - {failure}" for failure in dict.fromkeys(self.failures))
             or f"  See the logs in {self.plan.out / 'logs'}."

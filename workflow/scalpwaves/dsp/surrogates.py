@@ -1,4 +1,4 @@
-"""Fourier surrogates: data with chosen properties kept and the rest made random."""
+"""Surrogates: data with chosen properties kept and the rest made random."""
 
 from collections.abc import Iterator
 from typing import Literal
@@ -10,6 +10,7 @@ from scalpwaves.dsp.filters import end_to_end_line
 from scalpwaves.dsp.phase import to_phasors
 
 Kind = Literal["independent", "shared", "zero_lag"]
+FEWEST_TO_MIX = 4
 
 
 def random_phasors(rng: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
@@ -25,43 +26,63 @@ def make_surrogates(
     part, which is what volume conduction gives. With `cells`, a label per event-locked trial, each
     cell's average is set aside and added back: whole for shared, as a standing response for zero_lag.
     """
+    cell = np.unique(cells if cells is not None else np.zeros(len(data)), return_inverse=True)[1]
+    if cells is None or kind == "independent" or np.bincount(cell).min() < FEWEST_TO_MIX:
+        yield from _randomise_phases(data, kind, rng)
+        return
+    averages = _average_cells(data, cell)
+    residuals = data - averages[cell]
+    if kind == "shared":
+        for surrogate in _randomise_phases(residuals, kind, rng):
+            yield (
+                surrogate + (averages - _average_cells(surrogate, cell))[cell]
+            )  # which holds its noise already
+    standing = _make_standing(averages, residuals)
+    while True:
+        surrogate = standing[cell]
+        for index in range(len(averages)):
+            surrogate[cell == index] += _mix_with_reversed(residuals[cell == index], rng)
+        yield surrogate
+
+
+def _average_cells(data: np.ndarray, cell: np.ndarray) -> np.ndarray:
+    return np.array([data[cell == index].mean(axis=0) for index in range(cell.max() + 1)])
+
+
+def _randomise_phases(data: np.ndarray, kind: Kind, rng: np.random.Generator) -> Iterator[np.ndarray]:
     drift, length = end_to_end_line(data), data.shape[-1]
     spectrum = fft.rfft(data - drift)
-    if cells is None or kind == "independent":
-        while True:
-            yield fft.irfft(_randomise(spectrum, kind, rng, length), length) + drift
-    cell = np.unique(cells, return_inverse=True)[1]
-    averages = _average_cells(spectrum, cell)
-    residuals = spectrum - averages[cell]
-    evoked = averages if kind == "shared" else _make_standing(averages, residuals)
-    while True:
-        randomised = _randomise(residuals, kind, rng, length)
-        # The whole average holds its own noise already; a standing one must get it from the residuals.
-        added = evoked - _average_cells(randomised, cell) if kind == "shared" else evoked
-        yield fft.irfft(randomised + added[cell], length) + drift
-
-
-def _average_cells(spectrum: np.ndarray, cell: np.ndarray) -> np.ndarray:
-    return np.array([spectrum[cell == index].mean(axis=0) for index in range(cell.max() + 1)])
-
-
-def _randomise(spectrum: np.ndarray, kind: Kind, rng: np.random.Generator, length: int) -> np.ndarray:
     common = (len(spectrum), 1, spectrum.shape[-1])
-    if kind == "zero_lag":
-        result = np.sqrt(2) * (spectrum * random_phasors(rng, common)).real * random_phasors(rng, common)
-    else:
-        result = spectrum * random_phasors(rng, spectrum.shape if kind == "independent" else common)
     real_bins = [0, -1] if length % 2 == 0 else [0]  # these have no phase to turn
-    result[..., real_bins] = spectrum[..., real_bins]
-    return result
+    while True:
+        if kind == "zero_lag":
+            result = np.sqrt(2) * (spectrum * random_phasors(rng, common)).real * random_phasors(rng, common)
+        else:
+            result = spectrum * random_phasors(rng, spectrum.shape if kind == "independent" else common)
+        result[..., real_bins] = spectrum[..., real_bins]
+        yield fft.irfft(result, length) + drift
+
+
+def _mix_with_reversed(trials: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Reverse half of the trials in time, which turns their lags around, and rotate all into one another.
+
+    The Fourier formula also adds a signal to its reverse, but to its own, and it spreads the edges of a short
+    epoch over all of it. On noise it gave a quarter less wave time than the noise itself. This is exact.
+    """
+    flipped = rng.permutation(len(trials)) < (len(trials) + rng.integers(2)) // 2
+    q, r = np.linalg.qr(rng.standard_normal((len(trials), len(trials))))
+    return np.tensordot(
+        q * np.sign(np.diag(r)), np.where(flipped[:, None, None], trials[..., ::-1], trials), 1
+    )
 
 
 def _make_standing(averages: np.ndarray, residuals: np.ndarray) -> np.ndarray:
-    """Reduce each average's spectrum to one map with one time course, in which nothing can lag.
+    """Reduce each average to one map with one time course, in which nothing can lag.
 
     The map is the one that stands out most from the residuals, or slow drifts would always choose it.
     """
-    noise = np.sqrt((np.abs(residuals) ** 2).mean(axis=(0, 1)))
-    clear = (averages / (noise + 0.01 * noise.max() + 1e-30))[..., 1:]
+    signal, noise = (fft.rfft(own - end_to_end_line(own))[..., 1:] for own in (averages, residuals))
+    size = np.sqrt((np.abs(noise) ** 2).mean(axis=(0, 1)))
+    clear = signal / (size + 0.01 * size.max() + 1e-30)
     maps = np.linalg.eigh((clear @ clear.conj().transpose(0, 2, 1)).real)[1][..., -1:]
     return maps @ (maps.transpose(0, 2, 1) @ averages)

@@ -11,7 +11,10 @@ from scalpwaves.methods.common.study import Study
 from scalpwaves.stats.basic import Result
 from scalpwaves.stats.trialwise import fisher_z, swap_test
 
-KEEPS_POWER = "It keeps each trial's power and reaction time, and removes only the lags."
+MIXES_TRIALS = (
+    "It has no lag, and no link between a trial and its reaction time. A link through power alone would "
+    "show for forward waves too (Table 2)."
+)
 
 
 def change(study: Study, band: str, column: str) -> pd.Series:
@@ -139,7 +142,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
             "Fisher z",
             partial(reaction_z, band="alpha", period="pre", direction="backward"),
             1,
-            why=KEEPS_POWER,
+            why=MIXES_TRIALS,
             about_direction=True,
             untestable=no_reactions or lacks["alpha"],
         ),

@@ -169,7 +169,7 @@ class P1Analysis(Analysis):
 
     epoch_s: Interval = (-0.6, 1.0)
     """The analysed time around each event."""
-    padding_s: Annotated[float, Field(ge=0.3, le=30)] = 0.4
+    padding_s: Annotated[float, Field(ge=0.4, le=30)] = 0.4
     """Real data on both sides of the epoch. The alpha filter reaches this far, and at most 0.6 s."""
     min_trials: Annotated[int, Field(ge=2)] = 5
     """Exclude a subject with fewer clean trials than this in any cell."""
