@@ -4,9 +4,20 @@ rule group:
         GROUP.inputs,
     output:
         f"{OUT}/group/{{analysis}}/record.json",
-        report(f"{OUT}/group/{{analysis}}/subjects.tsv", caption="../report/subjects.rst", category="{analysis}"),
-        report(f"{OUT}/group/{{analysis}}/statistics.tsv", caption="../report/statistics.rst", category="{analysis}"),
-        report(directory(f"{OUT}/group/{{analysis}}/figures"), caption="../report/figures.rst", category="{analysis}", patterns=["{figure}.png"]),
+        report(
+            f"{OUT}/group/{{analysis}}/subjects.tsv", caption="../report/subjects.rst", category="{analysis}"
+        ),
+        report(
+            f"{OUT}/group/{{analysis}}/statistics.tsv",
+            caption="../report/statistics.rst",
+            category="{analysis}",
+        ),
+        report(
+            directory(f"{OUT}/group/{{analysis}}/figures"),
+            caption="../report/figures.rst",
+            category="{analysis}",
+            patterns=["{figure}.png"],
+        ),
     log:
         f"{OUT}/logs/group/{{analysis}}.log",
     threads: 1

@@ -1,0 +1,95 @@
+"""Writes docs/settings.md and config/schema.json from the settings models: python docs/make_reference.py"""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from pydantic_core import to_jsonable_python
+
+from scalpwaves import methods
+from scalpwaves.cleaning.settings import Cleaning, Scanner
+from scalpwaves.config import Config
+from scalpwaves.dataset.physionet import PhysioNet
+from scalpwaves.dataset.settings import ReactionTime, Recordings
+from scalpwaves.methods.common.settings import Analysis, Surrogates
+from scalpwaves.settings import Settings
+from scalpwaves.simulate.settings import Simulation
+
+ROOT = Path(__file__).parents[1]
+ANALYSES = {name: methods.load(name, "settings").Settings for name in methods.METHODS}
+INTRODUCTION = """# Settings
+
+Generated from the code by `python docs/make_reference.py`. A list of one may be written without brackets.
+A section that you give in part, such as `cleaning`, keeps the method's defaults for the rest.
+"""
+
+
+def show(value: Any) -> str:
+    if isinstance(value, Settings):
+        return "see its table"
+    return "`" + re.sub(r"\.0\b", "", json.dumps(to_jsonable_python(value)).replace('"', "")) + "`"
+
+
+def table(title: str, model: type[Settings], base: type[Settings] | None = None) -> str:
+    """List a model's settings, without those that are just as in `base`."""
+    rows = []
+    for name, field in model.model_fields.items():
+        if (
+            base
+            and name in base.model_fields
+            and (name in ("method", "cleaning") or field.default == base.model_fields[name].default)
+        ):
+            continue
+        rows.append(
+            f"| `{name}` | {'required' if field.is_required() else show(field.default)} | "
+            f"{field.description} |"
+        )
+    return "\n".join([f"## {title}\n", "| Setting | Default | Meaning |", "|---|---|---|", *rows, ""])
+
+
+def cleaning_by_method() -> str:
+    defaults = {name: model.model_fields["cleaning"].default.model_dump() for name, model in ANALYSES.items()}
+    differing = [
+        key
+        for key, value in Cleaning().model_dump().items()
+        if any(own[key] != value for own in defaults.values())
+    ]
+    rows = [f"| `{key}` | {' | '.join(show(own[key]) for own in defaults.values())} |" for key in differing]
+    return "\n".join(
+        [
+            "Each method starts from its paper's cleaning:\n",
+            f"| | {' | '.join(defaults)} |",
+            "|---" * (len(defaults) + 1) + "|",
+            *rows,
+            "",
+        ]
+    )
+
+
+def render() -> dict[Path, str]:
+    sections = [
+        INTRODUCTION,
+        table("Top level", Config),
+        table("recordings", Recordings),
+        table("Every analysis", Analysis),
+    ]
+    sections += [table(name, model, Analysis) for name, model in ANALYSES.items()]
+    sections += [table("cleaning", Cleaning), cleaning_by_method()]
+    others = {
+        "cleaning.scanner": Scanner,
+        "surrogates": Surrogates,
+        "reaction_time": ReactionTime,
+        "simulate": Simulation,
+        "physionet": PhysioNet,
+    }
+    sections += [table(name, model) for name, model in others.items()]
+    return {
+        ROOT / "docs/settings.md": "\n".join(sections),
+        ROOT / "config/schema.json": json.dumps(Config.model_json_schema(), indent=1) + "\n",
+    }
+
+
+if __name__ == "__main__":
+    for path, text in render().items():
+        path.write_text(text, encoding="utf-8")

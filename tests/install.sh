@@ -1,0 +1,32 @@
+#!/bin/sh
+# Installs scalpwaves into a fresh environment outside the checkout, and runs it to a report.
+# Usage: tests/install.sh wheel|git pinned|newest [PYTHON]
+# With SCALPWAVES_DATA set, it also runs on a real dataset. SAMPLE=full runs the whole sample.
+set -eu
+root=$(cd "$(dirname "$0")/.." && pwd)
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+cd "$work"
+"${3:-python3}" -m venv env
+source="git+file://$root"
+if [ "$1" = wheel ]; then
+    env/bin/pip wheel --quiet --no-deps --wheel-dir dist "$root"
+    source=$(ls dist/*.whl)
+fi
+if [ "$2" = pinned ]; then
+    env/bin/pip install --quiet --constraint "$root/envs/constraints.txt" "$source"
+else
+    env/bin/pip install --quiet "$source"
+fi
+if [ "${SAMPLE:-}" = full ]; then
+    env/bin/scalpwaves --sample sample >log 2>&1 || { tail -n 40 log; exit 1; }
+else
+    echo 'simulate: {n_subjects: 2, n_words: 40, n_stimuli: 4, rest_s: 20}' >small.yaml
+    env/bin/scalpwaves --sample sample --config small.yaml >log 2>&1 || { tail -n 40 log; exit 1; }
+fi
+grep -q 'Simulated data' sample/report.html
+if [ -n "${SCALPWAVES_DATA:-}" ]; then
+    env/bin/scalpwaves "$SCALPWAVES_DATA/eegmat" real --participant-label 01 >log 2>&1 || { tail -n 40 log; exit 1; }
+    grep -q 'Findings' real/report.html
+fi
+echo "Installed from $1 with the $2 versions on $(env/bin/python --version): reached the report."
