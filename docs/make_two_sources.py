@@ -16,7 +16,7 @@ from scalpwaves.simulate.head import standard_head
 SFREQ, SAMPLES, LAG_S = 160, 9600, 0.025
 head, rng = standard_head(), np.random.default_rng(0)
 rows = [head.names.index(name) for name in MIDLINE]
-back, front = (head.show(head.patch(site, 0.09)) for site in ("Oz", "Fz"))
+back, front = (head.show(head.patch(site, 0.06)) for site in ("Pz", "Cz"))
 fields = {
     "One travelling wave": activity.wave_field(head, 10, 1 / 8),
     "Two fixed sources, 25 ms apart": back + front * np.exp(-2j * np.pi * 10 * LAG_S),
@@ -59,5 +59,5 @@ with matplotlib.rc_context(STYLE):
         ylabel="Forward minus backward (dB)",
         title="Simulated data",
     )
-    axes[0, 2].legend(loc="center")
+    figure.legend(loc="outside lower right", ncols=2)
     figure.savefig(Path(__file__).with_name("two_sources.png"), dpi=110)

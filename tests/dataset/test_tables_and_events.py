@@ -14,6 +14,10 @@ SAVED_AS = {
     "UTF-16": lambda text: text.encode("utf-16"),
     "Latin-1": lambda text: text.encode("latin-1"),
     "CRLF and blank rows": lambda text: ("\r\n" + text.replace("\n", "\r\n\t\t\r\n")).encode(),
+    "mixed encodings": lambda text: text.encode().replace("é".encode(), b"\xe9", 1),
+    "header words": lambda text: (
+        text.replace("trial_type", "Trial Type").replace("participant_id", "Participant ID").encode()
+    ),
     "stray spaces": lambda text: text.replace("\t", " \t ").encode(),
     "header case": lambda text: (text.split("\n")[0].upper() + "\n" + text.split("\n", 1)[1]).encode(),
     "semicolons and decimal commas": lambda text: text.replace("\t", ";").replace(".", ",").encode(),
@@ -111,6 +115,15 @@ def test_a_selection_that_matches_nothing_lists_the_values(tmp_path):
 def test_an_ambiguous_number_is_refused(tmp_path):
     add_recording(tmp_path, events=[*EVENTS, EVENTS[0] | {"onset": "1,234"}])
     with pytest.raises(InputError, match="events.tsv: the comma in '1,234'"):
+        check(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("cell", "message"), [("слово".encode("cp1251"), "code page"), (b'"two\nlines"', "line 2 is not closed")]
+)
+def test_text_that_cannot_be_read_safely_is_refused(tmp_path, cell, message):
+    Path(f"{add_recording(tmp_path)}_events.tsv").write_bytes(b"onset\ttrial_type\n2\t" + cell)
+    with pytest.raises(InputError, match=message):
         check(tmp_path)
 
 

@@ -13,6 +13,10 @@ from typing import Any
 from scalpwaves.errors import InputError
 
 MISSING = {"", "n/a", "na", "nan", "#n/a"}
+SPELLINGS = {
+    name.replace("_", " "): name
+    for name in ("participant_id", "trial_type", "response_time", "reaction_time")
+}
 BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -78,12 +82,19 @@ def read_text(path: Path) -> str:
     encoding = next((name for mark, name in BYTE_ORDER_MARKS.items() if content.startswith(mark)), None)
     if encoding is None and b"\0" in content[:2]:
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
-    for attempt in [encoding] if encoding else ["utf-8-sig", "cp1252", "latin-1"]:
-        try:
-            return re.sub(r"\r\n?", "\n", content.decode(attempt)).lstrip("\ufeff").rstrip("\x1a\0")
-        except UnicodeDecodeError:
-            continue
-    raise InputError(f"{path}: the text is damaged or cut off. Save it again as UTF-8.")
+    try:
+        text = content.decode(encoding) if encoding else _decode_unmarked(content, path)
+    except UnicodeDecodeError:
+        raise InputError(f"{path}: the text is damaged or cut off. Save it again as UTF-8.") from None
+    return re.sub(r"\r\n?", "\n", text).replace("\0", "").lstrip("\ufeff").rstrip("\x1a")
+
+
+def _decode_unmarked(content: bytes, path: Path) -> str:
+    """Read UTF-8, and bytes that are none as Western European, where accents come one or two at a time."""
+    text = content.decode("utf-8", "surrogateescape")
+    if re.search("[\udc80-\udcff]{3}|[\udc80-\udcff][^\0-\x7f\udc80-\udcff]", text):
+        raise InputError(f"{path}: the text is in a code page that cannot be told. Save it again as UTF-8.")
+    return re.sub("[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252"), text)
 
 
 def read_json(path: Path) -> dict[str, Any]:
@@ -109,6 +120,10 @@ def read_table(path: Path, key: str) -> Table:
         raise InputError(f"{path}: there are two columns named '{min(repeated)}'. Rename one.")
     rows = []
     for number, line in lines[start + 1 :]:
+        if line.count('"') % 2 and re.search(f'(^|{delimiter})"', line):
+            raise InputError(
+                f"{path}: a quote in line {number} is not closed. Remove it, or the line break in that cell."
+            )
         cells = _split(line, delimiter)
         if not any(cells) or [cell.lower() for cell in cells] == header:
             continue
@@ -125,7 +140,7 @@ def read_table(path: Path, key: str) -> Table:
 def _find_header(path: Path, lines: list[tuple[int, str]], key: str) -> tuple[int, str, list[str]]:
     for index, (_, line) in enumerate(lines[:10]):
         delimiter = next((mark for mark in "\t;," if mark in line.strip()), "\t")
-        header = [name.lower() for name in _split(line, delimiter)]
+        header = [SPELLINGS.get(name.lower(), name.lower()) for name in _split(line, delimiter)]
         if key in header:
             return index, delimiter, header
     raise InputError(f"{path}: no column is named '{key}'. Start the file with a tab-separated header line.")
