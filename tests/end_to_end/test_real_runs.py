@@ -45,12 +45,12 @@ def test_the_eegmmidb_example_runs_from_files_in_the_loaders_folder(real_data, t
     config["physionet"]["download_dir"] = str(tmp_path / "mne")
     snakemake(tmp_path, config | {"analyses": quick(config["analyses"])})
     out = tmp_path / "results/eegmmidb"
-    assert {name: group_tests(out, name)["n"].max() for name in config["analyses"]} == dict.fromkeys(
-        config["analyses"], 5
-    )
+    sizes = {name: group_tests(out, name)["n"].max() for name in config["analyses"]}
+    assert sizes == dict.fromkeys(config["analyses"], 5) | {"cue-cycles": 4}
     assert "band" in set(group_tests(out, "rest-centroid")["effect"])
     page = (out / "report.html").read_text()
     assert "P1 too weak to trust" in page and "Simulated" not in page
+    assert "Left out for lack of a P1" in page
     assert verdicts(out)["cue-p1", "p1_travels"] == "not_testable"
     assert verdicts(out)["rest-fft2d", "forward_backward_correlation"] in ("found", "also_in_surrogates")
 

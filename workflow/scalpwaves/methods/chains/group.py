@@ -59,7 +59,10 @@ def analyse(study: Study[Settings]) -> Outcome:
     counts = periods.groupby(["band", "participant_id"])["n_events"].sum()
     few = (counts < FEW_EVENTS).groupby("band").sum()
     warnings = [
-        f"{count} subjects have fewer than {FEW_EVENTS} {band} events, so their speeds and shares are rough."
+        (
+            f"In {count} of the subjects there are under {FEW_EVENTS} {band} events, so their speeds and "
+            "shares are rough."
+        )
         for band, count in few.items()
         if count
     ]

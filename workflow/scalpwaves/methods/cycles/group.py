@@ -5,6 +5,7 @@ from itertools import product
 import pandas as pd
 from matplotlib.figure import Figure
 
+from scalpwaves.errors import listing
 from scalpwaves.methods.common.p1_peaks import weakness
 from scalpwaves.methods.common.study import Exhibit, Outcome, Picture, Study, describe_effects, mean_and_sd
 from scalpwaves.methods.cycles.claims import leading_site, mean_z
@@ -42,6 +43,10 @@ def analyse(study: Study[Settings]) -> Outcome:
         "the amplitude-latency link",
     )
     last = study.rows("correlations", channel=site, selection_ms=main, polarity="positive", cycle=1)
+    lacking, last = (
+        last.loc[last["selected_percent"].isna(), "participant_id"],
+        last.dropna(subset="selected_percent"),
+    )
     words.insert(
         0,
         f"At the leading site {site}, {last['selected_percent'].mean():.0f}% of trials have an alpha peak "
@@ -81,14 +86,9 @@ def analyse(study: Study[Settings]) -> Outcome:
         "sites": study.tables["sites"],
         "channels": study.rows("channels", channel=site),
     }
-    return Outcome(
-        words,
-        ledger,
-        subjects,
-        exhibits,
-        [picture],
-        [f"{weak}. The trials are selected around noise."] if weak else [],
-    )
+    warnings = [f"{weak}. The trials are selected around noise."] * bool(weak)
+    warnings += [f"Left out for lack of a P1 at {site}: {listing(lacking, 50)}."] * bool(len(lacking))
+    return Outcome(words, ledger, subjects, exhibits, [picture], warnings)
 
 
 def _count(rows: pd.DataFrame, pair: str, sign: int) -> int:

@@ -139,6 +139,8 @@ def _follow_windows(
     tables["correlations"] = pd.concat(
         [_correlate(own, block).assign(selection_ms=half) for half, own in cycles.items()], ignore_index=True
     )
+    without_p1 = tables["correlations"]["channel"].isin(np.array(block.channels)[np.isnan(p1_ms)])
+    tables["correlations"].loc[without_p1, "selected_percent"] = np.nan
     main = cycles[windows_ms[0]]
     by_cell = [
         correlate(main.raw_uv[trials, :, 0, 0], main.p1_latency_ms[trials, :, 0, 0])[0]
