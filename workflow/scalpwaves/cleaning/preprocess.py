@@ -67,6 +67,9 @@ def clean_recording(recording: Recording, settings: Preprocessing, reading: Reco
             settings.scanner.pulse_components,
             settings.scanner.pulse_per_channel,
         )
+        _test_channels(
+            eeg, recording, settings
+        )  # again: the pulse made even a loose channel resemble the others
     bad = {channel.name: channel.bad for channel in eeg.channels if channel.bad}
     components = _run_ica(eeg, recording, settings, seed, notes) if settings.ica else None
     _interpolate(eeg, settings, reading, notes)
