@@ -60,6 +60,6 @@ def test_drift_does_not_spread_into_alpha():
 
 def test_mixed_trials_keep_the_real_cross_spectrum_and_lose_the_lag():
     data = lagged(np.random.default_rng(0), trials=400)
-    surrogates = islice(make_surrogates(data, "zero_lag", np.random.default_rng(1), np.zeros(400)), 10)
+    surrogates = islice(make_surrogates(data, "reversed", np.random.default_rng(1), np.zeros(400)), 10)
     mean = np.mean([cross(own) for own in surrogates], axis=0)
     assert np.abs(mean - cross(data).real)[1:-1].mean() < 0.04 * np.abs(cross(data)).mean()

@@ -1,16 +1,13 @@
 """Surrogates: data with chosen properties kept and the rest made random."""
 
 from collections.abc import Iterator
-from typing import Literal
 
 import numpy as np
 from scipy import fft
 
 from scalpwaves.dsp.filters import end_to_end_line
+from scalpwaves.dsp.kinds import Kind
 from scalpwaves.dsp.phase import to_phasors
-
-Kind = Literal["independent", "shared", "zero_lag"]
-FEWEST_TO_MIX = 4
 
 
 def random_phasors(rng: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
@@ -22,27 +19,24 @@ def make_surrogates(
 ) -> Iterator[np.ndarray]:
     """Yield surrogates of trials x channels x samples, one at a time and without end.
 
-    independent keeps each channel's spectrum; shared also the cross-spectra; zero_lag only their real
-    part, which is what volume conduction gives. With `cells`, a label per event-locked trial, each
-    cell's average is set aside and added back: whole for shared, as a standing response for zero_lag.
+    independent keeps each channel's spectrum; shared also the cross-spectra; zero_lag and reversed only
+    their real part, which is what volume conduction gives. With `cells`, a label per event-locked trial
+    (which reversed needs), each cell's average is set aside and added back: whole for shared, else as a
+    standing response.
     """
-    cell = np.unique(cells if cells is not None else np.zeros(len(data)), return_inverse=True)[1]
-    if cells is None or kind == "independent" or np.bincount(cell).min() < FEWEST_TO_MIX:
+    if cells is None or kind == "independent":
         yield from _randomise_phases(data, kind, rng)
         return
+    cell = np.unique(cells, return_inverse=True)[1]
     averages = _average_cells(data, cell)
     residuals = data - averages[cell]
-    if kind == "shared":
-        for surrogate in _randomise_phases(residuals, kind, rng):
-            yield (
-                surrogate + (averages - _average_cells(surrogate, cell))[cell]
-            )  # which holds its noise already
-    standing = _make_standing(averages, residuals)
-    while True:
-        surrogate = standing[cell]
-        for index in range(len(averages)):
-            surrogate[cell == index] += _mix_with_reversed(residuals[cell == index], rng)
-        yield surrogate
+    evoked = averages if kind == "shared" else _make_standing(averages, residuals)
+    for surrogate in (
+        _mix_with_reversed(residuals, rng) if kind == "reversed" else _randomise_phases(residuals, kind, rng)
+    ):
+        # The whole average holds its own noise already; a standing one must get it from the residuals.
+        added = evoked - _average_cells(surrogate, cell) if kind == "shared" else evoked
+        yield surrogate + added[cell]
 
 
 def _average_cells(data: np.ndarray, cell: np.ndarray) -> np.ndarray:
@@ -63,17 +57,18 @@ def _randomise_phases(data: np.ndarray, kind: Kind, rng: np.random.Generator) ->
         yield fft.irfft(result, length) + drift
 
 
-def _mix_with_reversed(trials: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def _mix_with_reversed(trials: np.ndarray, rng: np.random.Generator) -> Iterator[np.ndarray]:
     """Reverse half of the trials in time, which turns their lags around, and rotate all into one another.
 
-    The Fourier formula also adds a signal to its reverse, but to its own, and it spreads the edges of a short
-    epoch over all of it. On noise it gave a quarter less wave time than the noise itself. This is exact.
+    Random phases spread the edges of a short epoch over all of it, which costs noise a quarter of its wave
+    time; this costs it none. But it swaps before and after, so it suits only measures of the whole epoch.
     """
-    flipped = rng.permutation(len(trials)) < (len(trials) + rng.integers(2)) // 2
-    q, r = np.linalg.qr(rng.standard_normal((len(trials), len(trials))))
-    return np.tensordot(
-        q * np.sign(np.diag(r)), np.where(flipped[:, None, None], trials[..., ::-1], trials), 1
-    )
+    while True:
+        flipped = rng.permutation(len(trials)) < (len(trials) + rng.integers(2)) // 2
+        q, r = np.linalg.qr(rng.standard_normal((len(trials), len(trials))))
+        yield np.tensordot(
+            q * np.sign(np.diag(r)), np.where(flipped[:, None, None], trials[..., ::-1], trials), 1
+        )
 
 
 def _make_standing(averages: np.ndarray, residuals: np.ndarray) -> np.ndarray:

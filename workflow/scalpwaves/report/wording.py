@@ -9,6 +9,7 @@ from scalpwaves.methods.common.settings import Analysis, span
 SURROGATES = {
     "zero_lag": "surrogates that kept the spectra and the real part of the cross-spectra but no lag",
     "shared": "surrogates with the same random phases in all channels (Prichard and Theiler 1994)",
+    "reversed": "surrogates that mixed trials with time-reversed ones",
     "independent": "surrogates with independent random phases in each channel",
 }
 REFERENCES = {

@@ -2,6 +2,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from scalpwaves.dsp.kinds import Kind
 from scalpwaves.methods.common.papers import QIN_2021
 from scalpwaves.methods.common.settings import About, CentroidAnalysis, Needs, span
 from scalpwaves.settings import Band
@@ -13,7 +14,6 @@ class Settings(CentroidAnalysis):
         "Qin et al. 2021",
         QIN_2021,
     )
-    surrogate_kinds = ("shared",)
 
     method: Literal["centroid"] = "centroid"
     n_microstates: Annotated[int, Field(ge=2, le=12)] | None = 4
@@ -23,6 +23,10 @@ class Settings(CentroidAnalysis):
 
     def needs(self) -> Needs:
         return Needs(self.electrodes, highest_hz=max(super().needs().highest_hz, self.microstate_band_hz[1]))
+
+    @property
+    def surrogate_kinds(self) -> tuple[Kind, ...]:
+        return ("shared",)
 
     def describe(self) -> str:
         return self.describe_centroid() + (

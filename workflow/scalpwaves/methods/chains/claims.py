@@ -11,10 +11,7 @@ from scalpwaves.methods.common.study import Study
 from scalpwaves.stats.basic import Result
 from scalpwaves.stats.trialwise import fisher_z, swap_test
 
-MIXES_TRIALS = (
-    "It has no lag, and no link between a trial and its reaction time. A link through power alone would "
-    "show for forward waves too (Table 2)."
-)
+KEEPS_POWER = "It keeps each trial's power and reaction time, and removes only the lags."
 
 
 def change(study: Study, band: str, column: str) -> pd.Series:
@@ -84,6 +81,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
                 "%",
                 partial(Study.values, table="periods", column="wave_percent", band=band),
                 1,
+                surrogate="reversed" if study.settings.events else "zero_lag",
             )
             for band in bands
         ),
@@ -142,7 +140,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
             "Fisher z",
             partial(reaction_z, band="alpha", period="pre", direction="backward"),
             1,
-            why=MIXES_TRIALS,
+            why=KEEPS_POWER,
             about_direction=True,
             untestable=no_reactions or lacks["alpha"],
         ),

@@ -3,6 +3,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from scalpwaves.cleaning.settings import PATTEN, Cleaning
+from scalpwaves.dsp.kinds import Kind
 from scalpwaves.methods.common.settings import About, Analysis, Electrodes, Needs, WithReactionTimes, span
 from scalpwaves.settings import MAX_SURROGATES, Band, Interval, Positive, Share, SurrogateCount
 
@@ -79,6 +80,10 @@ class Settings(WithReactionTimes, Analysis):
             highest_hz=highest,
             shortest_s=2 * (self._longest_reach_s + self.locking_s),
         )
+
+    @property
+    def surrogate_kinds(self) -> tuple[Kind, ...]:
+        return ("zero_lag", "reversed") if self.events else ("zero_lag",)
 
     def describe(self) -> str:
         bands = " and ".join(

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
+from scalpwaves.dsp.kinds import Kind
 from scalpwaves.dsp.seeds import stream
-from scalpwaves.dsp.surrogates import Kind
 from scalpwaves.errors import NotTestableError
 from scalpwaves.methods.common.study import Study
 from scalpwaves.methods.common.subject import Tables

@@ -10,6 +10,7 @@ from pydantic import AfterValidator, Field, model_validator
 from scalpwaves.cleaning.settings import HIMMELSTOSS, QIN, Cleaning
 from scalpwaves.dataset.names import standard_name
 from scalpwaves.dataset.settings import ReactionTime
+from scalpwaves.dsp.kinds import Kind
 from scalpwaves.settings import (
     BY_PARTICIPANT,
     GROUP_ONLY,
@@ -96,7 +97,6 @@ class Surrogates(Settings):
 
 class Analysis(Settings):
     about: ClassVar[About]
-    surrogate_kinds: ClassVar[tuple[Literal["independent", "shared", "zero_lag"], ...]] = ("zero_lag",)
     needs_events: ClassVar[bool] = False
     has_direction: ClassVar[bool] = True
 
@@ -132,6 +132,11 @@ class Analysis(Settings):
         if self.surrogates.references and not self.has_direction:
             raise ValueError(f"{self.method} has no claim about direction. Remove surrogates.references.")
         return self
+
+    @property
+    def surrogate_kinds(self) -> tuple[Kind, ...]:
+        """The kinds that the method's claims use."""
+        return ("zero_lag",)
 
     def needs(self) -> Needs:
         raise NotImplementedError

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from scalpwaves.dsp.kinds import Kind
 from scalpwaves.dsp.seeds import stream
-from scalpwaves.dsp.surrogates import Kind, make_surrogates
+from scalpwaves.dsp.surrogates import make_surrogates
 from scalpwaves.dsp.trials import Trials
 from scalpwaves.errors import InputError, UnusableDataError
 

@@ -2,6 +2,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from scalpwaves.dsp.kinds import Kind
 from scalpwaves.methods.common.papers import HIMMELSTOSS_2015
 from scalpwaves.methods.common.settings import About, P1Analysis
 from scalpwaves.settings import Positive
@@ -13,7 +14,6 @@ class Settings(P1Analysis):
         "Himmelstoss et al. 2015",
         HIMMELSTOSS_2015,
     )
-    surrogate_kinds = ("shared",)
     has_direction = False
 
     method: Literal["cycles"] = "cycles"
@@ -21,6 +21,10 @@ class Settings(P1Analysis):
     """How far a trial's P1 may be from the average's: the main window, then control windows."""
     n_cycles: Annotated[int, Field(ge=2, le=20)] = 5
     """The cycles to follow back from the P1."""
+
+    @property
+    def surrogate_kinds(self) -> tuple[Kind, ...]:
+        return ("shared",)
 
     def describe(self) -> str:
         windows = " and, as a control, ".join(f"± {half:g} ms" for half in self.selection_ms)

@@ -3,6 +3,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from scalpwaves.cleaning.settings import PANG, Cleaning
+from scalpwaves.dsp.kinds import Kind
 from scalpwaves.methods.common.settings import About, Analysis, Electrodes, Needs, span
 from scalpwaves.settings import MAX_SURROGATES, Band, Interval, Positive
 
@@ -27,7 +28,6 @@ class Settings(Analysis):
         "Pang Z, Alamia A, VanRullen R (2020). Turning the stimulus on and off changes the direction of α "
         "traveling waves. eNeuro 7(6). doi:10.1523/ENEURO.0218-20.2020",
     )
-    surrogate_kinds = ("zero_lag", "shared")
 
     method: Literal["fft2d"] = "fft2d"
     epoch_s: Interval = (-0.5, 10.0)
@@ -71,6 +71,10 @@ class Settings(Analysis):
             shortest_s=self.window_s,
             stimulus_s=self.stimulus_s,
         )
+
+    @property
+    def surrogate_kinds(self) -> tuple[Kind, ...]:
+        return ("zero_lag", "shared")
 
     def describe(self) -> str:
         exact = self.n_shuffles is None and len(self.electrodes) <= 7

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from scalpwaves.dsp.kinds import Kind
 from scalpwaves.methods.common.papers import QIN_2021
 from scalpwaves.methods.common.settings import About, CentroidAnalysis, Stage
 from scalpwaves.mri.files import BoldRun, Diffusion, beside, find_bold, find_diffusion
@@ -19,7 +20,6 @@ class Settings(CentroidAnalysis):
         "Qin et al. 2021",
         QIN_2021,
     )
-    surrogate_kinds = ()
 
     method: Literal["fusion"] = "fusion"
     bold_dir: OptionalPath = Path("derivatives/fmriprep")
@@ -110,6 +110,10 @@ class Settings(CentroidAnalysis):
             if atlas
             for path in (root / atlas, atlas_table(root / atlas))
         ]
+
+    @property
+    def surrogate_kinds(self) -> tuple[Kind, ...]:
+        return ()
 
     def describe(self) -> str:
         networks = (

@@ -1,0 +1,5 @@
+"""The kinds of surrogate, apart from their code so that settings can name them cheaply."""
+
+from typing import Literal
+
+Kind = Literal["independent", "shared", "zero_lag", "reversed"]
