@@ -31,6 +31,7 @@ LONG_LINES = [
 LENIENT = {"highpass_hz": 1, "notch": True, "reject_uv": 200, "step_uv": None}
 MOST_TASKS_AS_FACTOR = 4
 MOST_LEVELS = 12
+NO_STIMULUS = re.compile("(?i)rest|fix|resp|press|button")
 
 
 class Starter:
@@ -158,7 +159,7 @@ def write_starter(root: Path) -> str:
 def _event_examples(starter: Starter, task: str) -> list[str]:
     columns = starter.event_columns(task)
     column = next((name for name in (*LABEL_COLUMNS, *columns) if name in columns), None)
-    if column is None or columns[column].most_common(1)[0][1] < 5:
+    if column is None or columns[column].most_common(1)[0][1] < 3 * len(starter.tasks[task]):
         return []
     lines = [
         "",
@@ -169,7 +170,11 @@ def _event_examples(starter: Starter, task: str) -> list[str]:
         for name, own in list(columns.items())[:6]
     ]
     have = starter.electrodes([task]) or set(POSTERIOR)
-    design = {"task": task, "events": {column: columns[column].most_common(1)[0][0]}}
+    likeliest = min(
+        (level for level, _ in columns[column].most_common()),
+        key=lambda level: bool(NO_STIMULUS.match(level)),
+    )
+    design = {"task": task, "events": {column: likeliest}}
     for method, wanted in (("p1", POSTERIOR), ("cycles", POSTERIOR), ("phase_speed", SOURCES)):
         present = [name for name in wanted if name in have]
         if len(present) > 1 and (method != "phase_speed" or "Pz" in have):
