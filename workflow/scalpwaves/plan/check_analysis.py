@@ -1,26 +1,20 @@
-"""Checks one analysis against the sidecars of its recordings."""
+"""Checks that an analysis's recordings, electrodes and other files are there."""
 
 from collections import Counter
-from itertools import product
 
 import numpy as np
 
 from scalpwaves.cleaning.reference import choose_reference
 from scalpwaves.dataset.channels import Layout
 from scalpwaves.dataset.discover import Recording
-from scalpwaves.dataset.events import BAD, BOUNDARY, Events
 from scalpwaves.dataset.names import standard_name
-from scalpwaves.dataset.reactions import read_reaction_times
-from scalpwaves.dataset.selection import RECORDING_FACTORS, recording_levels, select_trials
 from scalpwaves.dataset.text import require_content
 from scalpwaves.dsp.geometry import require_back_to_front
 from scalpwaves.errors import InputError, listing, suggest
+from scalpwaves.plan.check_design import DesignCheck
 from scalpwaves.plan.remarks import Remarks
 from scalpwaves.plan.scope import Scope, is_among
 from scalpwaves.plan.survey import Survey
-
-MOST_WITHIN = 3
-MOST_CELLS = 64
 
 
 class AnalysisCheck:
@@ -59,11 +53,8 @@ class AnalysisCheck:
             f"  {line}" + f" [{count} runs]" * (count < len(self.recordings))
             for line, count in details.most_common(8)
         ]
-        if self.settings.events:
-            self._check_selection()
-        self._check_factors()
-        lines += self._check_stages()
-        return lines + self._count_cells()
+        lines += DesignCheck(self.scope, self.name, self.survey, self.warnings, self.recordings).run()
+        return lines + self._check_stages()
 
     def _check_tasks(self) -> None:
         everything = [
@@ -199,189 +190,3 @@ class AnalysisCheck:
             with self.problems.catching():
                 require_content(path)
         return lines
-
-    def _all_events(self) -> list[tuple[Recording, Events]]:
-        return [
-            (recording, events)
-            for recording in self.recordings
-            if (events := self.survey.events_of(recording))
-        ]
-
-    def _check_selection(self) -> None:
-        found, reactions = self._all_events(), getattr(self.settings, "reaction_time", None)
-        selections = {
-            "events": self.settings.events,
-            "reaction_time.response": reactions and reactions.response,
-            "reaction_time.skip": reactions and reactions.skip,
-        }
-        for setting, selection in ((key, value) for key, value in selections.items() if value and found):
-            columns = sorted({column for _, events in found for column in events.table.columns})
-            for column, values in selection.items():
-                if column.lower() not in columns:
-                    raise InputError(
-                        f"{self.key}.{setting}: no events.tsv has the column "
-                        f"'{column}'.{suggest(column, columns)} They have {listing(columns, 30)}."
-                    )
-                for value in (
-                    value
-                    for value in values
-                    if not any(events.matching({column: (value,)}).any() for _, events in found)
-                ):
-                    exist = sorted(
-                        {
-                            level
-                            for _, events in found
-                            for level in events.table.levels(column.lower())
-                            if level
-                        }
-                    )
-                    raise InputError(
-                        f"{self.key}.{setting}: no event has {column} '{value}'.{suggest(value, exist)} "
-                        f"The values are {listing(exist, 40) or 'none'}."
-                    )
-            if not any(events.matching(selection).any() for _, events in found):
-                raise InputError(
-                    f"{self.key}.{setting}: each value exists, but no event has them all together. "
-                    "Select on fewer columns."
-                )
-        if marks := [
-            value
-            for values in (self.settings.events or {}).values()
-            for value in values
-            if BAD.match(value) or BOUNDARY.match(value)
-        ]:
-            raise InputError(
-                f"{self.key}.events: '{marks[0]}' marks a stretch to stay out of. Give these events "
-                "another name in events.tsv."
-            )
-        accuracy = getattr(self.settings, "accuracy_column", "correct")
-        for column in (*self.settings.cleaning.ocular_conditions, *[accuracy] * (accuracy != "correct")):
-            if found and not any(column.lower() in events.table.columns for _, events in found):
-                raise InputError(
-                    f"{self.key}: no events.tsv has the column '{column}'. They have "
-                    f"{listing(found[0][1].table.columns, 30)}."
-                )
-        for recording, events in found:
-            chosen = events.matching(self.settings.events or {})
-            with self.problems.catching():
-                if reactions and chosen.any():
-                    read_reaction_times(recording, events, reactions)
-            if not chosen.any():
-                self.warnings.add(
-                    f"{events.table.path}: no event matches {self.key}.events, so this run adds no trials."
-                )
-            elif self.needs.stimulus_s and "duration" in events.table.columns:
-                lasts = float(np.median(np.nan_to_num(events.table.numbers("duration"))[chosen]))
-                if lasts >= 1 and abs(lasts - self.needs.stimulus_s) > 0.25:
-                    self.warnings.add(
-                        f"{self.key}: the events last about {lasts:.1f} s, but stimulus_s is "
-                        f"{self.needs.stimulus_s:g}. Check it, and epoch_s."
-                    )
-
-    def _check_factors(self) -> None:
-        within, between = self.scope.within(self.name), self.scope.between(self.name)
-        columns = (
-            sorted({column for _, events in self._all_events() for column in events.table.columns})
-            if self.settings.events
-            else []
-        )
-        known = [*RECORDING_FACTORS, *columns, *self.scope.participant_columns]
-        for factor in within:
-            if (
-                factor not in RECORDING_FACTORS
-                and factor.lower() not in columns
-                and (columns or not self.settings.events)
-            ):
-                hint = "" if self.settings.events else " Columns of events.tsv need events."
-                raise InputError(
-                    f"{self.key}.factors: there is no '{factor}'.{suggest(factor, known)} Choose from "
-                    f"{listing(known, 40)}.{hint}"
-                )
-            if factor in RECORDING_FACTORS and not all(
-                getattr(recording, factor) for recording in self.recordings
-            ):
-                raise InputError(
-                    f"{self.key}.factors: not every recording has a {factor} in its name. Remove that factor."
-                )
-        if len(within) > MOST_WITHIN or len(between) > 1:
-            raise InputError(
-                f"{self.key}.factors: at most {MOST_WITHIN} within and one between factor are possible. "
-                "Remove some."
-            )
-        for factor in between:
-            if factor.lower() in columns:
-                raise InputError(
-                    f"{self.key}.factors: '{factor}' is in both events.tsv and participants.tsv. Rename "
-                    "one of the columns."
-                )
-            levels = {
-                label: self.scope.dataset.participants.get(label, {}).get(factor.lower())
-                for label in self.scope.subjects_of(self.name)
-            }
-            sizes = Counter(level for level in levels.values() if level)
-            if len(sizes) > 2 and len(sizes) > sizes.total() / 2:
-                raise InputError(
-                    f"{self.key}.factors: '{factor}' has {len(sizes)} levels for {sizes.total()} "
-                    "subjects. A between factor must name groups, not measure them."
-                )
-            if without := [label for label, level in levels.items() if level is None]:
-                self.warnings.add(
-                    f"{self.scope.dataset.participants_file}: no {factor} for {listing(without)}, who "
-                    "are left out of the ANOVAs."
-                )
-
-    def _count_cells(self) -> list[str]:
-        within, unit = self.scope.within(self.name), "trials" if self.settings.events else "runs"
-        counts: dict[str, Counter] = {label: Counter() for label in self.scope.subjects_of(self.name)}
-        dropped = Counter[str]()
-        for recording in self.recordings:
-            if not self.settings.events:
-                counts[recording.subject][recording_levels(recording, within)] += 1
-            elif events := self.survey.events_of(recording):
-                trials = select_trials(
-                    recording, events, self.settings.events, within, self.survey.look_at(recording).sfreq
-                )
-                counts[recording.subject].update(trial.levels for trial in trials if not trial.dropped)
-                dropped.update(trial.dropped for trial in trials if trial.dropped)
-        if dropped:
-            self.warnings.add(
-                f"{self.key}: selected events that cannot be used: "
-                f"{listing(f'{count} ({reason})' for reason, count in dropped.items())}."
-            )
-        present = {cell for own in counts.values() for cell in own}
-        levels = [sorted(set(own)) for own in zip(*present, strict=True)]
-        if np.prod([float(len(own)) for own in levels]) > MOST_CELLS:
-            raise InputError(
-                f"{self.key}.factors: they make more than {MOST_CELLS} cells. A factor must be a "
-                "category, not a measurement."
-            )
-        cells = list(product(*levels)) if present else []
-        if empty := [" / ".join(cell) for cell in cells if cell not in present]:
-            raise InputError(
-                f"{self.key}.factors: no subject has {listing(empty)}, so the factors are not crossed. "
-                "Remove one, or select fewer events."
-            )
-        incomplete = [label for label, own in counts.items() if not all(own[cell] for cell in cells)]
-        if incomplete and len(incomplete) == len(counts):
-            raise InputError(
-                f"{self.key}.factors: no subject has every cell. A factor that differs between subjects "
-                "belongs in participants.tsv."
-            )
-        if len(incomplete) > len(counts) / 2:
-            rare = min(cells, key=lambda cell: sum(bool(own[cell]) for own in counts.values()))
-            raise InputError(
-                f"{self.key}.factors: most subjects lack the cell '{' / '.join(rare)}' and would be "
-                "excluded. Name the levels you want under events, session or run."
-            )
-        if incomplete:
-            self.warnings.add(f"{self.key}: {listing(incomplete)} will be excluded for an empty cell.")
-        ranges = {
-            " / ".join(cell) or "all": sorted(
-                {min(own := [count[cell] for count in counts.values()]), max(own)}
-            )
-            for cell in cells
-        }
-        return [
-            f"  {unit} per subject and cell: "
-            + listing(f"{cell}: {' to '.join(map(str, limits))}" for cell, limits in ranges.items())
-        ]
