@@ -38,6 +38,7 @@ class Claim:
     caveat: str | None = None  # shown if the claim is found
     published_p: Callable[[Study], float] | None = None  # where the paper's test is not the statistic's own
     axis_labels: tuple[str, str] = ("", "")  # for a correlation's figure
+    null: Callable[[Study], tuple[float, float]] | None = None  # its own null's estimate and p, if it has one
 
 
 @dataclass
@@ -138,7 +139,9 @@ def _measure(claim: Claim, study: Study, surrogates: Sequence[Tables]) -> Findin
             [table.reindex(index=finding.values.index, columns=finding.values.columns) for table in tables],
             float,
         )
-    if surrogates and np.isfinite(finding.p):
+    if claim.null and np.isfinite(finding.p):
+        finding.surrogate_estimate, finding.p_surrogate = claim.null(study)
+    elif surrogates and np.isfinite(finding.p):
         try:
             finding.surrogate_estimate, finding.p_surrogate = claim.statistic.against(
                 finding.values, finding.surrogate_values, claim.sign, stream(study.seed, claim.name)
@@ -154,7 +157,7 @@ def _verdict(finding: Finding) -> tuple[str, str | None]:
         return "not_found", "significant only before correction" if finding.p < ALPHA else None
     if finding.estimate * claim.sign < 0:
         return "not_found", "significant in the opposite direction"
-    if claim.surrogate is None:
+    if claim.surrogate is None and claim.null is None:
         return "found", "by the published test alone: no surrogate applies"
     if np.isnan(finding.p_surrogate):
         return "not_testable", finding.reason or "significant, but surrogates are turned off"
