@@ -1,5 +1,6 @@
 """Figures 2 to 4 of Klimesch et al. 2007."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +14,8 @@ from scalpwaves.methods.phase_speed.settings import Settings
 from scalpwaves.plotting import GREY, draw_topography, panels
 
 SHOWN_S = (-0.1, 0.4)
-TOPOGRAPHY_MS = range(60, 220, 20)
+TOPOGRAPHIES = 8
+TOPOGRAPHIES_IN_A_ROW = 4
 MAPS = {
     "speed_m_per_s": ("Speed, as published", "m/s"),
     "slowness_s_per_m": ("Slowness", "s/m"),
@@ -110,12 +112,30 @@ def _erps(study: Study[Settings], channels: list[str], averages: dict[str, np.nd
     return figure
 
 
+def topography_times_ms(study: Study[Settings]) -> np.ndarray:
+    """Return the configured times, or else even steps over the sites' mean N60, P1 and N1 latencies."""
+    settings = study.settings
+    if settings.topography_ms:
+        return np.array(settings.topography_ms)
+    columns = [f"{name}_ms" for name in settings.components_s if name != "p3"]
+    latencies = study.tables["latencies"].groupby("channel")[columns].mean()
+    # A component that no site has is stood in for by the middle of its window.
+    middles = {"p1_ms": np.mean(settings.p1_window_ms), "n1_ms": np.mean(settings.n1_window_ms)}
+    absent = [middle for column, middle in middles.items() if latencies[column].isna().all()]
+    known = np.r_[latencies.to_numpy(float).ravel(), absent]
+    return np.linspace(np.nanmin(known), np.nanmax(known), TOPOGRAPHIES).round()
+
+
 def _topographies(study: Study[Settings], averages: dict[str, np.ndarray]) -> Figure:
-    figure, axes = panels(2, len(TOPOGRAPHY_MS) // 2, (1.9, 1.9))
-    values = averages["erp"][:, [np.abs(study.first["times"] * 1000 - ms).argmin() for ms in TOPOGRAPHY_MS]]
-    for panel, ms, own in zip(axes.ravel(), TOPOGRAPHY_MS, values.T, strict=True):
+    times_ms = topography_times_ms(study)
+    columns = min(len(times_ms), TOPOGRAPHIES_IN_A_ROW)
+    figure, axes = panels(math.ceil(len(times_ms) / columns), columns, (1.9, 1.9))
+    values = np.array([np.interp(times_ms / 1000, study.first["times"], row) for row in averages["erp"]])
+    for panel in axes.ravel():
+        panel.set_axis_off()
+    for panel, ms, own in zip(axes.ravel(), times_ms, values.T, strict=False):
         image = draw_topography(panel, flatten(averages["positions"]), own, np.abs(values).max())
-        panel.set_title(f"{ms} ms")
+        panel.set_title(f"{ms:g} ms")
     figure.colorbar(image, ax=axes, label="Voltage (µV)", shrink=0.7, ticks=MaxNLocator(5))
     return figure
 

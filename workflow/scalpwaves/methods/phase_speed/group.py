@@ -8,8 +8,7 @@ from scipy import stats
 
 from scalpwaves.methods.common.settings import span
 from scalpwaves.methods.common.study import Exhibit, Outcome, Study, describe_effects, mean_and_sd
-from scalpwaves.methods.phase_speed import figures
-from scalpwaves.methods.phase_speed.claims import latency_trend
+from scalpwaves.methods.phase_speed import comparisons, figures
 from scalpwaves.methods.phase_speed.figures import TestedMap
 from scalpwaves.methods.phase_speed.settings import Settings
 from scalpwaves.stats import basic
@@ -20,7 +19,8 @@ CLUSTER_STEP = 4  # every 16 ms, which is well within the window's width
 
 
 def analyse(study: Study[Settings]) -> Outcome:
-    ledger, settings, latencies = study.ledger(), study.settings, study.tables["latencies"]
+    ledger = study.ledger()
+    settings = study.settings
     means = {
         name: ledger.t_test("Mean in the P1 window", name, study.values("window", name), unit)
         for name, unit in UNITS.items()
@@ -39,20 +39,8 @@ def analyse(study: Study[Settings]) -> Outcome:
         f"{slowness:.3f} s/m ({means['slowness_s_per_m']}), {speed}. The mean speed as published is "
         f"{study.values('window', 'speed_m_per_s').mean():.1f} m/s ({means['speed_m_per_s']})."
     ]
-    for component in settings.components_s:
-        name = component.upper()
-        location = ledger.anova(f"ANOVA of {name} latency", latencies, f"{component}_ms", ["channel"])[
-            "channel"
-        ]
-        trend = ledger.t_test(
-            f"Linear trend of {name} latency",
-            "nearness to the target",
-            latency_trend(study, component),
-            "ms/cm",
-        )
-        words.append(
-            f"{name} latency over electrodes: {location}; linear trend toward {settings.target}: {trend}."
-        )
+    words += comparisons.compare_sites(study, ledger)
+    words += comparisons.compare_conditions(study, ledger)
     for site in (site for site in settings.variance_electrodes if site in settings.electrodes):
         n1, p1 = (study.values("latencies", column, channel=site) for column in ("n1_ms", "p1_ms"))
         ledger.run("Variance of N1 over P1 latency", site, basic.variance_ratio, n1, p1)
@@ -64,11 +52,7 @@ def analyse(study: Study[Settings]) -> Outcome:
     maps = {name: _test_map(study, ledger, name) for name in names}
     window = mean_and_sd(study.tables["window"], ["cell"], list(UNITS))
     exhibits = [
-        Exhibit(
-            "table_1",
-            "Table 1. Latencies of the components.",
-            mean_and_sd(latencies, ["channel"], ["p1_ms", "n1_ms", "p3_ms"]),
-        ),
+        *comparisons.tabulate(study),
         Exhibit(
             "speeds",
             "Means in the P1 window.",
@@ -80,7 +64,8 @@ def analyse(study: Study[Settings]) -> Outcome:
         "frequency_hz": study.first["frequencies"],
         "time_s": study.first["times"],
     }
-    return Outcome(words, ledger, study.tables, exhibits, figures.draw(study, maps), arrays=arrays)
+    pictures = figures.draw(study, maps)
+    return Outcome(words, ledger, study.tables, exhibits, pictures, comparisons.warn(study), arrays=arrays)
 
 
 def _test_map(study: Study[Settings], ledger: Ledger, name: str) -> TestedMap:

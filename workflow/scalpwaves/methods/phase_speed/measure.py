@@ -9,20 +9,30 @@ import pandas as pd
 
 from scalpwaves.dataset.objects import to_blocks
 from scalpwaves.dsp.filters import butterworth
-from scalpwaves.dsp.geometry import arc_distances
-from scalpwaves.dsp.peaks import largest_peak
-from scalpwaves.dsp.trials import Trials
 from scalpwaves.errors import InputError
 from scalpwaves.methods.common.subject import Measured, Subject, Tables, grid
+from scalpwaves.methods.phase_speed.components import SIGNS, tabulate_cells, tabulate_latencies
 from scalpwaves.methods.phase_speed.lags import map_lags
 from scalpwaves.methods.phase_speed.settings import REACH_SDS, SOURCES, Settings
 
 MAP_STEP_S = 0.004
 LOWER_ALPHA_HZ = (7.0, 10.0)
 COLUMNS = {
-    "p1_ms": "Latency of the P1 in the average.",
-    "n1_ms": "Latency of the N1.",
-    "p3_ms": "Latency of the P3.",
+    **{f"{name}_ms": f"Latency of the {name.upper()} in the average; n/a if flagged." for name in SIGNS},
+    **{
+        f"{name}_flag": (
+            f"ok, or why the {name.upper()} is left out: outside_window, other_cycle, no_peak, or "
+            "unrepresentative if the sites that remain would reverse the trend."
+        )
+        for name in SIGNS
+    },
+    **{
+        f"{name}_outside_ms": f"Where the signal outside the window exceeds any {name.upper()} inside it."
+        for name in SIGNS
+    },
+    **{f"{name}_flagged_count": f"Subjects whose {name.upper()} is left out at this site." for name in SIGNS},
+    "p1_uv": "Voltage at the P1, from the mean before the event.",
+    "n1_uv": "Voltage at the N1, from the mean before the event.",
     "distance_m": "Distance to the target over the scalp.",
     "speed_m_per_s": (
         "Mean of distance over lag, as published; positive toward the target. Unstable near zero lag."
@@ -104,12 +114,13 @@ def measure(subject: Subject, settings: Settings) -> Measured:
         arrays[name] = np.array(
             [np.interp(times, whole.times, row) for row in butterworth(average, whole.sfreq, *band)]
         )
+    summary["components"] = tabulate_cells(subject, settings)
     return Measured(summary, partial(summarise, settings=settings), arrays=arrays)
 
 
 def summarise(subject: Subject, settings: Settings) -> Tables:
     block = subject.blocks[0]
-    latencies = _find_components(block, settings)
+    latencies = tabulate_latencies(block, settings)
     frequencies, samples = (
         _steps(settings.band_hz, settings.frequency_step_hz),
         block.between(*settings.components_s["p1"]),
@@ -127,19 +138,6 @@ def summarise(subject: Subject, settings: Settings) -> Tables:
             {"cell": cell, "n_trials": trials.sum(), **{name: values.mean() for name, values in maps.items()}}
         )
     return {"latencies": latencies, "window": pd.DataFrame(rows)}
-
-
-def _find_components(block: Trials, settings: Settings) -> pd.DataFrame:
-    erp = butterworth(block.data.mean(axis=0), block.sfreq, None, settings.erp_lowpass_hz)
-    latencies = {
-        f"{name}_ms": 1000 * largest_peak(-erp if name == "n1" else erp, block.sfreq, block.tmin, window)[0]
-        for name, window in settings.components_s.items()
-    }
-    return grid(
-        {"channel": block.channels},
-        distance_m=arc_distances(block.positions, block.positions[-1]).round(6),
-        **latencies,
-    )
 
 
 def _patterns(latencies: pd.DataFrame) -> dict[str, np.ndarray]:

@@ -8,6 +8,7 @@ from scalpwaves.settings import GROUP_ONLY, Band, Interval, Positive, Share
 
 SOURCES = ("O1", "O2", "PO3", "PO4", "P7", "P8", "P3", "P4")
 REACH_SDS = 3.0
+N60_WINDOW_MS = (30.0, 100.0)
 
 
 class Settings(Analysis):
@@ -40,6 +41,8 @@ class Settings(Analysis):
     """The same for the control analysis; null leaves it out."""
     control_highpass_hz: Positive = 3.0
     """The control analysis's high-pass."""
+    n60_window_ms: Interval | None = N60_WINDOW_MS
+    """Where the N60 may peak, before the P1; null leaves it out."""
     p1_window_ms: Interval = (50.0, 150.0)
     """Where the P1 may peak. The findings are averaged over this window."""
     n1_window_ms: Interval = (150.0, 250.0)
@@ -54,12 +57,18 @@ class Settings(Analysis):
     """Where the variances of P1 and N1 latency are compared, as far as they are among electrodes."""
     map_alpha: Annotated[Share, GROUP_ONLY] = 0.001
     """The two-sided threshold for each point of the maps."""
+    topography_ms: Annotated[tuple[float, ...], Field(max_length=24), GROUP_ONLY] = ()
+    """The times of the topographies. By default eight, from the earliest N60 or P1 to the latest N1."""
 
     @model_validator(mode="after")
     def _windows_fit(self) -> Self:
         self.require_inside_epoch(
             **{f"{name}_window_ms": window for name, window in self.components_s.items()}
         )
+        if self.topography_ms:
+            self.require_inside_epoch(
+                topography_ms=in_seconds((min(self.topography_ms), max(self.topography_ms)))
+            )
         self.require_padding(REACH_SDS * max(self.window_sd_ms, self.control_sd_ms or 0) / 1000)
         if self.target in self.electrodes:
             raise ValueError(f"{self.target} is the target. Take it out of electrodes.")
@@ -67,11 +76,19 @@ class Settings(Analysis):
 
     @property
     def components_s(self) -> dict[str, tuple[float, float]]:
-        return {
+        windows = {
             "p1": in_seconds(self.p1_window_ms),
             "n1": in_seconds(self.n1_window_ms),
             "p3": in_seconds(self.p3_window_ms),
         }
+        if self.n60_window_ms is None:
+            return windows
+        start, stop = in_seconds(self.n60_window_ms)
+        fits = self.epoch_s[0] <= start and stop <= self.epoch_s[1]
+        # Only a window that the user chose is an error when it does not fit the epoch.
+        if fits or self.n60_window_ms != N60_WINDOW_MS:
+            windows["n60"] = (start, stop)
+        return windows
 
     def needs(self) -> Needs:
         highest = max(self.frequencies_hz[1], self.band_hz[1], self.erp_lowpass_hz or 0)
@@ -85,5 +102,7 @@ class Settings(Analysis):
             "and quote the inverse of mean slowness (lag over distance along the scalp), which is stable "
             f"near zero lag. Maps were tested at p < {self.map_alpha:g} and by cluster permutation (Maris "
             f"and Oostenveld 2007); findings are means over {span(self.band_hz)} Hz and "
-            f"{span(self.p1_window_ms)} ms."
+            f"{span(self.p1_window_ms)} ms. Components were the largest local extremes of the average in "
+            "their windows; a site was left out if the signal was larger just outside the window, or if "
+            "its peak belonged to another cycle than at the other sites."
         )

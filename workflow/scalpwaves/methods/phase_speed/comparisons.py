@@ -1,0 +1,122 @@
+"""The components over subjects: Table 1, the tests over sites and conditions, and what was left out."""
+
+import pandas as pd
+
+from scalpwaves.errors import listing
+from scalpwaves.methods.common.study import Exhibit, Study, describe_effects, mean_and_sd
+from scalpwaves.methods.phase_speed import components
+from scalpwaves.methods.phase_speed.claims import latency_trend
+from scalpwaves.methods.phase_speed.settings import Settings
+from scalpwaves.stats.ledger import Ledger
+
+MEASURES = {"ms": "latency", "uv": "amplitude"}
+REASONS = {
+    components.OUTSIDE: "the signal is larger just outside the window",
+    components.OTHER_CYCLE: "the peak belongs to another cycle than at the other sites",
+    components.NO_PEAK: "there is no peak",
+    components.UNREPRESENTATIVE: "the remaining sites would reverse the subject's trend",
+}
+
+
+def compare_sites(study: Study[Settings], ledger: Ledger) -> list[str]:
+    latencies = study.tables["latencies"]
+    words = []
+    for component in study.settings.components_s:
+        name = component.upper()
+        column = f"{component}_ms"
+        sites = _sites_for_anova(latencies, column)
+        rows = latencies[latencies["channel"].isin(sites)]
+        location = ledger.anova(f"ANOVA of {name} latency", rows, column, ["channel"])["channel"]
+        trend = ledger.t_test(
+            f"Linear trend of {name} latency",
+            "nearness to the target",
+            latency_trend(study, component),
+            "ms/cm",
+        )
+        dropped = [site for site in latencies["channel"].unique() if site not in sites]
+        without = f" (without {listing(dropped)})" if dropped else ""
+        words.append(
+            f"{name} latency over electrodes{without}: {location}; linear trend toward "
+            f"{study.settings.target}: {trend}."
+        )
+    return words
+
+
+def _sites_for_anova(latencies: pd.DataFrame, column: str) -> list[str]:
+    """Return the sites that leave the most error degrees of freedom.
+
+    The ANOVA needs complete subjects, so one site that is often flagged would cost most of them.
+    """
+    present = latencies.pivot(index="participant_id", columns="channel", values=column).notna()
+    ranked = list(present.sum().sort_values(ascending=False, kind="stable").index)
+    choices = [ranked[:count] for count in range(len(ranked), 1, -1)]
+    return max(choices, key=lambda sites: (len(sites) - 1) * max(present[sites].all(axis=1).sum() - 1, 0))
+
+
+def compare_conditions(study: Study[Settings], ledger: Ledger) -> list[str]:
+    rows = _comparable_cells(study)
+    words = []
+    for component in components.COMPARED:
+        for suffix, measure in MEASURES.items():
+            name = f"{component.upper()} {measure}"
+            effects = ledger.anova(
+                f"ANOVA of {name} between conditions", rows, f"{component}_{suffix}", study.within
+            )
+            words += describe_effects(effects, f"{name} between conditions")
+    return [" ".join(words)] if words else []
+
+
+def _comparable_cells(study: Study[Settings]) -> pd.DataFrame:
+    """Blank a site in all of a subject's cells if one lacks it, or cells would differ by their sites."""
+    rows = study.tables["components"].copy()
+    for component in components.COMPARED:
+        present = rows[f"{component}_ms"].notna()
+        everywhere = present.groupby([rows["participant_id"], rows["channel"]]).transform("all")
+        for suffix in MEASURES:
+            rows[f"{component}_{suffix}"] = rows[f"{component}_{suffix}"].where(everywhere)
+    return rows
+
+
+def tabulate(study: Study[Settings]) -> list[Exhibit]:
+    latencies = study.tables["latencies"]
+    names = list(study.settings.components_s)
+    table = mean_and_sd(latencies, ["channel"], [f"{name}_ms" for name in names])
+    for name in names:
+        flagged = latencies[f"{name}_flag"] != components.OK
+        table[f"{name}_flagged_count"] = table["channel"].map(flagged.groupby(latencies["channel"]).sum())
+    compared = [f"{name}_{suffix}" for name in components.COMPARED for suffix in MEASURES]
+    return [
+        Exhibit("table_1", "Table 1. Latencies of the components, without the flagged ones.", table),
+        Exhibit(
+            "conditions",
+            "The P1 and N1 in each condition, over the electrodes that have them in all of a subject's.",
+            mean_and_sd(_comparable_cells(study), ["cell"], compared),
+        ),
+    ]
+
+
+def warn(study: Study[Settings]) -> list[str]:
+    latencies = study.tables["latencies"]
+    warnings = []
+    for name in study.settings.components_s:
+        flags = latencies[f"{name}_flag"]
+        flagged = latencies[flags != components.OK]
+        if flagged.empty:
+            continue
+        reasons = "; ".join(
+            f"at {count}, {REASONS[str(flag)]}" for flag, count in flagged[flags.name].value_counts().items()
+        )
+        outside = latencies[f"{name}_outside_ms"].dropna()
+        advice = ""
+        if len(outside):
+            advice = (
+                f" The larger values lie at {outside.min():.0f} to {outside.max():.0f} ms; check "
+                f"{name}_window_ms against Figure 2."
+            )
+        warnings.append(
+            f"The {name.upper()} is flagged and left out at {len(flagged)} of the subjects' {len(latencies)} "
+            f"sites ({listing(flagged['channel'].unique())}): {reasons}.{advice}"
+        )
+    if study.settings.n60_window_ms and "n60" not in study.settings.components_s:
+        warnings.append("The N60 is left out, since n60_window_ms does not lie inside epoch_s.")
+    return warnings
