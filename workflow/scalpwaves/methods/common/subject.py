@@ -16,6 +16,8 @@ from scalpwaves.errors import InputError, UnusableDataError
 
 Tables = dict[str, pd.DataFrame]
 WHOLE = "all"  # the one cell of a design without within factors
+PARTS = 20  # of a subject's data, whose differences give the sampling error of that subject's values
+STRETCH_S = 4.0  # long enough for neighbouring stretches of a rhythm to be independent
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,9 @@ class Subject:
     epoch_s: tuple[float, float] | None  # None for continuous data
     seed: int
     rest: list[Trials] = field(default_factory=list)
+    # Per block, trials x samples of the earlobes' or mastoids' mean, under the same reference as the block.
+    ears: list[np.ndarray] | None = None
+    drift: Trials | None = None  # the average of what the cleaning's high-pass took from the trials
 
     @cached_property
     def cells(self) -> dict[str, np.ndarray]:
@@ -46,6 +51,24 @@ class Subject:
             if samples.stop > samples.start + 1:
                 yield block, samples, first + np.arange(len(block.data))
             first += len(block.data)
+
+    def parts(self, rows: np.ndarray, time_s: np.ndarray) -> np.ndarray:
+        """Return the part, from 0, of each moment that is given by its row in `trials` and its time.
+
+        Trials, or 4 s stretches of continuous data, are dealt out in turn, one cell after the other.
+        """
+        counts = np.ones(len(self.trials), int)
+        place = np.zeros(len(rows), int)
+        if not self.epoch_s:
+            starts = np.concatenate([np.full(len(block.data), block.tmin) for block in self.blocks])
+            ends = np.concatenate([np.full(len(block.data), block.times[-1]) for block in self.blocks])
+            counts = np.maximum(np.round((ends - starts) / STRETCH_S), 1).astype(int)
+            share = (time_s - starts[rows]) / (ends - starts)[rows]
+            place = np.clip((share * counts[rows]).astype(int), 0, counts[rows] - 1)
+        order = np.argsort(self.trials["cell"].to_numpy(str), kind="stable")
+        first = np.empty(len(order), int)
+        first[order] = np.cumsum(counts[order]) - counts[order]
+        return (first[rows] + place) % PARTS
 
     def locate(self, trial: int) -> Trials:
         """Return one trial, by its number, as a block of its own."""
