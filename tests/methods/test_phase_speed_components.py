@@ -92,6 +92,11 @@ def test_a_large_p2_does_not_flag_the_p1():
     assert set(table["p1_flag"]) == {"ok"}
 
 
+def test_ongoing_alpha_at_the_stimulus_does_not_flag_the_p1():
+    table = find(make_erp() + 9 * bump(0.025 - LEAD_S))
+    assert set(table["p1_flag"]) == {"ok"}
+
+
 def test_sites_that_remain_may_not_reverse_the_trend():
     # Far sites on the right are very early, and those on the left a little later than Pz.
     peak_ms = np.array([168, 135, 166, 140, 170, 130, 164, 160, 162])

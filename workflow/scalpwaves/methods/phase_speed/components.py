@@ -13,6 +13,8 @@ from scalpwaves.methods.common.subject import Subject, grid
 from scalpwaves.methods.phase_speed.settings import Settings
 
 HALF_CYCLE_S = 0.05  # of alpha
+FIRST_RESPONSE_S = 0.04  # a lobe before this is ongoing activity, and no rival to a component
+LEAST_MARGIN_S = 0.01
 FEWEST_FOR_TREND = 3
 SIGNS = {"n60": -1, "p1": 1, "n1": -1, "p3": 1}
 COMPARED = ("p1", "n1")  # between conditions
@@ -79,7 +81,7 @@ def find_components(block: Trials, settings: Settings) -> dict[str, Component]:
     for name, (start, stop) in windows.items():
         time_s, height = inside[name]
         signal = SIGNS[name] * erp
-        earliest = np.full(len(erp), start - HALF_CYCLE_S)
+        earliest = np.full(len(erp), np.clip(FIRST_RESPONSE_S, start - HALF_CYCLE_S, start - LEAST_MARGIN_S))
         latest = np.full(len(erp), stop + HALF_CYCLE_S)
         if name in COMES_AFTER:
             earliest = np.fmax(earliest, inside[COMES_AFTER[name]][0])
