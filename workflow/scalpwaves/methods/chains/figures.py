@@ -5,12 +5,13 @@ import pandas as pd
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-from scalpwaves.methods.chains.measure import EXAMPLE_STEP_S
+from scalpwaves.methods.chains.examples import EXAMPLE_STEP_S
 from scalpwaves.methods.chains.settings import Settings
 from scalpwaves.methods.common.study import Picture, Study
 from scalpwaves.plotting import BLUE, GREEN, GREY, PURPLE, RED, draw_bars, draw_mean, draw_scatter, panels
 
 PERIODS = {"pre": "before the stimulus", "post": "after the stimulus", "whole": "whole recording"}
+SAME_PHASE_RAD = 0.01
 
 
 def draw(study: Study[Settings]) -> list[Picture]:
@@ -23,6 +24,7 @@ def draw(study: Study[Settings]) -> list[Picture]:
             ),
             _examples(study),
         ),
+        _references(study),
         Picture(
             "figure_3_power",
             (
@@ -39,14 +41,19 @@ def draw(study: Study[Settings]) -> list[Picture]:
     ]
     for index, band in enumerate(study.settings.bands_hz):
         number = {"alpha": "7", "theta": "8"}.get(band, f"7_{index}")
+        rows = durations_and_speeds(study, band)
+        if study.settings.events:
+            what = f"Total duration and mean speed of {band} waves in each trial"
+        else:
+            what = f"Duration and speed of each {band} event, as continuous data have no trials"
         pictures.append(
             Picture(
                 f"figure_{number}_histograms",
                 (
-                    f"Figure {number[0]}. Durations and speeds of {band} events over all subjects. The last "
-                    "bin holds all larger values."
+                    f"Figure {number[0]}. {what}, over all subjects. The last bin holds all larger values; "
+                    "the dashed line is the mean, in which a trial without waves has a duration of 0."
                 ),
-                _histograms(study.rows("events", band=band)),
+                _histograms(rows, "Trials" if study.settings.events else "Events"),
             )
         )
     if "reaction" in study.tables:
@@ -64,13 +71,55 @@ def draw(study: Study[Settings]) -> list[Picture]:
     return pictures
 
 
+def durations_and_speeds(study: Study[Settings], band: str) -> pd.DataFrame:
+    """Return what Figures 7 and 8 count. The paper's duration is the sum of a trial's events in a period."""
+    if not study.settings.events:
+        return study.rows("events", band=band)
+    return study.rows("trials", band=band).rename(columns={"wave_time_ms": "duration_ms"})
+
+
+def _first_example(study: Study[Settings], direction: str) -> tuple[str, dict[str, np.ndarray]]:
+    having = ((name, own) for name, own in study.arrays.items() if f"example {direction}" in own)
+    return next(having, ("", {}))
+
+
+def _references(study: Study[Settings]) -> Picture:
+    figure, axes = panels(2, 5, (2.1, 2.2), sharey="row")
+    unchanged = []
+    for row, direction in zip(axes, ("backward", "forward"), strict=True):
+        subject, own = _first_example(study, direction)
+        if f"average reference {direction}" not in own:
+            for panel in row:
+                panel.set_axis_off()
+            row[0].set_title(f"No {direction} event")
+            continue
+        cm = own["distances"] * 100
+        main = own[f"example {direction}"]
+        average = own[f"average reference {direction}"]
+        unchanged.append(np.allclose(main, average, atol=SAME_PHASE_RAD))
+        for step, panel in enumerate(row):
+            panel.plot(cm, main[:, step], "o-", color=RED, fillstyle="none", label="the analysis's reference")
+            panel.plot(cm, average[:, step], ".--", color="black", label="average reference")
+            panel.set_xticks(cm, study.settings.chains[-1], rotation=90)
+            panel.set_title(f"{step * EXAMPLE_STEP_S * 1000:.0f} ms")
+        row[0].set_ylabel(f"{direction.capitalize()}, {subject}\nPhase lead (rad)")
+    drawn = [panel for panel in axes[:, 0] if panel.lines]
+    if drawn:
+        figure.legend(*drawn[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
+    caption = (
+        "Figure 5. Phase along the last chain in a long event of each direction, under the analysis's "
+        "reference and under the average of all scalp electrodes."
+    )
+    if unchanged and all(unchanged):
+        caption += " The two coincide, as they do when the analysis itself uses the average reference."
+    return Picture("figure_5_references", caption, figure)
+
+
 def _examples(study: Study[Settings]) -> Figure:
     figure, axes = panels(2, 2, (4.0, 2.5), sharey="row")
     for (left, right), direction in zip(axes, ("backward", "forward"), strict=True):
-        subject, own = next(
-            ((name, own) for name, own in study.arrays.items() if f"example {direction}" in own), ("", None)
-        )
-        if own is not None:
+        subject, own = _first_example(study, direction)
+        if own:
             phases, cm = own[f"example {direction}"], own["distances"] * 100
             draw_scatter(left, cm, phases[:, 2], RED if direction == "backward" else BLUE)
             for step, phase in enumerate(phases.T):
@@ -132,24 +181,27 @@ def _directions(study: Study[Settings]) -> Figure:
     return figure
 
 
-def _histograms(events: pd.DataFrame) -> Figure:
-    periods = [period for period in PERIODS if (events["period"] == period).any()] or ["whole"]
+def _histograms(rows: pd.DataFrame, counted: str) -> Figure:
+    periods = [period for period in PERIODS if (rows["period"] == period).any()] or ["whole"]
     figure, axes = panels(2, len(periods), (3.8, 2.2), sharex="row", sharey="row")
-    for row, column, label in zip(
-        axes, ("duration_ms", "speed_m_per_s"), ("Duration (ms)", "Speed (m/s)"), strict=True
-    ):
-        top = events[column].quantile(0.98) if len(events) else 1.0
+    # Trials without waves are given in the title, since their bar would dwarf the others.
+    with_waves = rows[rows["duration_ms"] > 0]
+    labels = {"duration_ms": "Duration (ms)", "speed_m_per_s": "Speed (m/s)"}
+    for row, (column, label) in zip(axes, labels.items(), strict=True):
+        top = with_waves[column].quantile(0.98) if len(with_waves) else 1.0
         for panel, period, colour in zip(row, periods, (PURPLE, GREEN), strict=False):
-            panel.hist(
-                events.loc[events["period"] == period, column].clip(upper=top),
-                np.linspace(0, top, 21),
-                color=colour,
-            )
-            panel.set(
-                title=PERIODS[period].capitalize() if column == "duration_ms" else "",
-                xlabel=label,
-                ylabel="Events",
-            )
+            shown = with_waves.loc[with_waves["period"] == period, column]
+            panel.hist(shown.clip(upper=top), np.linspace(0, top, 21), color=colour)
+            if len(shown):
+                mean = rows.loc[rows["period"] == period, column].mean()
+                panel.axvline(mean, color="black", linewidth=0.8, linestyle="--")
+            panel.set(xlabel=label, ylabel=counted)
+    for panel, period in zip(axes[0], periods, strict=True):
+        empty = rows.loc[rows["period"] == period, "duration_ms"] == 0
+        title = PERIODS[period].capitalize()
+        if empty.any():
+            title += f"\n{empty.sum()} of {len(empty)} trials have no wave"
+        panel.set_title(title)
     return figure
 
 

@@ -4,8 +4,10 @@ from functools import partial
 
 import pandas as pd
 
+from scalpwaves.dsp.seeds import stream
 from scalpwaves.methods.chains import figures
 from scalpwaves.methods.chains.claims import change, permute_epochs, reaction_z
+from scalpwaves.methods.chains.reactions import WAVE_TIMES, permute_mean_r
 from scalpwaves.methods.chains.settings import Settings
 from scalpwaves.methods.common.study import Exhibit, Outcome, Study, describe_effects, mean_and_sd
 from scalpwaves.stats.ledger import ALPHA, Ledger
@@ -48,8 +50,8 @@ def analyse(study: Study[Settings]) -> Outcome:
             Exhibit(
                 "table_2",
                 (
-                    "Table 2. Correlations of wave time with reaction speed; p is the mean of the "
-                    "subjects' permutation tests."
+                    "Table 2. Correlations of wave time with reaction speed; p is one-sided, for the mean "
+                    "r, with trials shuffled within each subject."
                 ),
                 _test_reactions(study, ledger, words),
             )
@@ -113,11 +115,9 @@ def _test_band(study: Study[Settings], ledger: Ledger, band: str) -> list[str]:
 def _test_reactions(study: Study[Settings], ledger: Ledger, words: list[str]) -> pd.DataFrame:
     keys, rows = ["band", "period", "direction"], study.tables["reaction"]
     table = mean_and_sd(rows, keys, ["r"])
-    groups = rows.groupby(keys, sort=False)["p"]
-    table["p"], table["significant_count"] = (
-        groups.mean().to_numpy(),
-        groups.agg(lambda p: (p < ALPHA).sum()).to_numpy(),
-    )
+    table["p"] = [_group_p(study, *levels) for levels in table[keys].to_numpy()]
+    significant = rows.assign(significant=rows["p"] < ALPHA).groupby(keys, sort=False)["significant"]
+    table["significant_count"] = significant.sum().to_numpy()
     for row in table.to_dict("records"):
         levels = {key: row[key] for key in keys}
         result = ledger.t_test(
@@ -132,3 +132,12 @@ def _test_reactions(study: Study[Settings], ledger: Ledger, words: list[str]) ->
                 f"{row['r']:.2f} ({result})."
             )
     return table
+
+
+def _group_p(study: Study[Settings], band: str, period: str, direction: str) -> float:
+    return permute_mean_r(
+        study.rows("trials", band=band, period=period),
+        WAVE_TIMES[direction],
+        study.settings.n_permutations,
+        stream(study.seed, "reactions", band, period, direction),
+    )

@@ -9,11 +9,10 @@ import numpy as np
 import pandas as pd
 
 from scalpwaves.dataset.objects import to_blocks
-from scalpwaves.dsp.geometry import path_distances
 from scalpwaves.dsp.seeds import stream
-from scalpwaves.dsp.wavelets import gaussian_transform, morlet_sd
 from scalpwaves.errors import InputError
 from scalpwaves.methods.chains.detect import Detector
+from scalpwaves.methods.chains.examples import find_examples
 from scalpwaves.methods.chains.power import find_frequencies, power_times, wavelet_power
 from scalpwaves.methods.chains.settings import CHAINS, Settings
 from scalpwaves.methods.common.subject import Measured, Subject, Tables, as_subject, grid, join
@@ -22,7 +21,6 @@ from scalpwaves.stats.trialwise import correlate, permutation_p
 EPOCH_S = 1.0  # what continuous data are divided into for the null
 DIRECTIONS = ("both", "backward", "forward")
 POWER_HZ = (4.0, 26.0)
-EXAMPLE_STEP_S = 0.006
 COLUMNS = {
     "frequency_hz": "The frequency analysed.",
     "threshold_ms": "The duration that an event had to exceed: the 95th percentile in the published null.",
@@ -99,6 +97,8 @@ def duration_threshold(subject: Subject, settings: Settings, frequency_hz: float
 
 
 def measure(subject: Subject, settings: Settings) -> Measured:
+    scalp = subject
+    subject = scalp.pick(settings.needs().electrodes)
     frequencies, peakless = find_frequencies(subject, settings)
     thresholds = {
         band: duration_threshold(subject, settings, frequency, not subject.epoch_s)
@@ -119,7 +119,7 @@ def measure(subject: Subject, settings: Settings) -> Measured:
         summary["reaction"]["p"] = _permute_reactions(subject, summary["trials"], settings)
     shown = np.arange(POWER_HZ[0], min(POWER_HZ[1], subject.blocks[0].sfreq / 3) + 0.1, 0.5)
     arrays = {"power": wavelet_power(subject, shown), "frequencies": shown, "times": power_times(subject)}
-    arrays |= _examples(subject, summary["events"], settings, frequencies)
+    arrays |= find_examples(scalp, summary["events"], settings, frequencies)
     notes = [f"There is no {band} peak, so the middle of the band is analysed." for band in peakless]
     return Measured(
         summary, partial(summarise, settings=settings, thresholds=thresholds), arrays=arrays, notes=notes
@@ -255,19 +255,3 @@ def _permute_reactions(subject: Subject, trials: pd.DataFrame, settings: Setting
         waves[answered], speed[answered, 0], settings.n_permutations, stream(subject.seed, "reactions")
     )
     return np.where(np.isfinite(correlate(waves, speed)[0]), p, np.nan)
-
-
-def _examples(
-    subject: Subject, events: pd.DataFrame, settings: Settings, frequencies: dict[str, float]
-) -> dict[str, np.ndarray]:
-    """Return phase along the last chain, at 6 ms steps, in the longest event of each direction."""
-    band, frequency = next(iter(frequencies.items()))
-    arrays = {"distances": path_distances(subject.blocks[0].pick(settings.chains[-1]).positions)}
-    for direction, own in events[events["band"] == band].groupby("direction"):
-        longest = own.loc[own["duration_ms"].idxmax()]
-        block = subject.locate(longest["trial"]).pick(settings.chains[-1])
-        signal = gaussian_transform(block.data[0], block.sfreq, frequency, morlet_sd(frequency))
-        times = longest["onset_s"] + longest["duration_ms"] / 2000 + EXAMPLE_STEP_S * np.arange(-2, 3)
-        at = signal[:, np.round((times - block.tmin) * block.sfreq).astype(int)]
-        arrays[f"example {direction}"] = np.unwrap(np.angle(at * at[0].conj()), axis=0)
-    return arrays

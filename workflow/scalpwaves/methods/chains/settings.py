@@ -76,6 +76,7 @@ class Settings(WithReactionTimes, Analysis):
         return Needs(
             electrodes,
             "chains",
+            optional=None,  # for the average reference of Figure 5
             back_to_front=tuple(chain[::-1] for chain in self.chains),
             highest_hz=highest,
             shortest_s=2 * (self._longest_reach_s + self.locking_s),
