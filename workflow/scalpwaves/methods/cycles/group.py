@@ -1,4 +1,4 @@
-"""Tables 1A and 1B, Figure 3 and the single-trial ANOVAs of Himmelstoss et al. 2015."""
+"""Tables 1A and 1B, Figures 2 and 3 and the single-trial ANOVAs of Himmelstoss et al. 2015."""
 
 from itertools import product
 
@@ -9,6 +9,7 @@ from scalpwaves.errors import listing
 from scalpwaves.methods.common.p1_peaks import weakness
 from scalpwaves.methods.common.study import Exhibit, Outcome, Picture, Study, describe_effects, mean_and_sd
 from scalpwaves.methods.cycles.claims import leading_site, mean_z
+from scalpwaves.methods.cycles.example_figure import draw_example
 from scalpwaves.methods.cycles.measure import POLARITIES, SIGNALS
 from scalpwaves.methods.cycles.settings import Settings
 from scalpwaves.plotting import BLUE, RED, draw_mean, panels
@@ -88,7 +89,7 @@ def analyse(study: Study[Settings]) -> Outcome:
     }
     warnings = [f"{weak}. The trials are selected around noise."] * bool(weak)
     warnings += [f"Left out for lack of a P1 at {site}: {listing(lacking, 50)}."] * bool(len(lacking))
-    return Outcome(words, ledger, subjects, exhibits, [picture], warnings)
+    return Outcome(words, ledger, subjects, exhibits, [*draw_example(study, site), picture], warnings)
 
 
 def _count(rows: pd.DataFrame, pair: str, sign: int) -> int:

@@ -14,6 +14,7 @@ from scalpwaves.errors import InputError
 from scalpwaves.methods.common import p1_peaks
 from scalpwaves.methods.common.p1_peaks import filter_alpha, find_p1s, tabulate_p1s
 from scalpwaves.methods.common.subject import Measured, Subject, Tables, grid
+from scalpwaves.methods.cycles.examples import find_examples
 from scalpwaves.methods.cycles.settings import Settings
 from scalpwaves.stats.trialwise import correlate, fisher_z, mean_of_present, one_sided_p
 
@@ -115,9 +116,12 @@ def measure(subject: Subject, settings: Settings) -> Measured:
     listed = [
         _list_cycles(own, subject.blocks[0], "row").assign(selection_ms=half) for half, own in cycles.items()
     ]
-    return Measured(
-        summary, partial(summarise, settings=settings), {"cycles": subject.label_trials(pd.concat(listed))}
-    )
+    details = {"cycles": subject.label_trials(pd.concat(listed))}
+    block = subject.blocks[0]
+    alpha = filter_alpha(block.data, block.sfreq, settings)
+    main = cycles[settings.selection_ms[0]]
+    arrays = find_examples(block, alpha, main.p1_latency_ms, main.period_ms, main.raw_uv)
+    return Measured(summary, partial(summarise, settings=settings), details, arrays)
 
 
 def summarise(subject: Subject, settings: Settings) -> Tables:
