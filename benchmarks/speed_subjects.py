@@ -1,0 +1,177 @@
+"""Simulated subjects with a wave of known speed, in the simulator's ordinary background."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from scalpwaves.dsp.trials import Trials
+from scalpwaves.methods.common.settings import POSTERIOR
+from scalpwaves.methods.common.speeds import (
+    Speed,
+    evoked_moments,
+    ongoing_moments,
+    ongoing_speeds,
+    path_speeds,
+    target_speeds,
+)
+from scalpwaves.methods.common.subject import WHOLE, Subject
+from scalpwaves.simulate import activity
+from scalpwaves.simulate.head import EARS, scalp_names, standard_head
+
+SFREQ = 64.0  # enough for alpha, and cheap
+SENSOR_UV = 0.5
+TEN_TWENTY = tuple(
+    [
+        "Fp1",
+        "Fp2",
+        "F7",
+        "F3",
+        "Fz",
+        "F4",
+        "F8",
+        "T7",
+        "C3",
+        "Cz",
+        "C4",
+        "T8",
+        "P7",
+        "P3",
+        "Pz",
+        "P4",
+        "P8",
+        "O1",
+        "O2",
+    ]
+)
+CAP_32 = TEN_TWENTY + tuple(
+    ["AF3", "AF4", "FC5", "FC1", "FC2", "FC6", "CP5", "CP1", "CP2", "CP6", "PO3", "PO4", "Oz"]
+)
+AROUND_PZ = tuple(["O1", "O2", "PO3", "PO4", "P7", "P8", "P3", "P4", "Pz"])
+FADES = ("even", "exponential", "ramp", "patch")
+
+
+@dataclass(frozen=True)
+class Design:
+    subjects: int
+    trials: int
+    channels: tuple[str, ...]
+    span_s: tuple[float, float]
+
+
+DESIGNS = {
+    "p1": Design(34, 208, POSTERIOR, (-0.4, 0.6)),
+    "phase_speed": Design(21, 238, AROUND_PZ, (-0.4, 0.6)),
+    "chains": Design(16, 100, CAP_32, (-1.0, 1.0)),
+    "plane": Design(16, 1, scalp_names(), (0.0, 60.0)),
+}
+
+
+@dataclass(frozen=True)
+class Wave:
+    speed: float  # infinite for a standing one
+    size_uv: float  # at the strongest electrode of the cap
+    fade: str = "even"
+    turn: float = 0.0  # radians from running forward
+
+
+def amplitudes(fade: str) -> np.ndarray:
+    head = standard_head()
+    forward = (head.frontward_m - head.frontward_m.min()) / np.ptp(head.frontward_m)
+    return {
+        "even": np.ones(len(forward)),
+        "exponential": np.exp(-1.5 * forward),
+        "ramp": 1 - 0.8 * forward,
+        "patch": head.patch("POz", 0.11),
+    }[fade]
+
+
+def distances(method: str, turn: float) -> np.ndarray:
+    """Return how far the wave has come at each electrode, in metres over the scalp."""
+    head = standard_head()
+    radius = np.linalg.norm(head.positions[head.on_scalp], axis=1).mean()
+    unit = head.positions / np.linalg.norm(head.positions, axis=1, keepdims=True)
+    if method == "phase_speed":
+        return -radius * np.arccos(np.clip(unit @ unit[head.names.index("Pz")], -1, 1))
+    return radius * np.arccos(unit[:, 2]) * np.sin(np.arctan2(unit[:, 1], unit[:, 0]) - turn)
+
+
+@cache
+def mixing(rows: tuple[int, ...]) -> np.ndarray:
+    whole = standard_head().mixing[list(rows)]
+    return np.linalg.cholesky(whole @ whole.T)
+
+
+def head_rows(design: Design) -> list[int]:
+    return [standard_head().names.index(name) for name in design.channels + EARS]
+
+
+def times_of(design: Design) -> np.ndarray:
+    return np.arange(round(design.span_s[0] * SFREQ), round(design.span_s[1] * SFREQ)) / SFREQ
+
+
+def background(design: Design, alpha_hz: float, rng: np.random.Generator) -> np.ndarray:
+    """Return trials x channels x samples, the earlobes last."""
+    rows = tuple(head_rows(design))
+    noise = activity.background(mixing(rows), rng, design.trials * len(times_of(design)), SFREQ, alpha_hz)
+    noise += SENSOR_UV * rng.standard_normal(noise.shape, np.float32)
+    return noise.reshape(len(rows), design.trials, -1).transpose(1, 0, 2)
+
+
+def planted(method: str, design: Design, wave: Wave, hz: float, rng: np.random.Generator) -> np.ndarray:
+    head = standard_head()
+    rows = head_rows(design)
+    times = times_of(design)
+    size = amplitudes(wave.fade)
+    size = wave.size_uv * size / size[rows[:-2]].max()
+    way = distances(method, wave.turn)
+    if method in ("p1", "phase_speed"):
+        delays = (way - way[rows[:-2]].mean()) / wave.speed
+        since = times - rng.normal(0.11, 0.008) - delays[:, None]
+        burst = np.exp(-0.5 * (since / activity.BURST_SD_S) ** 2) * np.cos(2 * np.pi * hz * since)
+        return head.show(size[:, None] * burst)[None, rows]
+    field = head.show(size * np.exp(-2j * np.pi * hz * way / wave.speed))[rows, None]
+    rhythm = activity.oscillation(rng, design.trials * len(times), SFREQ, hz).reshape(design.trials, 1, -1)
+    if method == "plane":
+        return (field * rhythm).real
+    # Episodes of 0.4 s before and after the event, in a tenth of the trials each way.
+    forward = np.zeros(rhythm.shape)
+    backward = np.zeros(rhythm.shape)
+    for start in (-0.45, 0.05):
+        luck = rng.random((design.trials, 1, 1))
+        forward += activity.gate(times, start, start + 0.4) * (luck < 0.1)
+        backward += activity.gate(times, start, start + 0.4) * (luck > 0.9)
+    return (field * (rhythm * forward + rhythm.conj() * backward)).real
+
+
+def wrap(design: Design, data: np.ndarray, ears: bool) -> Subject:
+    positions = standard_head().positions[head_rows(design)[:-2]]
+    block = Trials(data[:, :-2], SFREQ, times_of(design)[0], design.channels, positions)
+    trials = pd.DataFrame({"trial": np.arange(len(data)), "cell": WHOLE})
+    epoch_s = (-0.5, 0.5) if design.span_s[0] < 0 else None
+    return Subject("", [block], trials, epoch_s, 0, ears=[data[:, -2:].mean(axis=1)] if ears else None)
+
+
+def make_subject(method: str, design: Design, wave: Wave, ears: bool, rng: np.random.Generator) -> Subject:
+    alpha_hz = rng.uniform(9, 11.5)
+    data = background(design, alpha_hz, rng) + planted(method, design, wave, alpha_hz, rng)
+    return wrap(design, data, ears)
+
+
+def moments(method: str, subject: Subject) -> dict[str, np.ndarray]:
+    """Use each method's default band and window."""
+    if method == "p1":
+        return evoked_moments(subject, subject.blocks[0].channels, (7.5, 12.0), (0.07, 0.185))
+    if method == "phase_speed":
+        return evoked_moments(subject, subject.blocks[0].channels, (7.0, 13.0), (0.05, 0.15))
+    return ongoing_moments(subject, "alpha", (8.0, 12.0) if method == "chains" else (8.0, 13.0))
+
+
+def estimate(method: str, subjects: list[dict[str, np.ndarray]]) -> Speed:
+    arrays = {f"sub-{index}": own for index, own in enumerate(subjects)}
+    if method == "p1":
+        return path_speeds(arrays, "PO8", "Pz", "alpha")[0]
+    if method == "phase_speed":
+        return target_speeds(arrays, "Pz", "alpha")[0]
+    return ongoing_speeds(arrays, "alpha")[0]

@@ -1,0 +1,114 @@
+"""Speeds of evoked waves."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from scalpwaves.dsp.field_fits import jackknife_variance, regress, unwrap
+from scalpwaves.methods.common.speeds.moments import EVOKED
+from scalpwaves.methods.common.speeds.responses import Products, leading_response, pool, subject_products
+from scalpwaves.methods.common.speeds.result import (
+    MIN_SUBJECTS,
+    NO_DATA,
+    Arrays,
+    Slowness,
+    Speed,
+    UntoldError,
+    critical_t,
+    ordered_cells,
+    quote,
+)
+from scalpwaves.methods.common.speeds.routes import Route, route_slowness
+
+OTHER_SHARE = 0.02  # of the pooled response in further fields, from which subjects are compared
+MIXED_SHARE = 0.25  # and from which one field does not stand for it
+ALIGNED = 0.92  # the length of the mean of subjects' directions, below which pooling inflates the speed
+MIXED = "The response is a mixture, and no single wave fits it."
+
+
+def target_speeds(arrays: Arrays, target: str, band_name: str) -> list[Speed]:
+    """Return, by cell, the speed of the wave that runs toward or away from the target."""
+    return _speeds(arrays, None, target, band_name)
+
+
+def path_speeds(arrays: Arrays, leading: str, trailing: str, band_name: str) -> list[Speed]:
+    """Return, by cell, the speed of the wave that passes the leading and the trailing site."""
+    return _speeds(arrays, leading, trailing, band_name)
+
+
+def _speeds(arrays: Arrays, start: str | None, end: str, band_name: str) -> list[Speed]:
+    sites = {start or end, end}
+    subjects = [own for own in arrays.values() if sites <= set(own.get(EVOKED + "channels", ()))]
+    cells = ordered_cells(cell for own in subjects for cell in own[EVOKED + "cells"])
+    with_ears = [own for own in subjects if own[EVOKED + "ears"]]
+    speeds = []
+    for cell in cells:
+        # Ears tell much more, so subjects without them only join if the others give no speed.
+        tries = [(with_ears, True)] if with_ears else []
+        if not with_ears or len(with_ears) < len(subjects):
+            tries.append((subjects, False))
+        for group, ears in tries:
+            speed = quote(cell, band_name, len(subjects), partial(_estimate, group, cell, start, end, ears))
+            if np.isfinite(speed.speed_m_per_s):
+                break
+        speeds.append(speed)
+    return speeds
+
+
+def _estimate(
+    subjects: list[Mapping[str, np.ndarray]], cell: str, start: str | None, end: str, ears: bool
+) -> Slowness:
+    places = [dict(zip(own[EVOKED + "channels"], own[EVOKED + "positions"], strict=True)) for own in subjects]
+    channels = sorted(set.intersection(*map(set, places))) if places else []
+    if len(channels) < 2 or start == end:
+        raise UntoldError(NO_DATA)
+    positions = np.mean([[own[name] for name in channels] for own in places], axis=0)
+    route = Route(channels, positions, start, end)
+    found = [subject_products(own, cell, channels, ears) for own in subjects]
+    products = [own for own in found if own is not None]
+    if not products:
+        raise UntoldError(NO_DATA)
+    response = leading_response(pool(products))
+    if len(products) > 1 and response.other_share > OTHER_SHARE:
+        differ = _directions_differ(products, route) if ears else response.other_share > 4 * OTHER_SHARE
+        if differ or response.other_share > MIXED_SHARE:
+            return _one_by_one(products, route, ears)
+    if response.other_share > MIXED_SHARE:
+        raise UntoldError(MIXED)
+    return replace(route_slowness(response, route, ears), n=len(products))
+
+
+def _directions_differ(subjects: list[Products], route: Route) -> bool:
+    layout = route.local_layout()
+    directions = []
+    for subject in subjects:
+        with suppress(UntoldError):
+            fields = leading_response(pool([subject])).fields
+            delays = unwrap(fields, route.positions)[0]
+            gradient = regress(delays, layout, np.abs(fields[0]) ** 2).values
+            size = np.linalg.norm(gradient[0])
+            if size > 2 * np.sqrt(jackknife_variance(gradient).sum()):
+                directions.append(gradient[0] / size)
+    return len(directions) > 1 and bool(np.linalg.norm(np.mean(directions, axis=0)) < ALIGNED)
+
+
+def _one_by_one(subjects: list[Products], route: Route, ears: bool) -> Slowness:
+    """Average subjects' own values. Nearly all must have one, or the slow waves would be favoured."""
+    found = []
+    for subject in subjects:
+        with suppress(UntoldError):
+            response = leading_response(pool([subject]))
+            if response.other_share <= MIXED_SHARE:
+                found.append(route_slowness(response, route, ears))
+    values = np.array([own.value for own in found])
+    halves = np.array([(own.high - own.low) / 2 for own in found])
+    if len(found) < 0.75 * len(subjects) or np.median(halves / values) > 0.5:
+        raise UntoldError("The wave differs between subjects, and too few of them give a speed alone.")
+    half = np.linalg.norm(halves) / len(found)
+    if len(found) >= MIN_SUBJECTS:
+        half = max(half, critical_t(len(found)) * values.std(ddof=1) / np.sqrt(len(found)))
+    mean = values.mean()
+    return Slowness(mean, mean - half, mean + half, len(found), ("The wave differs between subjects.",))

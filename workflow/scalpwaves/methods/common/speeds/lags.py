@@ -1,0 +1,104 @@
+"""Subjects' ongoing lags: who has any, at which frequency, and roughly of which wave."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from scalpwaves.dsp.geometry import flatten
+from scalpwaves.dsp.plane_wave import wedge
+from scalpwaves.methods.common.speeds.moments import EPISODE_ALPHA
+from scalpwaves.methods.common.speeds.result import NO_LAG, UntoldError
+
+SLOWNESSES = 1 / np.geomspace(1.2, 25, 12)
+DIRECTIONS = np.arange(12) * np.pi / 12
+FLIPS = 999
+GROUP_ALPHA = 0.01
+SUBJECT_ALPHA = 0.1
+BAND_EDGE_HZ = 0.25  # lags nearer to the band's edge leak in from the next band
+OUTSIDE = "The lags lie at the edge of the band, and may belong to the next one."
+
+
+@dataclass(frozen=True)
+class Lags:
+    """One subject's cell. Matrices are whitened imaginary cross-spectra."""
+
+    whitener: np.ndarray
+    positions: np.ndarray
+    parts: np.ndarray  # parts x components x components, which add up to the whole
+    by_hz: np.ndarray
+    shares: np.ndarray  # of the data, in each part
+    episode_p: float
+    ears: bool
+    band_hz: np.ndarray
+    frequency_hz: float = np.nan
+    matches: np.ndarray | None = None  # SLOWNESSES x DIRECTIONS
+
+    def without_zero(self) -> "Lags":
+        """Drop the pattern that a signal at the ears would add to every electrode."""
+        if not self.ears:
+            return self
+        constant = self.whitener.sum(axis=1)
+        keep = np.eye(len(constant)) - np.outer(constant, constant) / (constant @ constant)
+        return replace(self, whitener=keep @ self.whitener, parts=keep @ self.parts @ keep, ears=False)
+
+
+def read_lags(arrays: Mapping[str, np.ndarray], prefix: str, cell: str) -> Lags:
+    row = list(arrays[prefix + "cells"]).index(cell)
+    return Lags(
+        whitener=arrays[prefix + "whitener"][row],
+        positions=arrays[prefix + "positions"],
+        parts=arrays[prefix + "lags"][row].astype(float),
+        by_hz=arrays[prefix + "lags_hz"][row],
+        shares=arrays[prefix + "shares"][row],
+        episode_p=float(arrays[prefix + "episode_p"][row]),
+        ears=bool(arrays[prefix + "ears"]),
+        band_hz=arrays[prefix + "band_hz"],
+    )
+
+
+def upper(matrices: np.ndarray) -> np.ndarray:
+    return matrices[..., ~np.tri(matrices.shape[-1], dtype=bool)]
+
+
+def templates(subject: Lags, frequency_hz: float) -> np.ndarray:
+    """Return the lags of even plane waves, a row of unit length per slowness and direction."""
+    along = flatten(subject.positions) @ np.array([np.cos(DIRECTIONS), np.sin(DIRECTIONS)])
+    fields = np.exp(-2j * np.pi * frequency_hz * SLOWNESSES[:, None, None] * along.T)
+    patterns = wedge(fields.reshape(-1, len(along)) @ subject.whitener.T)
+    return patterns / (np.linalg.norm(patterns, axis=1, keepdims=True) + 1e-300)
+
+
+def with_waves(subjects: list[Lags]) -> list[Lags]:
+    """Return the subjects who show lags, if the group as a whole does."""
+    tested = [_test(subject) for subject in subjects]
+    fisher = -2 * np.log([p for _, p in tested]).sum()
+    passed = [subject for subject, p in tested if p <= SUBJECT_ALPHA]
+    if not passed or not special.chdtrc(2 * len(tested), fisher) < GROUP_ALPHA:
+        raise UntoldError(NO_LAG)
+    inside = [
+        subject
+        for subject in passed
+        if subject.band_hz[0] + BAND_EDGE_HZ < subject.frequency_hz < subject.band_hz[1] - BAND_EDGE_HZ
+    ]
+    if 2 * len(inside) <= len(passed):
+        raise UntoldError(OUTSIDE)
+    return inside
+
+
+def _test(subject: Lags) -> tuple[Lags, float]:
+    """Add the frequency and the matches, and return the p of there being lags."""
+    patterns = templates(subject, subject.band_hz.mean())
+    matches = upper(subject.parts) @ patterns.T
+    total = matches.sum(axis=0)
+    # Time reversal negates a part's lags, and leaves data without lags as likely as they were.
+    signs = np.random.default_rng(0).choice([-1.0, 1.0], (FLIPS, len(matches)))
+    flipped = np.abs(signs @ matches).max(axis=1)
+    p = (1 + np.sum(flipped >= np.abs(total).max() * (1 - 1e-9))) / (1 + FLIPS)
+    if subject.episode_p <= EPISODE_ALPHA:  # the episodes' signs were chosen, so flips do not apply
+        p = subject.episode_p
+    best = np.abs(total).argmax()
+    frequency_hz = patterns[best] @ upper(subject.by_hz) / total[best]
+    found = replace(subject, frequency_hz=frequency_hz, matches=total.reshape(len(SLOWNESSES), -1))
+    return found, max(p, 1e-12)

@@ -1,0 +1,153 @@
+"""The slowness that subjects' ongoing lags share, under the simplest model that the data allow."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from scalpwaves.dsp import plane_wave as columns
+from scalpwaves.dsp.geometry import flatten
+from scalpwaves.dsp.plane_wave import DIRECTION, LOG_SLOWNESS, SIZE, PlaneWave
+from scalpwaves.dsp.shared_fit import Fit, minimise, slopes, unique_effect
+from scalpwaves.methods.common.speeds.lags import DIRECTIONS, SLOWNESSES, Lags, upper
+from scalpwaves.methods.common.speeds.result import MIN_SUBJECTS, NO_FIT, Slowness, UntoldError, critical_t
+
+# Shared and own terms of the amplitude map, from simple to flexible.
+MAPS: tuple[tuple[list[int], list[int]], ...] = (
+    ([], []),
+    (columns.LINEAR + columns.QUADRATIC, []),
+    (columns.QUADRATIC + columns.CUBIC, columns.LINEAR),
+)
+MODEL_ERROR = 0.05  # caps the weight of a subject with very much data
+MAX_MISFIT = 0.2  # of the fitted lags' energy
+MISFIT_SHARE = 0.5  # of the misfit's size, by which as much again may hide in the slowness
+OFFSETS = (0.04, 0.1, 0.2, 0.32, 0.5)  # of log slowness, at which the cost is profiled
+TOLERANCE = 0.1  # in units of a residual's variance
+
+
+@dataclass(frozen=True)
+class Solution:
+    model: PlaneWave
+    fit: Fit
+    noise: np.ndarray  # subjects x parts x lags: each part's deviation, weighted like the residuals
+
+    @property
+    def misfit(self) -> float:
+        """The cost that noise clearly does not explain."""
+        products = self.noise @ self.noise.mT
+        energy = np.trace(products, axis1=1, axis2=2)
+        between = (products**2).sum(axis=(1, 2)) - (np.diagonal(products, axis1=1, axis2=2) ** 2).sum(axis=1)
+        return max(self.fit.cost - energy.sum() - 2 * np.sqrt(2 * between.sum()), 0)
+
+    @property
+    def misfit_share(self) -> float:
+        fitted = self.fit.residuals[:, :-1] + self.model.weight[:, None] * self.model.lags
+        return self.misfit / (fitted**2).sum()
+
+
+def wave_slowness(subjects: list[Lags]) -> Slowness:
+    solution = _best_geometry(subjects)
+    notes: tuple[str, ...] = ()
+    if solution.misfit_share > 0.01 and any(subject.ears for subject in subjects):
+        free = _best_geometry([subject.without_zero() for subject in subjects])
+        if free.misfit_share < solution.misfit_share / 4:
+            solution = free
+            notes = ("The ears were not taken as zero, since they seem to carry the wave.",)
+    if not solution.misfit_share < MAX_MISFIT:
+        raise UntoldError(NO_FIT)
+    limit = _allowed_rise(solution, max(np.count_nonzero(subject.shares) for subject in subjects))
+    value = np.exp(solution.fit.values[0, LOG_SLOWNESS])
+    low = value * np.exp(-_reach(solution, limit, -1))
+    high = value * np.exp(_reach(solution, limit, 1))
+    return Slowness(value, low, high, len(subjects), notes)
+
+
+def _stack(arrays: list[np.ndarray], shape: tuple[int, ...]) -> np.ndarray:
+    stacked = np.zeros((len(arrays), *shape))
+    for row, array in zip(stacked, arrays, strict=True):
+        row[tuple(map(slice, array.shape))] = array
+    return stacked
+
+
+def _best_geometry(subjects: list[Lags]) -> Solution:
+    """Delays grow with distance over the scalp, unless straight distance fits clearly better."""
+    over_scalp = _solve(subjects, [flatten(subject.positions) for subject in subjects])
+    straight = _solve(subjects, [subject.positions[:, :2] for subject in subjects])
+    return straight if straight.fit.cost < over_scalp.fit.cost - 10 else over_scalp
+
+
+def _solve(subjects: list[Lags], layouts: list[np.ndarray]) -> Solution:
+    size, electrodes = np.max([subject.whitener.shape for subject in subjects], axis=0)
+    shares = np.array([subject.shares for subject in subjects])
+    parts = upper(_stack([subject.parts for subject in subjects], (shares.shape[1], size, size)))
+    lags = parts.sum(axis=1)
+    noise = (parts - shares[..., None] * lags[:, None]) / np.sqrt(1 - (shares**2).sum(axis=1))[:, None, None]
+    # The ridge quiets the weak components, so the noisiest lags show the noise that a fit meets.
+    variance = np.sort((noise**2).sum(axis=1), axis=1)[:, -28:].mean(axis=1)
+    weight = 1 / np.sqrt(variance + MODEL_ERROR**2 * (lags**2).sum(axis=1) / size)
+    model = PlaneWave(
+        whitener=_stack([subject.whitener for subject in subjects], (size, electrodes)),
+        layout=_stack(layouts, (electrodes, 2)) / columns.SCALE_M,
+        frequency_hz=np.array([subject.frequency_hz for subject in subjects]),
+        lags=lags,
+        weight=weight,
+    )
+    fits = []
+    values = _start(subjects, model)
+    for shared, own in MAPS:
+        fits.append(
+            minimise(model.residuals, values, [LOG_SLOWNESS, *shared], [DIRECTION, SIZE, *own], TOLERANCE)
+        )
+        values = fits[-1].values
+    chosen = fits[0]
+    for fit in fits[1:]:
+        added = _count(fit) - _count(chosen)
+        if chosen.cost - fit.cost > added + 2 * np.sqrt(2 * added):
+            chosen = fit
+    return Solution(model, chosen, weight[:, None, None] * noise)
+
+
+def _count(fit: Fit) -> int:
+    return len(fit.shared) + len(fit.own) * len(fit.values)
+
+
+def _start(subjects: list[Lags], model: PlaneWave) -> np.ndarray:
+    matches = np.array([subject.matches for subject in subjects]) ** 2
+    row = (model.weight**2 @ matches.max(axis=2)).argmax()
+    values = np.zeros((len(subjects), columns.N_PARAMETERS))
+    values[:, LOG_SLOWNESS] = np.log(SLOWNESSES[row])
+    values[:, DIRECTION] = DIRECTIONS[matches[:, row].argmax(axis=1)]
+    return model.sized(values)
+
+
+def _allowed_rise(solution: Solution, n_parts: int) -> float:
+    """Return the rise in cost at the ends of the interval, from how subjects or parts disagree."""
+    fit = solution.fit
+    jacobian = slopes(solution.model.residuals, fit)
+    effect = unique_effect(jacobian[:, :-1], len(fit.shared))
+    variance = ((solution.noise @ effect[..., None]) ** 2).sum() / (effect**2).sum()
+    count = len(effect)
+    rise = critical_t(count * (n_parts - 1) + 1) ** 2 * variance
+    if count >= MIN_SUBJECTS:
+        effect = unique_effect(jacobian, len(fit.shared))
+        pulls = (effect * fit.residuals).sum(axis=1)
+        variance = count * pulls.var(ddof=1) / (effect**2).sum()
+        rise = max(rise, critical_t(count) ** 2 * variance)
+    return rise + MISFIT_SHARE**2 * solution.misfit
+
+
+def _reach(solution: Solution, limit: float, side: int) -> float:
+    """Return how far log slowness can move to one side. The bound on power makes the sides differ."""
+    best = solution.fit
+    values = best.values
+    offsets = [0.0]
+    roots = [0.0]
+    for offset in OFFSETS:
+        values = values.copy()
+        values[:, LOG_SLOWNESS] = best.values[:, LOG_SLOWNESS] + side * offset
+        fit = minimise(solution.model.residuals, values, best.shared[1:], best.own, TOLERANCE)
+        values = fit.values
+        offsets.append(offset)
+        roots.append(np.sqrt(max(fit.cost - best.cost, 0)))
+        if roots[-1] > np.sqrt(limit):
+            return float(np.interp(np.sqrt(limit), roots[-2:], offsets[-2:]))
+    return np.inf
