@@ -11,6 +11,10 @@ FASTER_MAPS = (
     "A map that changes faster moves its centroid faster, in any process with these spectra and "
     "cross-spectra."
 )
+MAP_SHAPES = (
+    "How long a map lasts and how far it swings the centroid both follow from its strength and shape, in any "
+    "process with these spectra and cross-spectra."
+)
 
 
 def speed_and_transitions(study: Study, band: str) -> pd.DataFrame:
@@ -18,6 +22,15 @@ def speed_and_transitions(study: Study, band: str) -> pd.DataFrame:
         [study.values("transitions", "transitions_per_s"), study.values("bands", "speed_m_per_s", band=band)],
         axis=1,
     )
+
+
+def longest_state_contrast(study: Study, **levels: str) -> pd.Series:
+    """Return each subject's speed in their longest state minus that in their others, averaged over bands."""
+    states = study.rows("states", **levels)
+    subjects = states["participant_id"]
+    longest = states["duration_ms"] == states["duration_ms"].groupby(subjects).transform("max")
+    speed = states["speed_m_per_s"]
+    return speed.where(longest).groupby(subjects).mean() - speed.mask(longest).groupby(subjects).mean()
 
 
 def claims(study: Study[Settings]) -> list[Claim]:
@@ -56,6 +69,17 @@ def claims(study: Study[Settings]) -> list[Claim]:
                 axis_labels=("Transitions (1/s)", "Speed (m/s)"),
             )
             for band in ("theta", "alpha")
+        ),
+        Claim(
+            "longest_microstate_is_slower",
+            "The centroid is slower in the microstate that lasts longest (that state minus the others)",
+            "lower; no value given",
+            "m/s",
+            longest_state_contrast,
+            -1,
+            "shared",
+            MAP_SHAPES,
+            untestable=None if study.settings.n_microstates else "microstates are turned off",
         ),
         *factor_claims(
             study, "Speed over all bands", "m/s", lambda own: own.tables["bands"], "speed_m_per_s", "shared"

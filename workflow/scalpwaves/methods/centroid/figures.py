@@ -92,7 +92,7 @@ def draw_microstates(
     return [
         Picture(
             "microstate_patterns",
-            f"The group's microstate maps, and where the {band} centroid is during each.",
+            f"Supplementary Figure 2. The group's microstates, and where the {band} centroid is during each.",
             heads,
         ),
         Picture(

@@ -7,7 +7,7 @@ import pandas as pd
 
 from scalpwaves.dsp.geometry import flatten
 from scalpwaves.methods.centroid import figures
-from scalpwaves.methods.centroid.claims import speed_and_transitions
+from scalpwaves.methods.centroid.claims import longest_state_contrast, speed_and_transitions
 from scalpwaves.methods.centroid.microstates import match_maps
 from scalpwaves.methods.centroid.settings import Settings
 from scalpwaves.methods.common.study import Exhibit, Outcome, Study, describe_effects, mean_and_sd
@@ -78,14 +78,13 @@ def _compare_microstates(study: Study[Settings], outcome: Outcome) -> None:
     study, ledger = replace(study, tables=study.tables | {"states": states}), outcome.ledger
     ledger.anova("ANOVA of microstate duration", states, "duration_ms", ["state"])
     ledger.anova("ANOVA of speed by microstate", states, "speed_m_per_s", ["state", "band"])
-    longest = states["duration_ms"] == states.groupby("participant_id")["duration_ms"].transform("max")
+    contrast = "Speed in the longest state minus the others"
+    differences = longest_state_contrast(study)
+    overall = ledger.t_test(contrast, "all bands", differences, "m/s")
+    outcome.words.append(f"{contrast}, over all bands: {differences.mean():.2f} m/s ({overall}).")
     links = []
     for band in study.settings.bands_hz:
-        inside, outside = (
-            states[mask & (states["band"] == band)].groupby("participant_id")["speed_m_per_s"].mean()
-            for mask in (longest, ~longest)
-        )
-        ledger.t_test("Speed in the longest state minus the others", band, inside - outside, "m/s")
+        ledger.t_test(contrast, band, longest_state_contrast(study, band=band), "m/s")
         pair = speed_and_transitions(study, band)
         test = "Correlation of speed with transition rate"
         links.append(f"{band} {ledger.run(test, band, basic.correlation, pair.iloc[:, 0], pair.iloc[:, 1])}")

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import NamedTuple
 
 import mne
 import numpy as np
@@ -17,6 +18,7 @@ from scalpwaves.methods.common.centroids import (
     RATE_HZ,
     Track,
     at_paper_rate,
+    cap_notes,
     follow,
     sample_rows,
     summarise_tracks,
@@ -35,6 +37,13 @@ COLUMNS = centroids.COLUMNS | {
 }
 
 
+class Found(NamedTuple):
+    tables: Tables
+    tracks: dict[str, Track]
+    maps: np.ndarray | None = None  # states x channels
+    states: np.ndarray | None = None  # of each sample
+
+
 def track_centroid(
     raw: mne.io.BaseRaw, band_hz: tuple[float, float], *, channels: Sequence[str] | None = None
 ) -> pd.DataFrame:
@@ -42,6 +51,7 @@ def track_centroid(
 
     Returns `time_s`, `x_m` (right is positive), `y_m` (front is positive) and `speed_m_per_s`. They are NaN
     where no voltage is positive, as is the speed at the first sample of each stretch between BAD marks.
+    The cap is made symmetric first, and an electrode with no partner on the other side is left out.
 
     >>> track_centroid(raw.set_eeg_reference("average"), (8, 12)).speed_m_per_s.mean()
     """
@@ -59,39 +69,43 @@ def track_centroid(
 
 
 def measure(subject: Subject, settings: Settings) -> Measured:
-    summary, arrays = _measure(subject, settings)
-    return Measured(summary, partial(summarise, settings=settings), arrays=arrays)
+    found = _measure(subject, settings)
+    remeasure = partial(summarise, settings=settings)
+    return Measured(found.tables, remeasure, arrays=_for_figures(subject, found), notes=cap_notes(subject))
 
 
 def summarise(subject: Subject, settings: Settings) -> Tables:
-    return {name: table for name, table in _measure(subject, settings)[0].items() if name != "states"}
+    return _measure(subject, settings).tables
 
 
-def _measure(subject: Subject, settings: Settings) -> tuple[Tables, dict[str, object]]:
+def _measure(subject: Subject, settings: Settings) -> Found:
     subject = at_paper_rate(subject)
     tracks = {band: track_band(subject, edges) for band, edges in settings.bands_hz.items()}
     tables = {"bands": summarise_tracks(subject, tracks)}
-    arrays: dict[str, object] = {
-        "tracks": [[values[:SHOWN_SAMPLES] for values in vars(track).values()] for track in tracks.values()]
+    if not settings.n_microstates:
+        return Found(tables, tracks)
+    peaks = find_field_peaks(subject, settings.microstate_band_hz)
+    maps = fit_maps(peaks, settings.n_microstates, subject.seed)
+    states, changes = label_samples(peaks, maps)
+    starts = changes | (np.diff(sample_rows(subject), prepend=-1) != 0)
+    tables["states"] = _describe_states(tracks, states, starts, len(maps))
+    tables["transitions"] = pd.DataFrame({"transitions_per_s": [changes.mean() * RATE_HZ]})
+    return Found(tables, tracks, maps, states)
+
+
+def _for_figures(subject: Subject, found: Found) -> dict[str, object]:
+    tracks = list(found.tracks.values())
+    starts = [[values[:SHOWN_SAMPLES] for values in vars(track).values()] for track in tracks]
+    if found.maps is None:
+        return {"tracks": starts}
+    shown = found.tracks.get("alpha", tracks[0])
+    return {
+        "tracks": starts,
+        "maps": found.maps,
+        "patterns": [_pattern(shown, found.states == state) for state in range(len(found.maps))],
+        "channels": subject.blocks[0].channels,
+        "positions": subject.blocks[0].positions,
     }
-    if settings.n_microstates:
-        peaks = find_field_peaks(subject, settings.microstate_band_hz)
-        maps = fit_maps(peaks, settings.n_microstates, subject.seed)
-        states, changes = label_samples(peaks, maps)
-        starts = changes | (np.diff(sample_rows(subject), prepend=-1) != 0)
-        tables |= {
-            "states": _describe_states(tracks, states, starts, len(maps)),
-            "transitions": pd.DataFrame({"transitions_per_s": [changes.mean() * RATE_HZ]}),
-        }
-        shown = tracks.get("alpha", next(iter(tracks.values())))
-        patterns = [_pattern(shown, states == state) for state in range(len(maps))]
-        arrays |= {
-            "maps": maps,
-            "patterns": patterns,
-            "channels": subject.blocks[0].channels,
-            "positions": subject.blocks[0].positions,
-        }
-    return tables, arrays
 
 
 def _describe_states(

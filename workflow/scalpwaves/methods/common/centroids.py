@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 
 from scalpwaves.dsp.filters import butterworth, resample, resampling_ratio
-from scalpwaves.dsp.geometry import to_unit_sphere
 from scalpwaves.dsp.trials import Trials
-from scalpwaves.errors import UnusableDataError
+from scalpwaves.errors import UnusableDataError, listing
+from scalpwaves.methods.common.mirror import mirror_cap
 from scalpwaves.methods.common.subject import Subject
 
 RATE_HZ = 250.0  # speed depends on the rate, so all data are brought to the paper's
 RADIUS_M = 0.1
 MARGIN_S = 0.5
+ON_MIDLINE_M = 1e-7  # nearer than this, the centroid's side is rounding error
 COLUMNS = {
     "speed_m_per_s": "Mean speed of the centroid in the horizontal plane.",
     "lateralisation": (
@@ -57,14 +58,34 @@ def sample_rows(subject: Subject) -> np.ndarray:
     )
 
 
+def cap_notes(subject: Subject) -> list[str]:
+    block = subject.blocks[0]
+    cap = mirror_cap(block.channels, block.positions)
+    if not cap.symmetric:
+        return ["Too few electrodes have a partner on the other side, so there is no lateralisation."]
+    if unpaired := [name for row, name in enumerate(block.channels) if row not in cap.rows]:
+        return [f"The centroid leaves out {listing(unpaired)}, for lack of a partner on the other side."]
+    return []
+
+
 def follow(block: Trials, band_hz: tuple[float, float]) -> np.ndarray:
     """Return x, y and speed, each trials x samples."""
-    weights = np.maximum(butterworth(block.data, block.sfreq, *band_hz), 0)
+    cap = mirror_cap(block.channels, block.positions)
+    weights = np.maximum(butterworth(_keep_rows(block.data, cap.rows), block.sfreq, *band_hz), 0)
     total = weights.sum(axis=1)
-    x, y = ((RADIUS_M * to_unit_sphere(block.positions)[:, :2].T) @ weights).transpose(1, 0, 2) / np.where(
-        total > 0, total, np.nan
-    )
-    return np.array([x, y, np.hypot(np.diff(x, prepend=np.nan), np.diff(y, prepend=np.nan)) * block.sfreq])
+    moments = RADIUS_M * cap.positions[:, :2].T @ weights
+    x, y = moments.transpose(1, 0, 2) / np.where(total > 0, total, np.nan)
+    steps = np.hypot(np.diff(x, prepend=np.nan), np.diff(y, prepend=np.nan))
+    return np.array([x, y, steps * block.sfreq])
+
+
+def _keep_rows(data: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    if len(rows) == data.shape[1]:
+        return data
+    kept = data[:, rows]
+    # An average over an uneven cap takes more away from the side with more electrodes, so it is taken anew.
+    on_average_reference = data.mean(axis=1).std() < 1e-4 * data.std(axis=-1).mean()
+    return kept - kept.mean(axis=1, keepdims=True) if on_average_reference else kept
 
 
 def track_band(subject: Subject, band_hz: tuple[float, float]) -> Track:
@@ -77,17 +98,21 @@ def track_band(subject: Subject, band_hz: tuple[float, float]) -> Track:
 
 
 def summarise_tracks(subject: Subject, tracks: dict[str, Track]) -> pd.DataFrame:
-    rows, table = sample_rows(subject), []
+    rows = sample_rows(subject)
+    has_sides = mirror_cap(subject.blocks[0].channels, subject.blocks[0].positions).symmetric
+    table = []
     for cell, trials in subject.cells.items():
+        inside = trials[rows]
         for band, track in tracks.items():
-            x, speed = track.x_m[trials[rows]], track.speed_m_per_s[trials[rows]]
-            known = np.isfinite(speed).any()
-            table.append(
-                (
-                    cell,
-                    band,
-                    np.nanmean(speed) if known else np.nan,
-                    -np.nansum(x) / np.nansum(np.abs(x)) if known else np.nan,
-                )
-            )
+            speed = track.speed_m_per_s[inside]
+            if np.isfinite(speed).any():
+                side = _lateralisation(track.x_m[inside]) if has_sides else np.nan
+                table.append((cell, band, np.nanmean(speed), side))
+            else:
+                table.append((cell, band, np.nan, np.nan))
     return pd.DataFrame(table, columns=["cell", "band", "speed_m_per_s", "lateralisation"])
+
+
+def _lateralisation(x_m: np.ndarray) -> float:
+    distance = np.nanmean(np.abs(x_m))
+    return float(-np.nanmean(x_m) / distance) if distance > ON_MIDLINE_M else 0.0
