@@ -96,7 +96,7 @@ def _measure(subject: Subject, settings: Settings) -> Found:
 def _for_figures(subject: Subject, found: Found) -> dict[str, object]:
     tracks = list(found.tracks.values())
     starts = [[values[:SHOWN_SAMPLES] for values in vars(track).values()] for track in tracks]
-    if found.maps is None:
+    if found.maps is None or found.states is None:
         return {"tracks": starts}
     shown = found.tracks.get("alpha", tracks[0])
     return {
