@@ -40,3 +40,7 @@ def test_the_planted_network_and_tract_are_found(tmp_path):
     )
     assert voxels["corpus callosum", True] >= 0.9 * voxels.sum()
     assert verdicts(out)["fusion"][["alpha_follows_networks", "alpha_follows_tracts"]].eq("found").all()
+    permuted = read(out / "group/fusion/tables/permutations.tsv").query("band == 'alpha'")
+    assert (permuted["r"].abs() > permuted["permuted_r_95"]).all()
+    assert tables["table_1"].query("band == 'alpha'")["p_peak"].min() < 0.05
+    assert (out / "group/fusion/figures/supplementary_figure_1_lateralisation.png").exists()

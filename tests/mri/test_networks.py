@@ -11,9 +11,14 @@ from scalpwaves.errors import InputError, NotTestableError, UnusableDataError
 from scalpwaves.mri import images
 from scalpwaves.mri.bold import estimate_order, read_bold, read_repetition_time, reduce_bold
 from scalpwaves.mri.dual import SubjectMaps, map_networks, measure_slow_ratio, regress_twice
-from scalpwaves.mri.figures import plot_networks, plot_regression
+from scalpwaves.mri.figures import plot_lateralisation, plot_networks, plot_regression
 from scalpwaves.mri.ica import Networks, find_networks, reduce_group, repeat_ica
-from scalpwaves.mri.lateralisation import measure_lateralisation, measure_networks, regress_lateralisation
+from scalpwaves.mri.lateralisation import (
+    map_lateralisation,
+    measure_lateralisation,
+    measure_networks,
+    regress_lateralisation,
+)
 from scalpwaves.mri.register import symmetrise
 from scalpwaves.simulate import mri as planted
 
@@ -74,6 +79,23 @@ def test_activity_at_negative_x_is_left_and_positive(study):
     np.testing.assert_allclose(x, -x[::-1], atol=1e-6)
     z = np.array([np.select([x < 0, x > 0], sides, 100.0) for sides in ([3, 1], [1, 3], [1, -3], [0, 0])])
     np.testing.assert_allclose(measure_lateralisation(z, np.ones(z.shape, bool)), [0.5, -0.5, 1, np.nan])
+
+
+def test_the_lateralisation_map_is_a_t_test_between_mirror_voxels(study):
+    brain, masks = study.networks.template_mask, study.group.masks
+    x = images.Grid(brain.shape, study.networks.template_affine).positions()[..., 0]
+    rng = np.random.default_rng(0)
+    z = rng.uniform(1, 2, (6, *masks.shape)) * np.where(x < 0, 2, 1)
+    subjects = {str(n): SimpleNamespace(z=own[:, brain]) for n, own in enumerate(z)}
+    t = map_lateralisation(subjects, study.networks, masks)
+    inside = (masks | masks[:, ::-1]) & (x < -1e-6)
+    np.testing.assert_array_equal(np.isfinite(t), inside)
+    both = inside & brain & brain[::-1]
+    plain = stats.ttest_1samp(((z - z[:, :, ::-1]) / (z + z[:, :, ::-1]))[:, both], 0).statistic
+    np.testing.assert_allclose(t[both], plain, rtol=1e-5)
+    assert np.nanmin(t[both]) > 0
+    figure = plot_lateralisation(study.group, study.networks, t)
+    assert {axes.get_title() for axes in figure.axes} >= set(planted.NETWORKS)
 
 
 def test_a_lopsided_brain_is_made_symmetric():

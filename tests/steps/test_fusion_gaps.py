@@ -48,6 +48,18 @@ def test_a_subject_without_mri_is_left_out_by_name(tmp_path):
     assert len(tests) == 4 and set(tests["left_out"]) == {"sub-06"}
 
 
+def test_a_peak_stands_beside_that_of_permuted_subjects(tmp_path):
+    results = run(tmp_path, range(1, 7))
+    findings = read(results.out / "findings.tsv").dropna(subset="estimate")
+    table = read(results.out / "group/waves/tables/permutations.tsv")
+    assert len(findings) == len(table) == 4
+    np.testing.assert_allclose(findings["p_surrogate"], table["p_permuted"], rtol=1e-4)
+    np.testing.assert_allclose(findings["surrogate_estimate"].abs(), table["permuted_r"], rtol=1e-4)
+    assert (table["permuted_r"] > 0.9).all()
+    assert "found" not in set(findings["verdict"])
+    assert "r is inflated" in (results.out / "report.html").read_text()
+
+
 def test_too_few_subjects_is_a_stated_reason(tmp_path):
     findings = read(run(tmp_path, (1, 2)).out / "findings.tsv").set_index("claim")
     assert "at least 5 subjects" in findings.loc["alpha_follows_tracts", "reason"]

@@ -1,6 +1,7 @@
-"""Figures 3 to 5 of Qin et al. 2021. The subject's left is on the left of every slice."""
+"""Figures 3 to 5 and Supplementary Figure 1 of Qin et al. 2021. Left is on the left of every slice."""
 
 import numpy as np
+import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
@@ -9,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from nibabel.affines import apply_affine
+from scipy import stats
 
 from scalpwaves.mri import images
 from scalpwaves.mri.ica import Networks
@@ -46,6 +48,44 @@ def plot_networks(group: GroupNetworks, networks: Networks) -> Figure:
             _draw_slice(axes, z, affine, axis, int(peak[axis]), scale)
     _add_scale(foot.add_axes((0.3, 0.68, 0.4, 0.17)), scale, "Mean z over subjects, inside the FDR mask")
     return figure
+
+
+def plot_lateralisation(group: GroupNetworks, networks: Networks, t: np.ndarray) -> Figure:
+    """Supplementary Figure 1: each kept network's lateralisation, as a t map and subject by subject."""
+    kept = group.components[group.components["kept"]]
+    n_columns = min(6, len(kept))
+    n_rows = -(-len(kept) // n_columns)
+    heights = [1.7 * n_rows, 0.6, 0.8 + 0.28 * len(kept)]
+    figure = Figure((WIDTH_IN, sum(heights)), layout="constrained")
+    top, middle, bottom = figure.subfigures(3, 1, height_ratios=heights, squeeze=False).ravel()
+    # A floor on the scale keeps noise pale.
+    limit = max(5.0, np.abs(np.nan_to_num(t[kept.index])).max())
+    scale = ScalarMappable(Normalize(-limit, limit), "RdBu_r")
+    for place, (row, name) in enumerate(zip(kept.index, kept["network"], strict=True), 1):
+        axes = top.add_subplot(n_rows, n_columns, place)
+        level = int(np.unravel_index(group.mean_z[row].argmax(), t[row].shape)[2])
+        _draw_anatomy(axes, networks.template, networks.template_affine, 2, level)
+        _draw_slice(axes, t[row], networks.template_affine, 2, level, scale)
+        axes.set_title(name, fontsize=FONT_PT)
+    label = "t of each left voxel against its mirror image (left is positive), uncorrected"
+    _add_scale(middle.add_axes((0.3, 0.72, 0.4, 0.2)), scale, label)
+    _draw_indices(bottom.subplots(), group.lateralisation)
+    return figure
+
+
+def _draw_indices(axes: Axes, indices: pd.DataFrame) -> None:
+    axes.axvline(0, color="0.7", linewidth=0.8)
+    for row, name in enumerate(indices):
+        values = indices[name].dropna()
+        margin = stats.t.ppf(0.975, len(values) - 1) * values.sem()
+        spread = np.linspace(-0.25, 0.25, len(values))
+        axes.scatter(values, row + spread, 7, NEUTRAL, alpha=0.6, linewidths=0)
+        axes.errorbar(values.mean(), row, xerr=margin, fmt="D", color="black", markersize=4)
+    axes.set_yticks(range(indices.shape[1]), indices.columns)
+    axes.set_ylim(indices.shape[1] - 0.5, -0.5)
+    axes.set_xlabel("Lateralisation (left is positive): subjects, and the mean with 95% CI", fontsize=FONT_PT)
+    axes.tick_params(labelsize=FONT_PT)
+    axes.spines[["top", "right"]].set_visible(False)
 
 
 def plot_regression(regression: Regression) -> Figure:

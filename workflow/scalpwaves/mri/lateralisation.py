@@ -87,6 +87,32 @@ def measure_lateralisation(z: np.ndarray, masks: np.ndarray) -> np.ndarray:
     return np.divide(left - right, left + right, out=np.full(len(z), np.nan), where=left + right > 0)
 
 
+def map_lateralisation(subjects: Subjects, networks: Networks, masks: np.ndarray) -> np.ndarray:
+    """Return the one-sample t of (L - R) / (L + R) between each voxel and its mirror image.
+
+    The result is components x the template's volume. Each pair's value stands on its left voxel, and all
+    else is NaN, as is a pair outside the mask.
+    """
+    half = masks.shape[1] // 2
+    inside = masks | masks[:, ::-1]
+    inside[:, half:] = False
+    total = np.zeros(inside.sum())
+    squares = np.zeros(inside.sum())
+    for _, maps in _each(subjects):
+        z = images.unmask(maps.z, networks.template_mask).clip(min=0)
+        left = z[inside].astype(float)
+        right = z[:, ::-1][inside]
+        index = np.divide(left - right, left + right, out=np.zeros_like(left), where=left + right > 0)
+        total += index
+        squares += index**2
+    count = len(subjects)
+    mean = total / count
+    variance = np.maximum(squares - count * mean**2, 0) / (count - 1)
+    t = np.full(masks.shape, np.nan)
+    t[inside] = np.divide(mean, np.sqrt(variance / count), out=np.zeros_like(mean), where=variance > 0)
+    return t
+
+
 def regress_lateralisation(eeg: pd.DataFrame, networks: pd.DataFrame, alpha: float = 0.05) -> Regression:
     """Regress each band's EEG lateralisation (subjects x bands) on the networks' (subjects x networks).
 

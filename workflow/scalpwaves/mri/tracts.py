@@ -6,7 +6,7 @@ from typing import NamedTuple
 import nibabel as nib
 import numpy as np
 import pandas as pd
-from scipy import ndimage, stats
+from scipy import ndimage, special, stats
 
 from scalpwaves.errors import NotTestableError
 from scalpwaves.mri import images
@@ -44,11 +44,16 @@ def correlate_speed(speed: pd.DataFrame, fa: Mapping[str, np.ndarray], fdr: floa
     speeds = speed.loc[used].to_numpy(float)
     if (constant := np.ptp(speeds, axis=0) == 0).any():
         raise NotTestableError(f"Speed in {speed.columns[constant][0]} is the same in every subject.")
-    r = (_normalise(speeds).T @ _normalise(np.array([fa[name] for name in used], float))).clip(-1, 1)
-    shape = len(used) / 2 - 1  # without a correlation, r has a symmetric beta distribution
-    p = np.minimum(2 * stats.beta.sf(np.abs(r), shape, shape, loc=-1, scale=2), 1)
+    r = (normalise(speeds).T @ normalise(np.array([fa[name] for name in used], float))).clip(-1, 1)
+    p = p_of_r(r, len(used))
     p_fdr = stats.false_discovery_control(p, axis=1)
     return Correlation(speed.columns.tolist(), r, p, p_fdr, p_fdr < fdr, used, left_out)
+
+
+def p_of_r(r: np.ndarray, n_subjects: int) -> np.ndarray:
+    """Return the two-sided p of Pearson's r, which assumes Gaussian data."""
+    shape = n_subjects / 2 - 1  # without a correlation, r has a symmetric beta distribution
+    return np.minimum(2 * special.betainc(shape, shape, (1 - np.abs(r)) / 2), 1)
 
 
 def list_peaks(correlation: Correlation, skeleton: Skeleton, atlas: Atlas | None = None) -> pd.DataFrame:
@@ -83,7 +88,7 @@ def _find_clusters(r: np.ndarray, significant: np.ndarray, mask: np.ndarray) -> 
         yield from (np.flatnonzero(on_skeleton == number) for number in range(1, count + 1))
 
 
-def _normalise(columns: np.ndarray) -> np.ndarray:
+def normalise(columns: np.ndarray) -> np.ndarray:
     """Centre columns and scale them to unit length. A constant one becomes zero, and so has r = 0."""
     centred = columns - columns.mean(axis=0)
     varies = np.ptp(columns, axis=0) > 0

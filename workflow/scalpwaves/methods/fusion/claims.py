@@ -10,10 +10,14 @@ from scalpwaves.methods.fusion.settings import Settings
 from scalpwaves.stats.basic import Result
 from scalpwaves.stats.nulls import Correlation
 
-NO_SURROGATE = (
-    "It relates EEG to MRI across subjects, and noise in the EEG knows nothing of the MRI. It is no "
-    "evidence that anything travels."
+PERMUTED = (
+    "Subjects are permuted, so that each EEG meets someone else's MRI, and the whole search is repeated. "
+    "A link is no evidence that anything travels."
 )
+INFLATED = {
+    "networks": "R is inflated by the fit; compare it with that of permuted subjects",
+    "tracts": "a peak's r is inflated by the search; compare it with that of permuted subjects",
+}
 STATEMENTS = {
     "networks": (
         "{} lateralisation follows that of the resting networks",
@@ -43,6 +47,11 @@ def _p(study: Study, half: str, band: str) -> float:
     return float(study.rows(half, band=band)["p"].iloc[0])
 
 
+def _permuted(study: Study, half: str, band: str) -> tuple[float, float]:
+    row = study.rows(half, band=band).iloc[0]
+    return float(row["permuted_r"]), float(row["p_permuted"])
+
+
 def claims(study: Study[Settings]) -> list[Claim]:
     return [
         Claim(
@@ -53,11 +62,13 @@ def claims(study: Study[Settings]) -> list[Claim]:
             partial(_pairs, half=half, band=band),
             0,
             None,
-            NO_SURROGATE,
+            PERMUTED,
             BestCorrelation(),
             untestable=study.tables[half]["reason"].iloc[0] if "reason" in study.tables[half] else None,
+            caveat=INFLATED[half],
             published_p=partial(_p, half=half, band=band),
             axis_labels=labels,
+            null=partial(_permuted, half=half, band=band),
         )
         for half, (statement, unit, labels) in STATEMENTS.items()
         for band in study.settings.bands_hz

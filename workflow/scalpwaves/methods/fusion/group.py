@@ -1,4 +1,4 @@
-"""Figures 3 to 5 and Table 1 of Qin et al. 2021."""
+"""Figures 3 to 5, Supplementary Figure 1 and Table 1 of Qin et al. 2021."""
 
 from functools import partial
 from pathlib import Path
@@ -6,17 +6,26 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from scalpwaves.dsp.seeds import stream
 from scalpwaves.errors import NotTestableError, listing
 from scalpwaves.methods.common.study import Exhibit, Outcome, Picture, Study, mean_and_sd
+from scalpwaves.methods.fusion.links import Link, link_networks, link_tracts, list_permutations, to_rows
 from scalpwaves.methods.fusion.settings import Settings, atlas_table
 from scalpwaves.methods.fusion.stages import load
 from scalpwaves.mri import figures
 from scalpwaves.mri.atlas import Atlas, read_atlas
 from scalpwaves.mri.ica import Networks
-from scalpwaves.mri.lateralisation import Regression, measure_networks, regress_lateralisation
+from scalpwaves.mri.lateralisation import (
+    GroupNetworks,
+    Regression,
+    map_lateralisation,
+    measure_networks,
+    regress_lateralisation,
+)
+from scalpwaves.mri.permutation import share_reaching
 from scalpwaves.mri.skeleton import Skeleton
 from scalpwaves.mri.tracts import correlate_speed, list_peaks
-from scalpwaves.stats.basic import Result
+from scalpwaves.stats.basic import Result, format_p
 
 
 def analyse(study: Study[Settings]) -> Outcome:
@@ -38,6 +47,7 @@ def analyse(study: Study[Settings]) -> Outcome:
         ("networks", "maps", "BOLD", "lateralisation", _relate_networks),
         ("tracts", "projection", "diffusion data", "speed_m_per_s", _relate_tracts),
     )
+    links = {}
     for half, stage, kind, column, relate in halves:
         eeg = bands.pivot(index="participant_id", columns="band", values=column)[
             list(study.settings.bands_hz)
@@ -48,7 +58,8 @@ def analyse(study: Study[Settings]) -> Outcome:
                 raise NotTestableError(f"no subject has {kind}")
             if without := [name for name in eeg.index if name not in have]:
                 outcome.warnings.append(f"Left out of the {half} for lack of {kind}: {listing(without, 50)}.")
-            outcome.derived[half] = relate(study, eeg, outcome)
+            links[half] = relate(study, eeg, outcome)
+            outcome.derived[half] = to_rows(links[half])
         except NotTestableError as reason:
             outcome.derived[half] = pd.DataFrame({"reason": [str(reason)]})
             outcome.warnings.append(f"The {half} are not tested: {reason}")
@@ -58,6 +69,9 @@ def analyse(study: Study[Settings]) -> Outcome:
                 [name for name in eeg.index if name in have],
                 partial(Result, note=str(reason)),
             )
+    if links:
+        caption = "Each link between EEG and MRI, beside what the same search gives with subjects permuted."
+        outcome.exhibits.append(Exhibit("permutations", caption, list_permutations(links)))
     return outcome
 
 
@@ -65,8 +79,7 @@ def _atlas(study: Study[Settings], image: Path | None) -> Atlas | None:
     return read_atlas(study.stages.root / image, atlas_table(study.stages.root / image)) if image else None
 
 
-def _relate_networks(study: Study[Settings], eeg: pd.DataFrame, outcome: Outcome) -> pd.DataFrame:
-    """Return, by band and subject, the EEG's lateralisation and what the networks predict for it."""
+def _relate_networks(study: Study[Settings], eeg: pd.DataFrame, outcome: Outcome) -> list[Link]:
     networks = load(Networks, study.stages.file("networks"))
     group = measure_networks(
         study.stages.files["maps"],
@@ -87,6 +100,8 @@ def _relate_networks(study: Study[Settings], eeg: pd.DataFrame, outcome: Outcome
             figures.plot_networks(group, networks),
         )
     )
+    if group.components["kept"].any():
+        outcome.pictures.append(_draw_lateralisation(study, group, networks))
     for name, values in group.lateralisation.items():
         outcome.ledger.t_test("Network lateralisation against zero", str(name), values, "index")
     regression = regress_lateralisation(eeg, group.lateralisation)
@@ -104,21 +119,21 @@ def _relate_networks(study: Study[Settings], eeg: pd.DataFrame, outcome: Outcome
             figures.plot_regression(regression),
         )
     )
-    parts = []
-    for band, p in zip(regression.models["band"], regression.models["p_bonferroni"], strict=True):
-        betas = regression.coefficients[regression.coefficients["band"] == band].set_index("network")["beta"]
-        predicted = group.lateralisation.loc[used] @ betas
-        parts.append(
-            pd.DataFrame(
-                {
-                    "band": band,
-                    "mri": predicted - predicted.mean() + eeg.loc[used, band].mean(),
-                    "eeg": eeg.loc[used, band],
-                    "p": p,
-                }
-            )
-        )
-    return pd.concat(parts).rename_axis("participant_id").reset_index()
+    links = link_networks(eeg, group.lateralisation, regression, stream(study.seed, "networks"))
+    outcome.words.append(
+        "The networks were fitted to the EEG, so the multiple R is inflated. " + _against_chance(links, "R")
+    )
+    return links
+
+
+def _draw_lateralisation(study: Study[Settings], group: GroupNetworks, networks: Networks) -> Picture:
+    t = map_lateralisation(study.stages.files["maps"], networks, group.masks)
+    return Picture(
+        "supplementary_figure_1_lateralisation",
+        "Supplementary Figure 1. The lateralisation of each network: one-sample t values on the axial slice "
+        "through its peak, and the index of the whole network in each subject.",
+        figures.plot_lateralisation(group, networks, t),
+    )
 
 
 def _record_regression(regression: Regression, used: list[str], outcome: Outcome) -> None:
@@ -152,9 +167,8 @@ def _record_regression(regression: Regression, used: list[str], outcome: Outcome
                 ci_high=term["ci_high"],
             )
             outcome.ledger.add(f"Coefficients in {model['band']}", term["network"], used, t_test, "beta")
-            found += [f"{term['network']}, {'positively' if term['beta'] > 0 else 'negatively'}"] * bool(
-                term["significant"]
-            )
+            if term["significant"]:
+                found.append(f"{term['network']}, {'positively' if term['beta'] > 0 else 'negatively'}")
         links.append(
             f"In {model['band']}, EEG lateralisation follows {'; '.join(found) or 'no single network'} "
             f"({result})."
@@ -162,18 +176,20 @@ def _record_regression(regression: Regression, used: list[str], outcome: Outcome
     outcome.words.append(" ".join(links))
 
 
-def _relate_tracts(study: Study[Settings], eeg: pd.DataFrame, outcome: Outcome) -> pd.DataFrame:
-    """Return, by band and subject, the EEG's speed and the FA at the voxel that follows it most closely."""
+def _relate_tracts(study: Study[Settings], eeg: pd.DataFrame, outcome: Outcome) -> list[Link]:
     skeleton = load(Skeleton, study.stages.file("skeleton"))
     fa = {name: load(dict, file)["fa"] for name, file in study.stages.files["projection"].items()}
     correlation = correlate_speed(eeg, fa)
-    peaks, used = (
-        list_peaks(correlation, skeleton, _atlas(study, study.settings.tract_atlas)),
-        correlation.subjects,
-    )
+    used = correlation.subjects
+    links = link_tracts(eeg, fa, correlation, stream(study.seed, "tracts"))
+    peaks = list_peaks(correlation, skeleton, _atlas(study, study.settings.tract_atlas))
+    peaks = _add_permuted(peaks, links)
     outcome.exhibits.append(
         Exhibit(
-            "table_1", "Table 1. The peak of each cluster in which FA correlates with speed (FDR 5%).", peaks
+            "table_1",
+            "Table 1. The peak of each cluster in which FA correlates with speed (FDR 5%). A peak's r is "
+            "inflated: permuted_r is what unrelated subjects give, and p_peak how often they reach this one.",
+            peaks,
         )
     )
     outcome.pictures.append(
@@ -189,7 +205,6 @@ def _relate_tracts(study: Study[Settings], eeg: pd.DataFrame, outcome: Outcome) 
         "skeleton_fa": [fa[name] for name in used],
         "positions_mm": skeleton.positions(),
     }
-    parts = []
     for band, r, p, p_fdr, significant in zip(
         correlation.bands,
         correlation.r,
@@ -214,15 +229,26 @@ def _relate_tracts(study: Study[Settings], eeg: pd.DataFrame, outcome: Outcome) 
             f"In {band}, speed correlates with FA at {significant.sum()} of {len(r)} skeleton "
             f"voxels{f' ({where})' if where else ''}; at the strongest, {result}."
         )
-        parts.append(
-            pd.DataFrame(
-                {
-                    "participant_id": used,
-                    "band": band,
-                    "mri": [fa[name][peak] for name in used],
-                    "eeg": eeg.loc[used, band].to_numpy(),
-                    "p": p_fdr[peak],
-                }
-            )
-        )
-    return pd.concat(parts)
+    outcome.words.append(
+        f"A peak's r is inflated, since it is the largest of {correlation.r.shape[1]}, and FDR lets false "
+        "tracts through where the data have heavy tails. " + _against_chance(links, "absolute peak r")
+    )
+    return links
+
+
+def _add_permuted(peaks: pd.DataFrame, links: list[Link]) -> pd.DataFrame:
+    by_band = {link.band: link.permuted for link in links}
+    permuted = [by_band[band] for band in peaks["band"]]
+    return peaks.assign(
+        permuted_r=[own.chance_r for own in permuted],
+        p_peak=[share_reaching(own.r, abs(r)) for own, r in zip(permuted, peaks["r"], strict=True)],
+    )
+
+
+def _against_chance(links: list[Link], name: str) -> str:
+    bands = "; ".join(
+        f"in {link.band} {link.permuted.r[0]:.2f} against {link.permuted.chance_r:.2f} "
+        f"({format_p(link.permuted.p)})"
+        for link in links
+    )
+    return f"The {name}, against its mean with the subjects permuted: {bands}."

@@ -1,7 +1,7 @@
 """The EEG side of fusion: one subject's speed and lateralisation in each band."""
 
 from scalpwaves.methods.common import centroids
-from scalpwaves.methods.common.centroids import at_paper_rate, summarise_tracks, track_band
+from scalpwaves.methods.common.centroids import at_paper_rate, cap_notes, summarise_tracks, track_band
 from scalpwaves.methods.common.subject import Measured, Subject
 from scalpwaves.methods.fusion.settings import Settings
 
@@ -17,7 +17,12 @@ COLUMNS = centroids.COLUMNS | {
     "t": "Its t value.",
     "significant": "Whether both the band's corrected F test and this t test pass.",
     "tract": "The tract's name from the atlas, or the cluster's rank.",
-    "r": "The correlation of speed with FA at the cluster's peak.",
+    "r": "The correlation at the peak voxel, or the multiple R. Both are inflated; see permuted_r.",
+    "link": "What the EEG is related to: networks or tracts.",
+    "permuted_r": "The mean of the absolute peak r, or of the multiple R, with the subjects permuted.",
+    "permuted_r_95": "Its 95th percentile.",
+    "p_permuted": "The p of the band's link, by permuting subjects; for tracts, corrected over the skeleton.",
+    "p_peak": "The share of permutations with an r as strong as this peak's anywhere on the skeleton.",
     "p_fdr": "The p after FDR correction over the skeleton.",
     **{f"{axis}_mm": f"The peak's {axis} in the template's space." for axis in "xyz"},
 }
@@ -26,4 +31,4 @@ COLUMNS = centroids.COLUMNS | {
 def measure(subject: Subject, settings: Settings) -> Measured:
     subject = at_paper_rate(subject)
     tracks = {band: track_band(subject, edges) for band, edges in settings.bands_hz.items()}
-    return Measured({"bands": summarise_tracks(subject, tracks)}, lambda _: {})
+    return Measured({"bands": summarise_tracks(subject, tracks)}, lambda _: {}, notes=cap_notes(subject))

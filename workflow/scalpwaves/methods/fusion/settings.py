@@ -120,13 +120,20 @@ class Settings(CentroidAnalysis):
             f" BOLD lost its first {self.drop_volumes} volumes and was smoothed by {self.smoothing_mm:g} "
             f"mm. Networks came from group ICA ({self.n_networks or 'MDL-estimated number of'} components, "
             f"{self.n_repeats} repeats) and dual regression, and EEG lateralisation was regressed on theirs "
-            "(F tests Bonferroni corrected over bands)."
+            "(F tests Bonferroni corrected over bands). For the verdicts, the multiple R was also tested by "
+            "permuting subjects."
         )
         tracts = (
             f" FA was projected on a skeleton of the mean FA above {self.fa_threshold:g} and correlated "
-            "with speed voxel by voxel (FDR 5%)."
+            "with speed voxel by voxel (FDR 5%). For the verdicts, each band's map of rank correlations "
+            "(normal scores) was also tested as a whole by permuting subjects."
         )
-        return self.describe_centroid() + networks * bool(self.bold_dir) + tracts * bool(self.dwi_dir)
+        text = self.describe_centroid()
+        if self.bold_dir:
+            text += networks
+        if self.dwi_dir:
+            text += tracts
+        return text
 
 
 def atlas_table(image: Path) -> Path:
