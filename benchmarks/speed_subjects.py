@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cache
 
+import mne
 import numpy as np
 import pandas as pd
 
@@ -16,40 +17,17 @@ from scalpwaves.methods.common.speeds import (
     path_speeds,
     target_speeds,
 )
-from scalpwaves.methods.common.subject import WHOLE, Subject
+from scalpwaves.methods.common.subject import PARTS, WHOLE, Subject
+from scalpwaves.methods.phase_speed.settings import SOURCES
 from scalpwaves.simulate import activity
 from scalpwaves.simulate.head import EARS, scalp_names, standard_head
 
 SFREQ = 64.0  # enough for alpha, and cheap
 SENSOR_UV = 0.5
-TEN_TWENTY = tuple(
-    [
-        "Fp1",
-        "Fp2",
-        "F7",
-        "F3",
-        "Fz",
-        "F4",
-        "F8",
-        "T7",
-        "C3",
-        "Cz",
-        "C4",
-        "T8",
-        "P7",
-        "P3",
-        "Pz",
-        "P4",
-        "P8",
-        "O1",
-        "O2",
-    ]
-)
-CAP_32 = TEN_TWENTY + tuple(
-    ["AF3", "AF4", "FC5", "FC1", "FC2", "FC6", "CP5", "CP1", "CP2", "CP6", "PO3", "PO4", "Oz"]
-)
-AROUND_PZ = tuple(["O1", "O2", "PO3", "PO4", "P7", "P8", "P3", "P4", "Pz"])
-FADES = ("even", "exponential", "ramp", "patch")
+CAP_32 = tuple(mne.channels.make_standard_montage("biosemi32").ch_names)
+AROUND_PZ = (*SOURCES, "Pz")
+EVOKED = ("p1", "phase_speed")
+FADES = ("exponential", "ramp", "patch")
 
 
 @dataclass(frozen=True)
@@ -58,11 +36,13 @@ class Design:
     trials: int
     channels: tuple[str, ...]
     span_s: tuple[float, float]
+    averaged: float = 1.0  # how many trials each one stands for
 
 
+# Evoked speeds read only the sum of each part, so a part is drawn as one trial with less noise.
 DESIGNS = {
-    "p1": Design(34, 208, POSTERIOR, (-0.4, 0.6)),
-    "phase_speed": Design(21, 238, AROUND_PZ, (-0.4, 0.6)),
+    "p1": Design(34, PARTS, POSTERIOR, (-0.4, 0.6), 208 / PARTS),
+    "phase_speed": Design(21, PARTS, AROUND_PZ, (-0.4, 0.6), 238 / PARTS),
     "chains": Design(16, 100, CAP_32, (-1.0, 1.0)),
     "plane": Design(16, 1, scalp_names(), (0.0, 60.0)),
 }
@@ -74,6 +54,7 @@ class Wave:
     size_uv: float  # at the strongest electrode of the cap
     fade: str = "even"
     turn: float = 0.0  # radians from running forward
+    episodes: bool = False
 
 
 def amplitudes(fade: str) -> np.ndarray:
@@ -87,10 +68,10 @@ def amplitudes(fade: str) -> np.ndarray:
     }[fade]
 
 
-def distances(method: str, turn: float) -> np.ndarray:
+def distances(method: str, design: Design, turn: float) -> np.ndarray:
     """Return how far the wave has come at each electrode, in metres over the scalp."""
     head = standard_head()
-    radius = np.linalg.norm(head.positions[head.on_scalp], axis=1).mean()
+    radius = np.linalg.norm(head.positions[head_rows(design)[:-2]], axis=1).mean()
     unit = head.positions / np.linalg.norm(head.positions, axis=1, keepdims=True)
     if method == "phase_speed":
         return -radius * np.arccos(np.clip(unit @ unit[head.names.index("Pz")], -1, 1))
@@ -116,6 +97,7 @@ def background(design: Design, alpha_hz: float, rng: np.random.Generator) -> np.
     rows = tuple(head_rows(design))
     noise = activity.background(mixing(rows), rng, design.trials * len(times_of(design)), SFREQ, alpha_hz)
     noise += SENSOR_UV * rng.standard_normal(noise.shape, np.float32)
+    noise /= np.sqrt(design.averaged)
     return noise.reshape(len(rows), design.trials, -1).transpose(1, 0, 2)
 
 
@@ -125,15 +107,15 @@ def planted(method: str, design: Design, wave: Wave, hz: float, rng: np.random.G
     times = times_of(design)
     size = amplitudes(wave.fade)
     size = wave.size_uv * size / size[rows[:-2]].max()
-    way = distances(method, wave.turn)
-    if method in ("p1", "phase_speed"):
+    way = distances(method, design, wave.turn)
+    if method in EVOKED:
         delays = (way - way[rows[:-2]].mean()) / wave.speed
         since = times - rng.normal(0.11, 0.008) - delays[:, None]
         burst = np.exp(-0.5 * (since / activity.BURST_SD_S) ** 2) * np.cos(2 * np.pi * hz * since)
         return head.show(size[:, None] * burst)[None, rows]
     field = head.show(size * np.exp(-2j * np.pi * hz * way / wave.speed))[rows, None]
     rhythm = activity.oscillation(rng, design.trials * len(times), SFREQ, hz).reshape(design.trials, 1, -1)
-    if method == "plane":
+    if not wave.episodes:
         return (field * rhythm).real
     # Episodes of 0.4 s before and after the event, in a tenth of the trials each way.
     forward = np.zeros(rhythm.shape)
@@ -142,7 +124,21 @@ def planted(method: str, design: Design, wave: Wave, hz: float, rng: np.random.G
         luck = rng.random((design.trials, 1, 1))
         forward += activity.gate(times, start, start + 0.4) * (luck < 0.1)
         backward += activity.gate(times, start, start + 0.4) * (luck > 0.9)
-    return (field * (rhythm * forward + rhythm.conj() * backward)).real
+    return (field * rhythm * forward + field.conj() * rhythm * backward).real
+
+
+def standing_sources(design: Design, hz: float, rng: np.random.Generator) -> np.ndarray:
+    """Return three broad, independent alpha sources without lags. They burst, and halve after the event."""
+    head = standard_head()
+    times = times_of(design)
+    shape = (design.trials, 1, len(times))
+    data = np.zeros((design.trials, len(design.channels + EARS), len(times)))
+    for site in ("O1", "P4", "Cz"):
+        rhythm = activity.oscillation(rng, design.trials * len(times), SFREQ, hz).real.reshape(shape)
+        slow = activity.coloured_noise(rng, (1, rhythm.size), SFREQ, lambda f: np.exp(-(f**2))).reshape(shape)
+        strength = 8 * np.exp(rng.uniform(0, 0.7) * slow) * (1 - 0.5 * activity.gate(times % 8, 0, 4))
+        data += head.show(head.patch(site, 0.08))[head_rows(design), None] * strength * rhythm
+    return data / np.sqrt(design.averaged)
 
 
 def wrap(design: Design, data: np.ndarray, ears: bool) -> Subject:

@@ -7,16 +7,17 @@ from scalpwaves.dsp.filters import end_to_end_line
 
 EDGE_HZ = 0.75  # the gain falls from 1 to 0 between this far inside and this far outside the band
 PADDING_S = 1.0
-OVERSAMPLING = 2.0
+OVERSAMPLING = 1.25
+CHUNK = 1_000_000  # values transformed at once, since a recording can be an hour long
 
 
 def baseband(
-    data: np.ndarray, sfreq: float, band_hz: tuple[float, float]
+    data: np.ndarray, zero: np.ndarray, sfreq: float, band_hz: tuple[float, float]
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the signal, the same with each frequency weighted by its hertz, and seconds from the start.
 
-    Data are trials x channels x samples. All channels lose the same carrier, which no product between
-    channels can see.
+    Data are trials x channels x samples, and `zero` is the trials x samples to subtract from each channel.
+    All channels lose the same carrier, which no product between channels can see.
     """
     length = data.shape[-1]
     size = fft.next_fast_len(length + round(PADDING_S * sfreq), real=True)
@@ -27,11 +28,13 @@ def baseband(
     count = fft.next_fast_len(max(round(OVERSAMPLING * len(bins)), 1))
     times = np.arange(count) * size / count / sfreq
     times = times[times <= (length - 1) / sfreq]
-    spectra = np.empty((*data.shape[:2], len(bins)), complex)
-    for channel in range(data.shape[1]):  # one at a time, since a recording can be an hour long
-        signal = data[:, channel].astype(float)
-        spectra[:, channel] = fft.rfft(signal - end_to_end_line(signal), size)[:, bins]
+    spectra = np.empty((*data.shape[:2], len(bins)), np.complex64)
+    at_once = max(CHUNK // zero.size, 1)
+    for first in range(0, data.shape[1], at_once):
+        signals = data[:, first : first + at_once] - zero[:, None]
+        signals -= end_to_end_line(signals)
+        spectra[:, first : first + at_once] = fft.rfft(signals.astype(np.float32), size)[..., bins]
     spectra *= 2 * gain * count / size
     plain = fft.ifft(spectra, count)[..., : len(times)]
-    weighted = fft.ifft(spectra * frequencies[bins], count)[..., : len(times)]
+    weighted = fft.ifft(spectra * frequencies[bins].astype(np.float32), count)[..., : len(times)]
     return plain, weighted, times

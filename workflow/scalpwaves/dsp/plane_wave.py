@@ -29,11 +29,27 @@ def wedge(fields: np.ndarray) -> np.ndarray:
     return imaginary[..., rows] * real[..., columns] - real[..., rows] * imaginary[..., columns]
 
 
+def largest_share(fields: np.ndarray, totals: np.ndarray) -> np.ndarray:
+    """Return each field's largest share of the total power, over the directions of its own plane."""
+    turned = fields * np.exp(-0.5j * np.angle((fields**2).sum(axis=-1, keepdims=True)))
+    major = turned.real
+    minor = turned.imag
+    # The shares along the ellipse's two axes, and the correlation of the total between those.
+    total_major = (totals * major**2).sum(axis=-1) + 1e-100
+    total_minor = (totals * minor**2).sum(axis=-1) + 1e-100
+    first = (major**2).sum(axis=-1) ** 2 / total_major
+    second = (minor**2).sum(axis=-1) ** 2 / total_minor
+    apart = 1 - (totals * major * minor).sum(axis=-1) ** 2 / (total_major * total_minor)
+    spread = np.sqrt(np.maximum((first + second) ** 2 - 4 * apart * first * second, 0))
+    return (first + second + spread) / (2 * apart)
+
+
 @dataclass(frozen=True)
 class PlaneWave:
     """Arrays have a row per subject, and are padded with zeros to the largest cap."""
 
-    whitener: np.ndarray  # components x electrodes; the total power is at most 1 in any direction after it
+    whitener: np.ndarray  # components x electrodes
+    totals: np.ndarray  # the power of these uncorrelated components is at most this
     layout: np.ndarray  # electrodes x 2, in SCALE_M
     frequency_hz: np.ndarray
     lags: np.ndarray  # the upper triangle of the whitened imaginary cross-spectrum
@@ -57,9 +73,7 @@ class PlaneWave:
     def residuals(self, values: np.ndarray) -> np.ndarray:
         """Return the misfit of the lags, and last the power by which the wave exceeds the total."""
         fields = self.fields(values)
-        power = (np.abs(fields) ** 2).sum(axis=-1)
-        longest_axis = (power + np.abs((fields**2).sum(axis=-1))) / 2
-        excess = BOUND_WEIGHT * np.maximum(longest_axis - 1, 0)
+        excess = BOUND_WEIGHT * np.maximum(largest_share(fields, self.totals) - 1, 0)
         misfit = np.concatenate([wedge(fields) - self.lags, excess[..., None]], axis=-1)
         return self.weight[:, None] * misfit
 

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from scalpwaves.dsp.field_fits import jackknife_variance, regress, unwrap
-from scalpwaves.methods.common.speeds.moments import EVOKED
+from scalpwaves.methods.common.speeds.evoked_arrays import EVOKED
 from scalpwaves.methods.common.speeds.responses import Products, leading_response, pool, subject_products
 from scalpwaves.methods.common.speeds.result import (
     MIN_SUBJECTS,
@@ -23,6 +23,7 @@ from scalpwaves.methods.common.speeds.result import (
 )
 from scalpwaves.methods.common.speeds.routes import Route, route_slowness
 
+Subjects = list[Mapping[str, np.ndarray]]
 OTHER_SHARE = 0.02  # of the pooled response in further fields, from which subjects are compared
 MIXED_SHARE = 0.25  # and from which one field does not stand for it
 ALIGNED = 0.92  # the length of the mean of subjects' directions, below which pooling inflates the speed
@@ -44,30 +45,40 @@ def _speeds(arrays: Arrays, start: str | None, end: str, band_name: str) -> list
     subjects = [own for own in arrays.values() if sites <= set(own.get(EVOKED + "channels", ()))]
     cells = ordered_cells(cell for own in subjects for cell in own[EVOKED + "cells"])
     with_ears = [own for own in subjects if own[EVOKED + "ears"]]
+    # Ears tell much more, so subjects without them only join if the others give no speed.
+    tries = [(with_ears, True, True)] if with_ears else []
+    if not with_ears and any(not own[EVOKED + "chosen"].all() for own in subjects):
+        tries.append((subjects, False, False))
+    if not with_ears or len(with_ears) < len(subjects):
+        tries.append((subjects, False, True))
     speeds = []
     for cell in cells:
-        # Ears tell much more, so subjects without them only join if the others give no speed.
-        tries = [(with_ears, True)] if with_ears else []
-        if not with_ears or len(with_ears) < len(subjects):
-            tries.append((subjects, False))
-        for group, ears in tries:
-            speed = quote(cell, band_name, len(subjects), partial(_estimate, group, cell, start, end, ears))
+        for group, ears, chosen_only in tries:
+            estimate = partial(_estimate, group, cell, start, end, ears, chosen_only)
+            speed = quote(cell, band_name, len(subjects), estimate)
             if np.isfinite(speed.speed_m_per_s):
                 break
         speeds.append(speed)
     return speeds
 
 
-def _estimate(
-    subjects: list[Mapping[str, np.ndarray]], cell: str, start: str | None, end: str, ears: bool
-) -> Slowness:
-    places = [dict(zip(own[EVOKED + "channels"], own[EVOKED + "positions"], strict=True)) for own in subjects]
+def _route(subjects: Subjects, start: str | None, end: str, chosen_only: bool) -> Route:
+    """Use the electrodes that all subjects have, at their mean positions."""
+    places = []
+    for own in subjects:
+        kept = own[EVOKED + "chosen"] | (not chosen_only)
+        places.append(dict(zip(own[EVOKED + "channels"][kept], own[EVOKED + "positions"][kept], strict=True)))
     channels = sorted(set.intersection(*map(set, places))) if places else []
-    if len(channels) < 2 or start == end:
+    if len(channels) < 2 or start == end or not {start or end, end} <= set(channels):
         raise UntoldError(NO_DATA)
-    positions = np.mean([[own[name] for name in channels] for own in places], axis=0)
-    route = Route(channels, positions, start, end)
-    found = [subject_products(own, cell, channels, ears) for own in subjects]
+    return Route(channels, np.mean([[own[name] for name in channels] for own in places], axis=0), start, end)
+
+
+def _estimate(
+    subjects: Subjects, cell: str, start: str | None, end: str, ears: bool, chosen_only: bool
+) -> Slowness:
+    route = _route(subjects, start, end, chosen_only)
+    found = [subject_products(own, cell, route.channels, ears) for own in subjects]
     products = [own for own in found if own is not None]
     if not products:
         raise UntoldError(NO_DATA)

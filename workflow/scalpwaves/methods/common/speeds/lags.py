@@ -8,15 +8,15 @@ from scipy import special
 
 from scalpwaves.dsp.geometry import flatten
 from scalpwaves.dsp.plane_wave import wedge
-from scalpwaves.methods.common.speeds.moments import EPISODE_ALPHA
+from scalpwaves.methods.common.speeds.ongoing_arrays import EPISODE_ALPHA
 from scalpwaves.methods.common.speeds.result import NO_LAG, UntoldError
 
 SLOWNESSES = 1 / np.geomspace(1.2, 25, 12)
 DIRECTIONS = np.arange(12) * np.pi / 12
 FLIPS = 999
-GROUP_ALPHA = 0.01
-SUBJECT_ALPHA = 0.1
-BAND_EDGE_HZ = 0.25  # lags nearer to the band's edge leak in from the next band
+GROUP_ALPHA = 0.02
+SUBJECT_ALPHA = 0.2
+COARSE_RIDGE = 0.3
 OUTSIDE = "The lags lie at the edge of the band, and may belong to the next one."
 
 
@@ -25,15 +25,28 @@ class Lags:
     """One subject's cell. Matrices are whitened imaginary cross-spectra."""
 
     whitener: np.ndarray
+    totals: np.ndarray  # the most power that each component has
     positions: np.ndarray
     parts: np.ndarray  # parts x components x components, which add up to the whole
     by_hz: np.ndarray
     shares: np.ndarray  # of the data, in each part
     episode_p: float
+    leaks: bool  # whether the lags are the flank of a stronger rhythm outside the band
     ears: bool
     band_hz: np.ndarray
     frequency_hz: float = np.nan
     matches: np.ndarray | None = None  # SLOWNESSES x DIRECTIONS
+
+    @property
+    def in_band(self) -> bool:
+        return not self.leaks and self.band_hz[0] < self.frequency_hz < self.band_hz[1]
+
+    def coarse(self) -> "Lags":
+        """Raise the ridge, so that fine patterns count for little however free of noise they are."""
+        power = 1 / (self.whitener**2).sum(axis=1)
+        scale = np.sqrt(power / (power + COARSE_RIDGE * power.sum()))[:, None]
+        parts = scale * self.parts * scale.T
+        return replace(self, whitener=scale * self.whitener, parts=parts, totals=scale[:, 0] ** 2)
 
     def without_zero(self) -> "Lags":
         """Drop the pattern that a signal at the ears would add to every electrode."""
@@ -48,11 +61,13 @@ def read_lags(arrays: Mapping[str, np.ndarray], prefix: str, cell: str) -> Lags:
     row = list(arrays[prefix + "cells"]).index(cell)
     return Lags(
         whitener=arrays[prefix + "whitener"][row],
+        totals=np.ones(arrays[prefix + "whitener"].shape[1]),
         positions=arrays[prefix + "positions"],
         parts=arrays[prefix + "lags"][row].astype(float),
         by_hz=arrays[prefix + "lags_hz"][row],
         shares=arrays[prefix + "shares"][row],
         episode_p=float(arrays[prefix + "episode_p"][row]),
+        leaks=bool(arrays[prefix + "leaks"][row]),
         ears=bool(arrays[prefix + "ears"]),
         band_hz=arrays[prefix + "band_hz"],
     )
@@ -77,11 +92,7 @@ def with_waves(subjects: list[Lags]) -> list[Lags]:
     passed = [subject for subject, p in tested if p <= SUBJECT_ALPHA]
     if not passed or not special.chdtrc(2 * len(tested), fisher) < GROUP_ALPHA:
         raise UntoldError(NO_LAG)
-    inside = [
-        subject
-        for subject in passed
-        if subject.band_hz[0] + BAND_EDGE_HZ < subject.frequency_hz < subject.band_hz[1] - BAND_EDGE_HZ
-    ]
+    inside = [subject for subject in passed if subject.in_band]
     if 2 * len(inside) <= len(passed):
         raise UntoldError(OUTSIDE)
     return inside
@@ -90,15 +101,22 @@ def with_waves(subjects: list[Lags]) -> list[Lags]:
 def _test(subject: Lags) -> tuple[Lags, float]:
     """Add the frequency and the matches, and return the p of there being lags."""
     patterns = templates(subject, subject.band_hz.mean())
-    matches = upper(subject.parts) @ patterns.T
+    parts = upper(subject.parts)
+    matches = parts @ patterns.T
     total = matches.sum(axis=0)
     # Time reversal negates a part's lags, and leaves data without lags as likely as they were.
-    signs = np.random.default_rng(0).choice([-1.0, 1.0], (FLIPS, len(matches)))
-    flipped = np.abs(signs @ matches).max(axis=1)
-    p = (1 + np.sum(flipped >= np.abs(total).max() * (1 - 1e-9))) / (1 + FLIPS)
+    signs = np.random.default_rng(0).choice([-1.0, 1.0], (1 + FLIPS, len(parts)))
+    signs[0] = 1
+    p_of_plane = _rank(np.abs(signs @ matches).max(axis=1))
+    p_of_any = _rank((signs @ (parts @ parts.T) * signs).sum(axis=1))
+    p = min(2 * p_of_plane, 2 * p_of_any, 1)
     if subject.episode_p <= EPISODE_ALPHA:  # the episodes' signs were chosen, so flips do not apply
         p = subject.episode_p
-    best = np.abs(total).argmax()
-    frequency_hz = patterns[best] @ upper(subject.by_hz) / total[best]
+    pattern = patterns[np.abs(total).argmax()] if p_of_plane <= SUBJECT_ALPHA else parts.sum(axis=0)
+    frequency_hz = pattern @ upper(subject.by_hz) / (pattern @ parts.sum(axis=0))
     found = replace(subject, frequency_hz=frequency_hz, matches=total.reshape(len(SLOWNESSES), -1))
     return found, max(p, 1e-12)
+
+
+def _rank(statistics: np.ndarray) -> float:
+    return float(np.mean(statistics >= statistics[0] * (1 - 1e-9)))

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from scalpwaves.methods.common.speeds.lags import Lags, read_lags, with_waves
-from scalpwaves.methods.common.speeds.moments import ongoing_prefix
+from scalpwaves.methods.common.speeds.ongoing_arrays import ongoing_prefix
 from scalpwaves.methods.common.speeds.result import (
     MIN_PARTS,
     NO_DATA,

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scalpwaves.dsp.field_fits import SIGNIFICANT, jackknife_variance
-from scalpwaves.methods.common.speeds.moments import EVOKED
-from scalpwaves.methods.common.speeds.result import MIN_PARTS, MIN_SUBJECTS, NO_DATA, UntoldError
+from scalpwaves.dsp.field_fits import jackknife_variance
+from scalpwaves.methods.common.speeds.evoked_arrays import EVOKED
+from scalpwaves.methods.common.speeds.result import MIN_PARTS, MIN_SUBJECTS, NO_DATA, UntoldError, critical_t
 from scalpwaves.methods.common.subject import WHOLE
 
-NO_RESPONSE = "No response is locked to the events."
+NO_RESPONSE = "No response to the events stands out from the noise."
 RESPONSE_Z = 2.5
 
 
@@ -41,7 +41,8 @@ class Response:
         axis = np.exp(-0.5j * np.angle((self.fields**2).sum(axis=1, keepdims=True)))
         axis *= np.where((axis * axis[0].conj()).real < 0, -1, 1)
         across = (self.fields * axis).imag
-        return bool((across[0] ** 2).sum() > SIGNIFICANT * jackknife_variance(across).sum() + 1e-8)
+        noise = jackknife_variance(across).sum() + 1e-9
+        return bool((across[0] ** 2).sum() > critical_t(self.units) ** 2 * noise)
 
 
 def subject_products(

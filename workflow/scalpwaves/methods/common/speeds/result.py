@@ -18,6 +18,7 @@ NO_DATA = "There are too few data."
 NO_LAG = "No lag between electrodes differs from zero."
 NO_FIT = "No single wave fits the lags."
 TOO_LONG = "The wave is too long for these electrodes, or too weak, to tell its speed."
+EARS_CARRY = "The ears seem to carry the wave too, so they were not taken as zero."
 FEW_SUBJECTS = "The interval holds for the recorded subjects only."
 
 

@@ -7,14 +7,21 @@ import numpy as np
 from scalpwaves.dsp.field_fits import (
     SIGNIFICANT,
     Gradient,
-    fit_without_zero,
     jackknife_variance,
     regress,
     unwrap,
 )
 from scalpwaves.dsp.geometry import arc_distances, flatten, to_unit_sphere
+from scalpwaves.dsp.unreferenced import fit_without_zero
 from scalpwaves.methods.common.speeds.responses import Response
-from scalpwaves.methods.common.speeds.result import NO_FIT, NO_LAG, Slowness, UntoldError, critical_t
+from scalpwaves.methods.common.speeds.result import (
+    EARS_CARRY,
+    NO_FIT,
+    NO_LAG,
+    Slowness,
+    UntoldError,
+    critical_t,
+)
 
 GOOD_FIT = 0.1  # the share of the delays' variance that a shape may leave
 GOOD_FIT_WITHOUT_ZERO = 0.02  # stricter, since a constant and an amplitude map explain much of anything
@@ -23,7 +30,7 @@ MIN_FOR_SHAPE = 5
 MIN_WITHOUT_ZERO = 8
 PATH_WIDTH_M = 0.025
 NEEDS_EARS = f"Without earlobes or mastoids a speed needs at least {MIN_WITHOUT_ZERO} electrodes."
-EARS_CARRY = "The ears carry the wave too, so they were not taken as zero."
+EVEN = "For lack of a zero of voltage, it is taken to be equally strong at all electrodes."
 PLANE = "plane"
 
 
@@ -92,10 +99,11 @@ def _ranked(fits: list[tuple[str, Gradient]]) -> list[tuple[str, Gradient]]:
 
 
 def _fits_without_zero(response: Response, route: Route) -> list[tuple[str, Gradient]]:
-    layout = flatten(route.positions)
-    return _ranked(
-        [(name, fit_without_zero(response.fields, shape, layout)) for name, shape in route.shapes()]
-    )
+    fits = []
+    for name, shape in route.shapes():
+        layout = shape if name == PLANE else route.local_layout()
+        fits.append((name, fit_without_zero(response.fields, shape, layout)))
+    return _ranked(fits)
 
 
 def _ears_carry_wave(pinned: Gradient, free: Gradient) -> bool:
@@ -138,4 +146,5 @@ def _slowness(response: Response, fits: list[tuple[str, Gradient]]) -> Slowness:
     rivals = [np.linalg.norm(fit.values[0]) / radians_per_s[0] for _, fit in fits]
     way = "away from" if best.values[0, 0] > 0 else "toward"
     note = "The wave crosses the electrodes as a plane." if name == PLANE else f"The wave runs {way} {name}."
-    return Slowness(values[0], min(values[0] - half, *rivals), max(values[0] + half, *rivals), 1, (note,))
+    notes = (note, EVEN) if best.even else (note,)
+    return Slowness(values[0], min(values[0] - half, *rivals), max(values[0] + half, *rivals), 1, notes)

@@ -9,7 +9,14 @@ from scalpwaves.dsp.geometry import flatten
 from scalpwaves.dsp.plane_wave import DIRECTION, LOG_SLOWNESS, SIZE, PlaneWave
 from scalpwaves.dsp.shared_fit import Fit, minimise, slopes, unique_effect
 from scalpwaves.methods.common.speeds.lags import DIRECTIONS, SLOWNESSES, Lags, upper
-from scalpwaves.methods.common.speeds.result import MIN_SUBJECTS, NO_FIT, Slowness, UntoldError, critical_t
+from scalpwaves.methods.common.speeds.result import (
+    EARS_CARRY,
+    MIN_SUBJECTS,
+    NO_FIT,
+    Slowness,
+    UntoldError,
+    critical_t,
+)
 
 # Shared and own terms of the amplitude map, from simple to flexible.
 MAPS: tuple[tuple[list[int], list[int]], ...] = (
@@ -19,9 +26,12 @@ MAPS: tuple[tuple[list[int], list[int]], ...] = (
 )
 MODEL_ERROR = 0.05  # caps the weight of a subject with very much data
 MAX_MISFIT = 0.2  # of the fitted lags' energy
+MAX_COARSE_MISFIT = 0.05
+CLEAR_GAIN = 10.0  # in units of a residual's variance
 MISFIT_SHARE = 0.5  # of the misfit's size, by which as much again may hide in the slowness
 OFFSETS = (0.04, 0.1, 0.2, 0.32, 0.5)  # of log slowness, at which the cost is profiled
 TOLERANCE = 0.1  # in units of a residual's variance
+ROUGH = "A plane wave fits the lags only roughly."
 
 
 @dataclass(frozen=True)
@@ -31,34 +41,46 @@ class Solution:
     noise: np.ndarray  # subjects x parts x lags: each part's deviation, weighted like the residuals
 
     @property
+    def excess(self) -> float:
+        """The cost beyond that of noise."""
+        return self.fit.cost - (self.noise**2).sum()
+
+    @property
     def misfit(self) -> float:
-        """The cost that noise clearly does not explain."""
+        """The part of the excess that is clearly not chance."""
         products = self.noise @ self.noise.mT
-        energy = np.trace(products, axis1=1, axis2=2)
-        between = (products**2).sum(axis=(1, 2)) - (np.diagonal(products, axis1=1, axis2=2) ** 2).sum(axis=1)
-        return max(self.fit.cost - energy.sum() - 2 * np.sqrt(2 * between.sum()), 0)
+        between = (products**2).sum() - (np.diagonal(products, axis1=1, axis2=2) ** 2).sum()
+        return max(self.excess - 2 * np.sqrt(2 * max(between, 0)), 0)
 
     @property
     def misfit_share(self) -> float:
+        """Of the fitted lags' energy. A large excess counts even if it may be chance."""
         fitted = self.fit.residuals[:, :-1] + self.model.weight[:, None] * self.model.lags
-        return self.misfit / (fitted**2).sum()
+        return max(self.misfit, self.excess / 2) / (fitted**2).sum()
 
 
 def wave_slowness(subjects: list[Lags]) -> Slowness:
-    solution = _best_geometry(subjects)
+    solutions = _by_geometry(subjects)
     notes: tuple[str, ...] = ()
-    if solution.misfit_share > 0.01 and any(subject.ears for subject in subjects):
-        free = _best_geometry([subject.without_zero() for subject in subjects])
-        if free.misfit_share < solution.misfit_share / 4:
-            solution = free
-            notes = ("The ears were not taken as zero, since they seem to carry the wave.",)
-    if not solution.misfit_share < MAX_MISFIT:
-        raise UntoldError(NO_FIT)
-    limit = _allowed_rise(solution, max(np.count_nonzero(subject.shares) for subject in subjects))
-    value = np.exp(solution.fit.values[0, LOG_SLOWNESS])
-    low = value * np.exp(-_reach(solution, limit, -1))
-    high = value * np.exp(_reach(solution, limit, 1))
-    return Slowness(value, low, high, len(subjects), notes)
+    doubtful = solutions[0].misfit > 0 and solutions[0].misfit_share > 0.01
+    if doubtful and any(subject.ears for subject in subjects):
+        free = _by_geometry([subject.without_zero() for subject in subjects])
+        if free[0].misfit_share < min(solutions[0].misfit_share / 4, MAX_MISFIT):
+            solutions = free
+            notes = (EARS_CARRY,)
+    if not solutions[0].misfit_share < MAX_MISFIT:
+        solutions = _by_geometry([subject.coarse() for subject in subjects])
+        notes = (ROUGH,)
+        if not solutions[0].misfit_share < MAX_COARSE_MISFIT:
+            raise UntoldError(NO_FIT)
+    n_parts = max(int(np.count_nonzero(subject.shares)) for subject in subjects)
+    ends = []
+    for solution in solutions:
+        limit = _allowed_rise(solution, n_parts)
+        best = solution.fit.values[0, LOG_SLOWNESS]
+        ends += [best - _reach(solution, limit, -1), best + _reach(solution, limit, 1)]
+    value = np.exp(solutions[0].fit.values[0, LOG_SLOWNESS])
+    return Slowness(value, np.exp(min(ends)), np.exp(max(ends)), len(subjects), notes)
 
 
 def _stack(arrays: list[np.ndarray], shape: tuple[int, ...]) -> np.ndarray:
@@ -68,11 +90,14 @@ def _stack(arrays: list[np.ndarray], shape: tuple[int, ...]) -> np.ndarray:
     return stacked
 
 
-def _best_geometry(subjects: list[Lags]) -> Solution:
-    """Delays grow with distance over the scalp, unless straight distance fits clearly better."""
+def _by_geometry(subjects: list[Lags]) -> list[Solution]:
+    """Let delays grow with distance over the scalp or in a straight line. Return both if in doubt."""
     over_scalp = _solve(subjects, [flatten(subject.positions) for subject in subjects])
     straight = _solve(subjects, [subject.positions[:, :2] for subject in subjects])
-    return straight if straight.fit.cost < over_scalp.fit.cost - 10 else over_scalp
+    gain = over_scalp.fit.cost - straight.fit.cost
+    if gain > CLEAR_GAIN:
+        return [straight]
+    return [over_scalp, straight] if gain > 0 else [over_scalp]
 
 
 def _solve(subjects: list[Lags], layouts: list[np.ndarray]) -> Solution:
@@ -86,6 +111,7 @@ def _solve(subjects: list[Lags], layouts: list[np.ndarray]) -> Solution:
     weight = 1 / np.sqrt(variance + MODEL_ERROR**2 * (lags**2).sum(axis=1) / size)
     model = PlaneWave(
         whitener=_stack([subject.whitener for subject in subjects], (size, electrodes)),
+        totals=_stack([subject.totals for subject in subjects], (size,)),
         layout=_stack(layouts, (electrodes, 2)) / columns.SCALE_M,
         frequency_hz=np.array([subject.frequency_hz for subject in subjects]),
         lags=lags,
@@ -94,10 +120,9 @@ def _solve(subjects: list[Lags], layouts: list[np.ndarray]) -> Solution:
     fits = []
     values = _start(subjects, model)
     for shared, own in MAPS:
-        fits.append(
-            minimise(model.residuals, values, [LOG_SLOWNESS, *shared], [DIRECTION, SIZE, *own], TOLERANCE)
-        )
-        values = fits[-1].values
+        fit = minimise(model.residuals, values, [LOG_SLOWNESS, *shared], [DIRECTION, SIZE, *own], TOLERANCE)
+        fits.append(fit)
+        values = fit.values
     chosen = fits[0]
     for fit in fits[1:]:
         added = _count(fit) - _count(chosen)
