@@ -1,160 +1,106 @@
-"""How often each claim is `found` in simulated studies without waves, and in studies with planted effects.
+"""How often each claim is `found` where it is false, and where the paper's effect is planted.
 
-python -m benchmarks.calibration [--methods p1 fft2d] [--studies 200] [--pool 6]
+python -m benchmarks.calibration FOLDER [--real DATA] [--designs p1 fft2d] [--conditions gaps] [--pool 5]
+
+FOLDER keeps the measured pools and the rates, and a run goes on from what it finds there.
 """
 
 import argparse
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any
+import pickle
+from collections.abc import Iterable, Iterator
+from functools import partial
+from multiprocessing import Pool as Workers
+from pathlib import Path
 
 import mne
 import numpy as np
 import pandas as pd
 
-from benchmarks.subjects import make_subject
-from scalpwaves import methods
+from benchmarks import real_subjects
+from benchmarks.designs import DESIGNS, make_settings
+from benchmarks.pools import Pool
+from benchmarks.subjects import EVOKED_METHODS, make_subject
 from scalpwaves.dsp.seeds import stream
-from scalpwaves.methods.common.claims import Finding, judge
-from scalpwaves.methods.common.settings import Analysis
-from scalpwaves.methods.common.study import Study
-from scalpwaves.methods.common.subject import Subject, Tables
+from scalpwaves.methods.common.evidence import Finding
 from scalpwaves.stats.ledger import ALPHA
-from scalpwaves.steps.columns import add_factors
 
-SURROGATES = 5
-NULL_SUBJECTS = 8
-POWER_STUDIES = 100
-EVENTS = {"events": {"trial_type": "any"}}
+JUDGED_ALONE = 40
 
 
-@dataclass(frozen=True)
-class Design:
-    settings: dict[str, Any]  # besides the defaults, these only spare work that no claim reads
-    null_trials: int
-    paper_subjects: int
-    paper_trials: int
+def make_pool(
+    design: str, condition: str, count: int, real: Path | None = None, size: int | None = None
+) -> Pool:
+    own, settings = DESIGNS[design], make_settings(design, condition)
+    size = size or (own.paper_size if condition == "planted" else own.null_size)
+    make = partial(real_subjects.make_real_subject, real) if condition.startswith("real") else make_subject
+    rng = stream(0, design, condition)
+    subjects = (make(settings, condition, size, rng) for _ in range(count))
+    # Only subjects_have_direction needs every subject's own test.
+    return Pool(subjects, settings, JUDGED_ALONE if own.method in EVOKED_METHODS else None)
 
 
-DESIGNS = {
-    "p1": Design(EVENTS | {"factors": ["response", "features"]}, 64, 34, 208),
-    "cycles": Design(EVENTS | {"selection_ms": [32]}, 48, 34, 206),
-    "fft2d": Design(EVENTS | {"lines": {}}, 8, 13, 60),
-    "phase_speed": Design(EVENTS | {"frequencies_hz": (9, 10), "control_sd_ms": None}, 40, 21, 238),
-    "chains": Design(EVENTS | {"n_surrogates": 1, "n_permutations": 999}, 30, 16, 100),
-    "centroid": Design({}, 1, 60, 1),
-    "plane": Design({}, 1, 16, 1),
-}
-Versions = dict[tuple[str, int], Tables]  # by kind of surrogate and draw; the data are ("none", 0)
-
-
-def make_settings(method: str, **changes: Any) -> Analysis:
-    return methods.load(method, "settings").Settings(task="any", **DESIGNS[method].settings | changes)
-
-
-def measure_versions(subject: Subject, settings: Analysis) -> Versions:
-    measured = methods.load(settings.method, "measure").measure(subject, settings)
-    versions = {("none", 0): measured.summary}
-    for kind in settings.surrogate_kinds:
-        versions |= {
-            (kind, draw): measured.remeasure(own)
-            for draw, own in enumerate(subject.surrogates(kind, SURROGATES))
-        }
-    return versions
-
-
-def judge_study(subjects: Sequence[Versions], settings: Analysis) -> list[Finding]:
-    def join(version: tuple[str, int]) -> Tables:
-        tables = {}
-        for name in subjects[0][version]:
-            table = (
-                pd.concat(
-                    {f"sub-{n:02d}": own[version][name] for n, own in enumerate(subjects)},
-                    names=["participant_id"],
-                )
-                .reset_index(level=0)
-                .reset_index(drop=True)
-            )
-            cells = {cell: cell.split(" / ") for cell in table["cell"].unique()} if "cell" in table else {}
-            tables[name] = add_factors(table, cells, settings.factors)
-        return tables
-
-    study, surrogates = Study(settings, join(("none", 0)), settings.factors), defaultdict(list)
-    for version in list(subjects[0])[1:]:
-        surrogates[version[0]].append(join(version))
-    return judge(methods.load(settings.method, "claims").claims(study), study, surrogates)
-
-
-def null_studies(method: str, count: int, seed: int = 0) -> Iterator[list[Finding]]:
-    """Independent studies; every second one has a standing evoked response."""
-    settings = make_settings(method)
-    for number in range(count):
-        rng, scenario = stream(seed, method, "null", str(number)), ("standing", "noise")[number % 2]
-        subjects = [
-            make_subject(settings, scenario, DESIGNS[method].null_trials, rng) for _ in range(NULL_SUBJECTS)
-        ]
-        yield judge_study([measure_versions(subject, settings) for subject in subjects], settings)
-
-
-def planted_studies(method: str, count: int, pool: int, seed: int = 0) -> Iterator[list[Finding]]:
-    """Studies of the paper's size, drawn from `pool` times as many subjects."""
-    design, settings, rng = DESIGNS[method], make_settings(method), stream(seed, method, "planted")
-    subjects = [
-        measure_versions(make_subject(settings, "planted", design.paper_trials, rng), settings)
-        for _ in range(pool * design.paper_subjects)
-    ]
+def draw_studies(pool: Pool, size: int, count: int) -> Iterator[Finding]:
+    rng = np.random.default_rng(0)
     for _ in range(count):
-        yield judge_study(
-            [subjects[index] for index in rng.choice(len(subjects), design.paper_subjects, replace=False)],
-            settings,
+        yield from pool.draw(size, rng)
+
+
+def tabulate(findings: Iterable[Finding]) -> pd.DataFrame:
+    """Return, per claim, the mean estimates and the percentages of the testable cases with each outcome."""
+    rows = []
+    for own in findings:
+        testable = np.nan if own.verdict == "not_testable" else 100.0
+        rows.append(
+            {
+                "claim": own.claim.name,
+                "estimate": own.estimate,
+                "surrogate_estimate": own.surrogate_estimate,
+                "published_test": testable * (own.p_paper < ALPHA and own.estimate * own.sign >= 0),
+                "found": testable * (own.verdict == "found"),
+                "also_in_surrogates": testable * (own.verdict == "also_in_surrogates"),
+                "testable": np.nan_to_num(testable),
+            }
         )
-
-
-def tabulate(studies: Iterator[list[Finding]]) -> pd.DataFrame:
-    """Return, per claim, the mean estimates and the percentages of studies with each outcome."""
-    rows = [
-        {
-            "claim": own.claim.name,
-            "estimate": own.estimate,
-            "surrogate_estimate": own.surrogate_estimate,
-            "published_test": 100.0 * (own.p < ALPHA and own.estimate * own.claim.sign >= 0)
-            if np.isfinite(own.p)
-            else np.nan,
-            "found": 100.0 * (own.verdict == "found"),
-            "also_in_surrogates": 100.0 * (own.verdict == "also_in_surrogates"),
-            "testable": 100.0 * (own.verdict != "not_testable"),
-        }
-        for findings in studies
-        for own in findings
-    ]
     return pd.DataFrame(rows).groupby("claim", sort=False).mean()
+
+
+def calibrate(task: tuple[str, str], options: argparse.Namespace) -> str:
+    design, condition = task
+    mne.set_log_level("error")
+    stored, rates = (options.folder / f"{design}, {condition}.{ending}" for ending in ("pickle", "tsv"))
+    if not stored.exists():
+        pool = make_pool(design, condition, round(options.pool * DESIGNS[design].subjects), options.real)
+        stored.write_bytes(pickle.dumps(pool))
+    if not rates.exists():
+        pool = pickle.loads(stored.read_bytes())
+        table = tabulate(draw_studies(pool, DESIGNS[design].subjects, options.studies))
+        alone = tabulate(pool.judge_each(JUDGED_ALONE))[["found", "testable"]].add_suffix("_alone")
+        table.join(alone).assign(design=design, condition=condition).to_csv(rates, sep="\t")
+    table = pd.read_csv(rates, sep="\t").drop(columns=["design", "condition"])
+    return f"{design}, {condition}\n{table.round(3).to_string(index=False)}\n"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--methods", nargs="+", default=list(DESIGNS), choices=list(DESIGNS))
-    parser.add_argument("--studies", type=int, default=200, help="without waves")
-    parser.add_argument(
-        "--pool", type=int, default=6, help="the planted subjects, in multiples of the paper's sample"
-    )
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--real", type=Path, help="a folder with the BIDS datasets eegmmidb and eegmat")
+    parser.add_argument("--designs", nargs="+", default=list(DESIGNS), choices=list(DESIGNS))
+    parser.add_argument("--conditions", nargs="+", help="by default, all of each design's")
+    parser.add_argument("--studies", type=int, default=100)
+    parser.add_argument("--pool", type=float, default=5, help="subjects, in multiples of the paper's sample")
+    parser.add_argument("--jobs", type=int, default=2)
     options = parser.parse_args()
-    mne.set_log_level("error")
-    for method in options.methods:
-        if options.studies:
-            print(
-                f"{method}, no waves\n{tabulate(null_studies(method, options.studies)).round(3).to_string()}",
-                flush=True,
-            )
-        if options.pool:
-            count = POWER_STUDIES if options.pool > 1 else 1
-            print(
-                (
-                    f"{method}, "
-                    f"planted\n{tabulate(planted_studies(method, count, options.pool)).round(3).to_string()}"
-                ),
-                flush=True,
-            )
+    options.folder.mkdir(parents=True, exist_ok=True)
+    tasks = [
+        (design, condition)
+        for design in options.designs
+        for condition in DESIGNS[design].conditions
+        if condition in (options.conditions or [condition])
+        and (options.real or not condition.startswith("real"))
+    ]
+    with Workers(options.jobs) as workers:
+        for text in workers.imap_unordered(partial(calibrate, options=options), tasks):
+            print(text, flush=True)
 
 
 if __name__ == "__main__":

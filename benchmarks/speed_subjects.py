@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from functools import cache
 
-import mne
 import numpy as np
 import pandas as pd
 
 from scalpwaves.dsp.trials import Trials
+from scalpwaves.methods.chains.settings import CHAINS
 from scalpwaves.methods.common.settings import POSTERIOR
 from scalpwaves.methods.common.speeds import (
     Speed,
@@ -24,7 +24,6 @@ from scalpwaves.simulate.head import EARS, scalp_names, standard_head
 
 SFREQ = 64.0  # enough for alpha, and cheap
 SENSOR_UV = 0.5
-CAP_32 = tuple(mne.channels.make_standard_montage("biosemi32").ch_names)
 AROUND_PZ = (*SOURCES, "Pz")
 EVOKED = ("p1", "phase_speed")
 FADES = ("exponential", "ramp", "patch")
@@ -43,7 +42,7 @@ class Design:
 DESIGNS = {
     "p1": Design(34, PARTS, POSTERIOR, (-0.4, 0.6), 208 / PARTS),
     "phase_speed": Design(21, PARTS, AROUND_PZ, (-0.4, 0.6), 238 / PARTS),
-    "chains": Design(16, 100, CAP_32, (-1.0, 1.0)),
+    "chains": Design(16, 100, sum(CHAINS, ()), (-1.0, 1.0)),
     "plane": Design(16, 1, scalp_names(), (0.0, 60.0)),
 }
 
@@ -147,12 +146,6 @@ def wrap(design: Design, data: np.ndarray, ears: bool) -> Subject:
     trials = pd.DataFrame({"trial": np.arange(len(data)), "cell": WHOLE})
     epoch_s = (-0.5, 0.5) if design.span_s[0] < 0 else None
     return Subject("", [block], trials, epoch_s, 0, ears=[data[:, -2:].mean(axis=1)] if ears else None)
-
-
-def make_subject(method: str, design: Design, wave: Wave, ears: bool, rng: np.random.Generator) -> Subject:
-    alpha_hz = rng.uniform(9, 11.5)
-    data = background(design, alpha_hz, rng) + planted(method, design, wave, alpha_hz, rng)
-    return wrap(design, data, ears)
 
 
 def moments(method: str, subject: Subject) -> dict[str, np.ndarray]:

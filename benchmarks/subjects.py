@@ -1,7 +1,4 @@
-"""Simulated subjects as arrays, for the calibration: volume-conducted noise, plus what a scenario plants.
-
-`noise` has nothing else. `standing` adds an evoked response without any lag. `planted` has the effects.
-"""
+"""Simulated subjects as arrays, for the calibration: volume-conducted noise, plus what a condition adds."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,34 +9,47 @@ import pandas as pd
 from scalpwaves.dsp.trials import Trials
 from scalpwaves.methods.common.settings import Analysis
 from scalpwaves.methods.common.subject import WHOLE, Subject
-from scalpwaves.simulate import activity
+from scalpwaves.simulate import activity, realism
 from scalpwaves.simulate.head import standard_head
 
 SFREQ = 128.0
-TEN_TWENTY = (
-    "Fp1",
-    "Fp2",
-    "F7",
-    "F3",
-    "Fz",
-    "F4",
-    "F8",
-    "T7",
-    "C3",
-    "Cz",
-    "C4",
-    "T8",
-    "P7",
-    "P3",
-    "Pz",
-    "P4",
-    "P8",
-    "O1",
-    "O2",
-)
-CONTINUOUS_S = 20
+TEN_TWENTY = tuple("Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2".split())  # noqa: SIM905
+GAPPED_STRETCH_S = 3
 P1_LATENCY_S = ((0.116, 0.012), (0.105, 0.006))  # mean and SD, after Himmelstoss and after Klimesch
 WORD_CELLS = ("no / few", "no / many", "yes / few", "yes / many")
+EVOKED_METHODS = ("p1", "cycles", "phase_speed")
+
+
+@dataclass(frozen=True)
+class Condition:
+    """Without `planted`, nothing that a paper claims is there, unless `lag` or `wave` puts it there."""
+
+    planted: bool = False  # the papers' effects, at their sizes
+    response_uv: float = 6.0  # of the P1
+    lag: bool = False  # the P1 travels, alike in all cells
+    alpha_sources: int = 0  # broad and standing
+    suppression: float = 0.0  # the share of their amplitude that the stimulus takes
+    heavy_tails: bool = False  # arched bursts, and a loudness that all sources share
+    cell_gain: float = 1.0  # of the response and those sources, in every second cell
+    wave: str = ""  # an ongoing one: forward, or own for a direction that differs between people
+    gaps: bool = False
+
+
+CONDITIONS = {
+    "planted": Condition(planted=True, lag=True),
+    "noise": Condition(response_uv=0),
+    "standing": Condition(),
+    "weak": Condition(response_uv=3),
+    "one source": Condition(alpha_sources=1, suppression=0.6),
+    "three sources": Condition(alpha_sources=3, suppression=0.6),
+    "heavy tails": Condition(alpha_sources=3, suppression=0.3, heavy_tails=True),
+    "amplitudes": Condition(lag=True, alpha_sources=1, cell_gain=0.75),
+    "ongoing wave": Condition(
+        response_uv=0, alpha_sources=1, suppression=0.6, cell_gain=0.75, wave="forward"
+    ),
+    "own directions": Condition(wave="own"),
+    "gaps": Condition(gaps=True),
+}
 
 
 @dataclass
@@ -52,79 +62,135 @@ class Draft:
     rng: np.random.Generator
 
     def add_wave(
-        self, frequency_hz: float, slowness: float, sizes_uv: np.ndarray | float, envelope: np.ndarray | float
+        self,
+        frequency_hz: float,
+        slowness: float,
+        sizes_uv: np.ndarray | float,
+        envelope: np.ndarray | float,
+        turn_deg: float = 0.0,
     ) -> None:
-        field = activity.wave_field(standard_head(), frequency_hz, slowness)[self.rows]
-        rhythm = activity.oscillation(self.rng, self.data[:, 0].size, SFREQ, frequency_hz).reshape(
-            len(self.data), 1, -1
-        )
-        self.data += (np.reshape(sizes_uv, (-1, 1, 1)) * field[:, None] * rhythm * envelope).real
+        field = activity.wave_field(standard_head(), frequency_hz, slowness, turn_deg)[self.rows]
+        rhythm = activity.oscillation(self.rng, self.data[:, 0].size, SFREQ, frequency_hz)
+        course = np.reshape(sizes_uv, (-1, 1, 1)) * rhythm.reshape(len(self.data), 1, -1) * envelope
+        self.data += (field[:, None] * course).real
+
+    def cell_gains(self, gain: float) -> np.ndarray:
+        return np.where(pd.factorize(self.trials["cell"], sort=True)[0] % 2, gain, 1.0)[:, None, None]
 
 
-def make_subject(settings: Analysis, scenario: str, n_trials: int, rng: np.random.Generator) -> Subject:
-    head, channels = standard_head(), settings.needs().electrodes or TEN_TWENTY
-    rows = [head.names.index(name) for name in channels]
-    start, stop = (
-        (settings.epoch_s[0] - settings.padding_s, settings.epoch_s[1] + settings.padding_s)
-        if settings.events
-        else (0, CONTINUOUS_S)
-    )
-    times = np.arange(np.floor(start * SFREQ), np.ceil(stop * SFREQ) + 1) / SFREQ
-    mixing, alpha_hz = np.linalg.cholesky(head.mixing[rows] @ head.mixing[rows].T), rng.uniform(9, 11.5)
-    # Cut from one long recording, so that the trials are not periodic as Fourier surrogates are.
-    noise = activity.background(mixing, rng, (n_trials + 1) * len(times), SFREQ, alpha_hz)[:, len(times) :]
-    data = noise.reshape(len(rows), n_trials, -1).transpose(1, 0, 2) + 0.5 * rng.standard_normal(
-        (n_trials, len(rows), len(times))
-    )
-    if settings.cleaning.highpass_hz is None:
-        data += rng.normal(0, 10, (n_trials, len(rows), 1)) * times  # electrode drift
-    cells: Sequence[str] = WORD_CELLS if settings.factors else (WHOLE,)
-    trials = pd.DataFrame(
+def lay_out(settings: Analysis, size: int, gaps: bool = False) -> tuple[int, np.ndarray]:
+    """Return the number of trials or stretches, and the times of each."""
+    if not settings.events:
+        count = size // GAPPED_STRETCH_S if gaps else 1 + len(settings.factors)
+        return count, np.arange(round(size / count * SFREQ)) / SFREQ
+    start = settings.epoch_s[0] - settings.padding_s
+    stop = settings.epoch_s[1] + settings.padding_s
+    return size, np.arange(np.floor(start * SFREQ), np.ceil(stop * SFREQ) + 1) / SFREQ
+
+
+def make_trials(settings: Analysis, count: int, rng: np.random.Generator) -> pd.DataFrame:
+    cells: Sequence[str] = {0: (WHOLE,), 1: ("a", "b"), 2: WORD_CELLS}[len(settings.factors)]
+    return pd.DataFrame(
         {
-            "trial": np.arange(n_trials),
-            "cell": np.resize(cells, n_trials),
-            "reaction_time_s": rng.lognormal(-0.9, 0.12, n_trials),
+            "trial": np.arange(count),
+            "cell": np.resize(cells, count),
+            "reaction_time_s": rng.lognormal(-0.9, 0.12, count),
             "correct": 1.0,
         }
     )
-    draft = Draft(data, times, rows, alpha_hz, trials, rng)
-    evoked_wave = settings.method in ("p1", "cycles", "phase_speed")
-    if settings.events and (scenario == "standing" or (scenario == "planted" and evoked_wave)):
-        add_evoked_response(draft, scenario == "planted", *P1_LATENCY_S[settings.method == "phase_speed"])
-    if scenario == "planted" and not evoked_wave:
-        {"fft2d": add_stimulus_waves, "chains": add_episodes}.get(settings.method, add_rest_wave)(draft)
-    block = Trials(draft.data, SFREQ, times[0], tuple(channels), head.positions[rows])
-    return Subject(
-        "", [block], trials, settings.epoch_s if settings.events else None, int(rng.integers(2**31))
+
+
+def make_subject(settings: Analysis, name: str, size: int, rng: np.random.Generator) -> Subject:
+    """`size` is the number of trials, or the seconds of continuous data."""
+    condition, channels = CONDITIONS[name], settings.needs().electrodes or TEN_TWENTY
+    count, times = lay_out(settings, size, condition.gaps)
+    draft = _draw_background(settings, channels, count, times, rng)
+    if condition.alpha_sources:
+        _add_alpha_sources(draft, condition, settings)
+    if condition.wave:
+        turn_deg = rng.uniform(0, 360) if condition.wave == "own" else 0
+        draft.add_wave(draft.alpha_hz, 1 / 6, rng.lognormal(np.log(5.0), 0.3), 1.0, turn_deg)
+    evoked = settings.method in EVOKED_METHODS
+    if settings.events and condition.response_uv and (evoked or not condition.planted):
+        lag = condition.lag and evoked
+        add_evoked_response(draft, condition, lag, *P1_LATENCY_S[settings.method == "phase_speed"])
+    if condition.planted and not settings.events:
+        add_rest_wave(draft)
+    elif condition.planted and not evoked:
+        {"fft2d": add_stimulus_waves, "chains": add_episodes}[settings.method](draft)
+    pieces = [draft.data] if settings.events else draft.data[:, None]
+    positions = standard_head().positions[draft.rows]
+    blocks = [Trials(piece, SFREQ, draft.times[0], tuple(channels), positions) for piece in pieces]
+    return Subject("", blocks, draft.trials, settings.epoch_s if settings.events else None, _seed(rng))
+
+
+def _seed(rng: np.random.Generator) -> int:
+    return int(rng.integers(2**31))
+
+
+def _draw_background(
+    settings: Analysis, channels: Sequence[str], count: int, times: np.ndarray, rng: np.random.Generator
+) -> Draft:
+    head, alpha_hz = standard_head(), rng.uniform(9, 11.5)
+    rows = [head.names.index(name) for name in channels]
+    mixing = np.linalg.cholesky(head.mixing[rows] @ head.mixing[rows].T)
+    # Cut from one long recording, so that the trials are not periodic.
+    noise = activity.background(mixing, rng, (count + 1) * len(times), SFREQ, alpha_hz)[:, len(times) :]
+    data = noise.reshape(len(rows), count, -1).transpose(1, 0, 2).astype(float, order="C")
+    data += 0.5 * rng.standard_normal(data.shape, np.float32)
+    if settings.cleaning.highpass_hz is None and settings.events:
+        data += rng.normal(0, 10, (count, len(rows), 1)) * times  # electrode drift
+    return Draft(data, times, rows, alpha_hz, make_trials(settings, count, rng), rng)
+
+
+def _add_alpha_sources(draft: Draft, condition: Condition, settings: Analysis) -> None:
+    """Standing alpha that the stimulus weakens, and whose strength in a trial slows the reaction."""
+    count, length = len(draft.data), draft.data[:, 0].size
+    maps, courses = realism.alpha_sources(
+        standard_head(),
+        draft.rng,
+        condition.alpha_sources,
+        length,
+        SFREQ,
+        draft.alpha_hz,
+        condition.heavy_tails,
     )
+    courses = courses.reshape(len(courses), count, -1).swapaxes(0, 1) * draft.cell_gains(condition.cell_gain)
+    if settings.events:
+        on = activity.gate(draft.times, 0.05, getattr(settings, "stimulus_s", 1.0), 0.2)
+        drowsiness = draft.rng.normal(0, 0.2, count)
+        courses *= (1 - condition.suppression * on) * np.exp(drowsiness)[:, None, None]
+        draft.trials["reaction_time_s"] *= np.exp(0.5 * drowsiness)
+    draft.data += maps[draft.rows] @ courses
+    if condition.heavy_tails:
+        draft.data *= realism.heavy_tailed_gain(draft.rng, 1, length, SFREQ).reshape(count, 1, -1) ** 0.3
 
 
-def add_evoked_response(draft: Draft, planted: bool, latency_s: float, latency_sd_s: float) -> None:
+def add_evoked_response(
+    draft: Draft, condition: Condition, travels: bool, latency_s: float, latency_sd_s: float
+) -> None:
     """After Himmelstoss et al.: a lag of 20 ms, r = -0.56 with the slow wave, and an interaction of dz
     0.4.
     """
-    head, rng, count = standard_head(), draft.rng, len(draft.data)
-    earliness, other = rng.standard_normal(2)
+    head, rng, count, planted = standard_head(), draft.rng, len(draft.data), condition.planted
+    earliness, other = rng.standard_t(5, 2) * 0.6**0.5 if condition.heavy_tails else rng.standard_normal(2)
     slow = 6 + 2 * (0.6 * earliness + 0.8 * other if planted else other)
     sizes, jitter = rng.standard_normal((2, count))
     latency = (
         latency_s - latency_sd_s * earliness - 0.006 * (0.75 * sizes + 0.66 * jitter if planted else jitter)
     )
-    crossed = np.select(
-        [draft.trials["cell"].isin(WORD_CELLS[1:3]), draft.trials["cell"] == WHOLE], [1, 0], -1
-    )
-    lag = planted * (rng.normal(0.020, 0.010) + crossed * rng.normal(0.0015, 0.002))
+    cells = draft.trials["cell"]
+    crossed = np.select([cells.isin(WORD_CELLS[1:3]), cells.isin(WORD_CELLS)], [1, -1], 0)
+    lag = travels * rng.normal(0.020, 0.010) + planted * crossed * rng.normal(0.0015, 0.002)
     delays = activity.p1_delays(head)[draft.rows, None]
-    since = draft.times - latency[:, None, None] - lag[:, None, None] * delays
+    since = (draft.times - latency[:, None, None] - lag[:, None, None] * delays).astype(np.float32)
     # Before its peak the burst is slower at the leading site, which lengthens the peristimulus period there.
-    frequency = 10 - planted * rng.normal(1.5, 1.0) * (1 - delays) * (since < 0)
+    frequency = (10 - planted * rng.normal(1.5, 1.0) * (1 - delays) * (since < 0)).astype(np.float32)
     field = head.show(0.75 * head.patch("POz", 0.11) + 0.4 * head.patch("PO8", 0.06))[draft.rows, None]
-    draft.data += (
-        6 * field * np.exp(-0.5 * (since / activity.BURST_SD_S) ** 2) * np.cos(2 * np.pi * frequency * since)
-    )
-    draft.data += (slow + 5 * sizes)[:, None, None] * activity.slow_wave(
-        head, draft.times, "PO8", -0.03, 0.08
-    )[draft.rows]
+    burst = np.exp(-0.5 * (since / activity.BURST_SD_S) ** 2) * np.cos(2 * np.pi * frequency * since)
+    draft.data += condition.response_uv * draft.cell_gains(condition.cell_gain) * field * burst
+    slow_wave = activity.slow_wave(head, draft.times, "PO8", -0.03, 0.08)[draft.rows]
+    draft.data += (slow + 5 * sizes)[:, None, None] * slow_wave
 
 
 def add_stimulus_waves(draft: Draft) -> None:

@@ -4,14 +4,11 @@ import mne
 import numpy as np
 import pandas as pd
 import pytest
-from pycrostates.cluster import ModKMeans
-from pycrostates.io import ChData
 from scipy import stats
 
 from scalpwaves import track_centroid
 from scalpwaves.dataset.objects import to_blocks
 from scalpwaves.methods.centroid.claims import claims, longest_state_contrast
-from scalpwaves.methods.centroid.kmeans import cluster_maps
 from scalpwaves.methods.centroid.measure import measure
 from scalpwaves.methods.centroid.settings import Settings
 from scalpwaves.methods.common.claims import judge
@@ -94,18 +91,6 @@ def test_a_one_sided_cap_has_a_speed_but_no_lateralisation():
     assert result.summary["bands"]["speed_m_per_s"].item() > 0
     assert result.summary["bands"]["lateralisation"].isna().all()
     assert "no lateralisation" in result.notes[0]
-
-
-@pytest.mark.parametrize("count", [2, 4, 6])
-def test_the_microstates_agree_with_pycrostates(count):
-    rng = np.random.default_rng(count)
-    planted = rng.standard_normal((19, count))
-    maps = planted[:, rng.integers(count, size=800)] * rng.standard_normal(800)
-    maps += 0.5 * rng.standard_normal(maps.shape)
-    maps -= maps.mean(axis=0)
-    model = ModKMeans(count, n_init=10, tol=1e-4, random_state=0)
-    model.fit(ChData(maps, mne.create_info(19, 1.0, "eeg")), verbose="error")
-    assert np.abs(cluster_maps(maps, count, 0) @ model.cluster_centers_.T).max(axis=0).min() > 0.999
 
 
 def test_the_longest_state_is_each_subjects_own():

@@ -13,6 +13,11 @@ rule group:
             category="{analysis}",
         ),
         report(
+            f"{OUT}/group/{{analysis}}/subject_findings.tsv",
+            caption="../report/subject_findings.rst",
+            category="{analysis}",
+        ),
+        report(
             directory(f"{OUT}/group/{{analysis}}/figures"),
             caption="../report/figures.rst",
             category="{analysis}",
@@ -40,6 +45,7 @@ rule report:
         f"{OUT}/provenance.json",
         report(f"{OUT}/report.html", caption="../report/report.rst", category="Findings"),
         report(f"{OUT}/findings.tsv", caption="../report/findings.rst", category="Findings"),
+        report(f"{OUT}/speeds.tsv", caption="../report/speeds.rst", category="Findings"),
     log:
         f"{OUT}/logs/report.log",
     threads: 1

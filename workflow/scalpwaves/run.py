@@ -88,7 +88,7 @@ class Run:
             job.wildcards.analysis for job in replaced + [job for job in pending if job.rule.name == "group"]
         }
         report = (
-            ["provenance.json", "report.html", "findings.tsv"]
+            ["provenance.json", "report.html", "findings.tsv", "speeds.tsv"]
             if analyses or any(job.rule.name == "report" for job in pending)
             else []
         )

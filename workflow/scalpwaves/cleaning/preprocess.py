@@ -10,6 +10,7 @@ import numpy as np
 from scalpwaves.cleaning import ocular
 from scalpwaves.cleaning.bad_channels import find_noisy, robust_sd
 from scalpwaves.cleaning.continuous import MNE_TYPES, Continuous
+from scalpwaves.cleaning.drift import Drift, find_drift, thin
 from scalpwaves.cleaning.dropouts import sort_dropouts
 from scalpwaves.cleaning.ica import Components, remove_components
 from scalpwaves.cleaning.reference import choose_reference, reference_weights
@@ -40,6 +41,7 @@ class Cleaned:
     recorded_sfreq: float
     peaks_uv: np.ndarray  # the largest deviation in each second
     components: Components | None
+    drift: Drift | None = None
 
 
 def clean_recording(recording: Recording, settings: Preprocessing, reading: Recordings, seed: int) -> Cleaned:
@@ -52,6 +54,7 @@ def clean_recording(recording: Recording, settings: Preprocessing, reading: Reco
         _correct_scanner(
             eeg, recording, notes, remove_gradient_artifact, volumes, settings.scanner.repetition_time_s
         )
+    drift = find_drift(eeg, settings.highpass_hz) if settings.highpass_hz else None
     filters = _filter(eeg, settings, mains_hz, notes)
     if settings.resample_hz:
         eeg.resample(settings.resample_hz)
@@ -71,10 +74,13 @@ def clean_recording(recording: Recording, settings: Preprocessing, reading: Reco
             eeg, recording, settings
         )  # again: the pulse made even a loose channel resemble the others
     bad = {channel.name: channel.bad for channel in eeg.channels if channel.bad}
+    unmixed = thin(eeg)
     components = _run_ica(eeg, recording, settings, seed, notes) if settings.ica else None
     _interpolate(eeg, settings, reading, notes)
     reference = _rereference(eeg, settings, layout)
     eyes_corrected = settings.ocular_regression and _correct_eyes(eeg, events, settings, notes)
+    if drift:
+        drift = drift.after(unmixed, thin(eeg))
     facts = filters | {
         "eyes_corrected": eyes_corrected,
         "sfreq_hz": eeg.sfreq,
@@ -100,7 +106,7 @@ def clean_recording(recording: Recording, settings: Preprocessing, reading: Reco
         [np.abs(own - own.mean(axis=1, keepdims=True)).max(axis=1) for own in seconds], axis=0
     )
     return Cleaned(
-        eeg.to_raw(), facts, before, sample_windows(eeg, scalp), recorded_sfreq, peaks_uv, components
+        eeg.to_raw(), facts, before, sample_windows(eeg, scalp), recorded_sfreq, peaks_uv, components, drift
     )
 
 

@@ -44,10 +44,7 @@ def choose_reference(
     if wanted not in EQUIVALENTS:
         description = {"average": "average", "rest": "REST", "recorded": "as recorded"}[wanted]
         return Reference(wanted, () if wanted == "recorded" else scalp, description)
-    already = re.search(
-        r"(?i)(linked|average\w*)[\s-]*(of )?(the )?(ear|mastoid)|earlobes|mastoids|\bears\b",
-        recorded_against,
-    )
+    already = means_both_ears(recorded_against)
     for rank, pair in enumerate(EQUIVALENTS[wanted]):
         if already and pair is NEAR_MASTOIDS:
             return Reference("recorded", (), f"as recorded ({recorded_against})")
@@ -57,6 +54,11 @@ def choose_reference(
                 "channels", pair, f"{sites}, for lack of {wanted}" if rank else f"{wanted} ({sites})"
             )
     return Reference("average", scalp, f"average, for lack of {wanted}")
+
+
+def means_both_ears(recorded_against: str) -> bool:
+    pattern = r"(?i)(linked|average\w*)[\s-]*(of )?(the )?(ear|mastoid)|earlobes|mastoids|\bears\b"
+    return bool(re.search(pattern, recorded_against))
 
 
 def reference_weights(reference: Reference, info: mne.Info) -> np.ndarray:

@@ -2,4 +2,4 @@
 
 from typing import Literal
 
-Kind = Literal["independent", "shared", "zero_lag", "reversed"]
+Kind = Literal["unmixed", "standing", "rotated", "shared", "independent", "zero_lag", "reversed"]

@@ -44,6 +44,14 @@ class Spectrum:
         bins, gain = self.band(frequency_hz, sd_s)
         return self.synthesise(bins, self.values[..., bins] * gain)
 
+    def transform_at(self, frequency_hz: float, sd_s: float, samples: np.ndarray) -> np.ndarray:
+        """Return the same at a few samples, which is quicker."""
+        bins, gain = self.band(frequency_hz, sd_s)
+        size = len(self.frequencies)
+        turns = gain[:, None] * np.exp(2j * np.pi * np.outer(bins, samples) / size) / size
+        values = self.values[..., bins]
+        return (values.reshape(-1, len(bins)) @ turns.astype(np.complex64)).reshape(*values.shape[:-1], -1)
+
 
 def gaussian_transform(data: np.ndarray, sfreq: float, frequency_hz: float, sd_s: float) -> np.ndarray:
     return Spectrum(data, sfreq, BANDWIDTHS * sd_s).transform(frequency_hz, sd_s)

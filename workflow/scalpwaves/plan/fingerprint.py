@@ -94,5 +94,5 @@ def _imports(path: Path) -> list[Path]:
 
 @cache
 def _source(module: str) -> Path | None:
-    path = PACKAGE.joinpath(*module.split(".")[1:]).with_suffix(".py")
-    return path if path.is_file() else None
+    stem = PACKAGE.joinpath(*module.split(".")[1:])
+    return next((path for path in (stem.with_suffix(".py"), stem / "__init__.py") if path.is_file()), None)

@@ -61,6 +61,7 @@ def render(
         settings=settings,
         table=read_table,
         verdicts=VERDICTS,
+        has_speeds=any(group["speeds"] for group in groups.values()),
         runs=sorted(runs.values(), key=lambda run: run[0]),
         most_figures=MOST_QUALITY_FIGURES,
         methods={

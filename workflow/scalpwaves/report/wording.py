@@ -7,10 +7,13 @@ from scalpwaves.cleaning.settings import Cleaning
 from scalpwaves.methods.common.settings import Analysis, span
 
 SURROGATES = {
-    "zero_lag": "surrogates that kept the spectra and the real part of the cross-spectra but no lag",
+    "unmixed": (
+        "surrogates without lags, in which sources were unmixed band by band, moved independently to other "
+        "trials or times, and mixed again"
+    ),
+    "standing": "surrogates with a standing response and the ongoing activity as it was, with random signs",
+    "rotated": "surrogates that were random orthogonal mixtures of the trials around their average",
     "shared": "surrogates with the same random phases in all channels (Prichard and Theiler 1994)",
-    "reversed": "surrogates that mixed trials with time-reversed ones",
-    "independent": "surrogates with independent random phases in each channel",
 }
 REFERENCES = {
     "Gramfort et al. 2013": (
@@ -39,6 +42,10 @@ REFERENCES = {
     "Prichard and Theiler 1994": (
         "Prichard D, Theiler J (1994). Generating surrogate data for time series with several "
         "simultaneously measured variables. Phys Rev Lett 73:951-954."
+    ),
+    "Ince et al. 2021": (
+        "Ince RAA, Paton AT, Kay JW, Schyns PG (2021). Bayesian inference of population prevalence. eLife "
+        "10:e62461."
     ),
     "Benjamini and Hochberg 1995": (
         "Benjamini Y, Hochberg Y (1995). Controlling the false discovery rate. J R Stat Soc B 57:289-300."
@@ -70,6 +77,7 @@ def write_methods(
         settings.describe(),
         *(note for note, count in sorted(notes.items()) if count == len(subjects)),
         _describe_nulls(settings),
+        _describe_inference(group),
     ]
     paragraph = " ".join(sentence for sentence in sentences if sentence)
     return paragraph, sorted(
@@ -137,6 +145,22 @@ def _describe_rejection(settings: Analysis, subjects: list[dict[str, Any]]) -> s
         f"{kept / max(len(subjects), 1):.0f} {'trials' if settings.events else 's'} per subject "
         f"({kept / max(kept + removed, 1):.0%})."
     )
+
+
+def _describe_inference(group: dict[str, Any]) -> str:
+    sentences = []
+    if any(row.get("subjects_tested") for row in group["findings"]):
+        sentences.append("Each subject was also tested alone, at an uncorrected 5%.")
+    if any(row["claim"] == "subjects_have_direction" for row in group["findings"]):
+        sentences.append(
+            "The share of the population with a direction was inferred from those tests (Ince et al. 2021)."
+        )
+    if group["speeds"]:
+        sentences.append(
+            "Quoted speeds were fitted to cross-spectra that volume-conducted noise does not bias, "
+            "independently of the reference."
+        )
+    return " ".join(sentences)
 
 
 def _describe_nulls(settings: Analysis) -> str:

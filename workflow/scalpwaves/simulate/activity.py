@@ -46,9 +46,14 @@ def oscillation(rng: np.random.Generator, length: int, sfreq: float, frequency_h
     return np.exp(2j * np.pi * (rng.random() + np.cumsum(frequency_hz + wander.astype(float)) / sfreq))
 
 
-def wave_field(head: Head, frequency_hz: float, slowness_s_per_m: float) -> np.ndarray:
-    """Return the complex field of a wave that runs forward, or backward for a negative slowness."""
-    return head.show(np.exp(-2j * np.pi * frequency_hz * slowness_s_per_m * head.frontward_m))
+def wave_field(head: Head, frequency_hz: float, slowness_s_per_m: float, turn_deg: float = 0.0) -> np.ndarray:
+    """Return the complex field of a wave that runs forward, or backward for a negative slowness.
+
+    `turn_deg` turns it clockwise, as seen from above.
+    """
+    turn = np.radians(turn_deg)
+    ahead_m = np.cos(turn) * head.frontward_m + np.sin(turn) * head.rightward_m
+    return head.show(np.exp(-2j * np.pi * frequency_hz * slowness_s_per_m * ahead_m))
 
 
 def add_rhythm(data: np.ndarray, field: np.ndarray, rhythm: np.ndarray) -> None:

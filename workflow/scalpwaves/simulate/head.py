@@ -62,8 +62,15 @@ class Head:
     @property
     def frontward_m(self) -> np.ndarray:
         """How far in front of the vertex each electrode is, over the scalp."""
+        return self._from_vertex_m(1)
+
+    @property
+    def rightward_m(self) -> np.ndarray:
+        return self._from_vertex_m(0)
+
+    def _from_vertex_m(self, axis: int) -> np.ndarray:
         unit = self.positions / np.linalg.norm(self.positions, axis=1, keepdims=True)
-        return RADIUS_M * np.arccos(unit[:, 2]) * unit[:, 1] / np.hypot(unit[:, 0], unit[:, 1])
+        return RADIUS_M * np.arccos(unit[:, 2]) * unit[:, axis] / np.hypot(unit[:, 0], unit[:, 1])
 
 
 @cache

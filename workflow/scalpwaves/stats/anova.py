@@ -10,7 +10,7 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from scipy import linalg, optimize, stats
+from scipy import linalg, optimize, special
 
 from scalpwaves.errors import NotTestableError
 
@@ -24,23 +24,26 @@ class FTest:
 
     @property
     def p(self) -> float:
-        return float(stats.f.sf(self.f, self.df, self.df_error))
+        return float(special.fdtrc(self.df, self.df_error, self.f))
 
     @property
     def p_corrected(self) -> float:
-        return float(stats.f.sf(self.f, self.df * self.epsilon, self.df_error * self.epsilon))
+        return float(special.fdtrc(self.df * self.epsilon, self.df_error * self.epsilon, self.f))
 
     @property
     def eta_squared(self) -> float:
         return self.f * self.df / (self.f * self.df + self.df_error)
 
     def eta_squared_interval(self) -> tuple[float, float]:
-        """Return the 95% interval of partial eta squared, by inverting the noncentral F (Steiger 2004)."""
+        """Return the interval of partial eta squared, by inverting the noncentral F (Steiger 2004).
+
+        An F test is one-sided, so it is the 90% interval that excludes 0 just when p < 0.05.
+        """
         df, df_error = self.df * self.epsilon, self.df_error * self.epsilon
 
         def limit(probability: float) -> float:
             def excess(share: float) -> float:
-                below = stats.ncf.cdf(self.f, df, df_error, share / (1 - share) * (df + df_error + 1))
+                below = special.ncfdtr(df, df_error, share / (1 - share) * (df + df_error + 1), self.f)
                 return np.nan_to_num(below) - probability  # SciPy gives NaN where this underflows
 
             low, high = 1e-9, 1 - 1e-4
@@ -52,9 +55,7 @@ class FTest:
                 else optimize.brentq(excess, low, high, xtol=1e-6)
             )
 
-        return (
-            (min(limit(0.975), self.eta_squared), limit(0.025)) if np.isfinite(self.f) else (np.nan, np.nan)
-        )
+        return (min(limit(0.95), self.eta_squared), limit(0.05)) if np.isfinite(self.f) else (np.nan, np.nan)
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,16 @@
 """Single tests across subjects, all reported in one shape whichever library ran them."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 import pingouin
-from scipy import stats
+from scipy import special, stats
 from statsmodels.stats.diagnostic import lilliefors
 from statsmodels.stats.multitest import multipletests
 
 from scalpwaves.errors import NotTestableError
 from scalpwaves.stats.anova import FTest
+from scalpwaves.stats.trialwise import fisher_z
 
 
 @dataclass
@@ -69,16 +69,14 @@ def t_test(values: np.ndarray) -> Result:
     """Test a mean against zero, two-sided."""
     require_subjects(len(values), 2)
     _require_variation(values)
-    with warnings.catch_warnings(action="ignore"):  # from the Bayes factor and power, which we do not use
-        row = pingouin.ttest(values, 0).iloc[0]
-    mean = float(values.mean())
-    # pingouin rounds its intervals to two decimals, which is too coarse for slowness.
-    margin = stats.t.ppf(0.975, row["dof"]) * stats.sem(values)
+    mean, df = float(values.mean()), len(values) - 1
+    error = values.std(ddof=1) / np.sqrt(len(values))
+    margin = special.stdtrit(df, 0.975) * error
     return Result(
         statistic_name="t",
-        statistic=row["T"],
-        df=row["dof"],
-        p=row["p_val"],
+        statistic=mean / error,
+        df=df,
+        p=2 * special.stdtr(df, -abs(mean / error)),
         estimate=mean,
         ci_low=mean - margin,
         ci_high=mean + margin,
@@ -91,7 +89,10 @@ def correlation(x: np.ndarray, y: np.ndarray) -> Result:
     require_subjects(len(x), 4)
     _require_variation(x, y)
     test = stats.pearsonr(x, y)
-    r, (low, high) = test.statistic, test.confidence_interval()
+    r = test.statistic
+    # Fisher's interval, as wide as the smallest significant z, so that it excludes 0 just when p < 0.05.
+    margin = np.arcsinh(special.stdtrit(len(x) - 2, 0.975) / np.sqrt(len(x) - 2))
+    low, high = np.tanh(fisher_z(r) + np.array([-margin, margin]))
     return Result(
         statistic_name="r",
         statistic=r,

@@ -10,6 +10,8 @@ from scalpwaves.errors import NotTestableError
 from scalpwaves.stats import basic
 from scalpwaves.stats.anova import Effect, number_groups
 from scalpwaves.stats.basic import Result
+from scalpwaves.stats.ledger import ALPHA
+from scalpwaves.stats.prevalence import prevalence
 from scalpwaves.stats.trialwise import mean_of_present
 
 DRAWS = 1999
@@ -30,7 +32,10 @@ class Statistic(Protocol):
         """
 
 
+@dataclass(frozen=True)
 class Mean:
+    margin_sds: float = 0.0  # by how many of their own SDs the surrogates must be exceeded
+
     def test(self, values: pd.DataFrame) -> Result:
         return basic.t_test(values.to_numpy()[:, 0])
 
@@ -40,7 +45,8 @@ class Mean:
         # A paired test, so that the verdict holds for the population and not just these subjects.
         own, expected = values.to_numpy()[:, 0], mean_of_present(surrogates[..., 0])
         paired = np.isfinite(expected)
-        result = basic.t_test((own - expected)[paired])
+        spread = np.sqrt(mean_of_present((surrogates[..., 0] - expected) ** 2))
+        result = basic.t_test((own - expected - sign * self.margin_sds * spread)[paired])
         exceeds = result.statistic * (sign or np.sign(own.mean())) > 0
         one_sided = result.p / 2 if exceeds else 1 - result.p / 2
         return float(expected[paired].mean()), one_sided if sign else min(1.0, 2 * one_sided)
@@ -92,6 +98,20 @@ class AnovaEffect:
             return self.effect.test(study, groups).eta_squared
         except NotTestableError:
             return 0.0
+
+
+class Prevalence:
+    """Not a test of the values' mean, but of how many subjects have values that differ from zero."""
+
+    def test(self, values: pd.DataFrame) -> Result:
+        """Take each subject's own p."""
+        return prevalence(int((values.to_numpy() < ALPHA).sum()), len(values))
+
+    def against(
+        self, values: pd.DataFrame, surrogates: np.ndarray, sign: int, rng: np.random.Generator
+    ) -> tuple[float, float]:
+        # The subjects' own tests have allowed for chance.
+        return 0.0, self.test(values).p
 
 
 def _mix_studies(values: np.ndarray, surrogates: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from scalpwaves.cleaning.preprocess import clean_recording
@@ -37,7 +38,7 @@ def run(
             results[stem] = {"subject": subject, "unusable": str(reason)}
             continue
         folder = recording.path.parent.relative_to(root).as_posix()
-        files = {
+        files: dict[str, Any] = {
             "subject": subject,
             "file": f"{folder}/{name}_eeg.fif",
             "figures": [f"sub-{subject}/figures/{name}_quality.png"],
@@ -45,6 +46,10 @@ def run(
         cleaned.raw.info["description"] = "Cleaned by scalpwaves" + " from simulated data" * simulated
         cleaned.raw.save(output.path(f"{folder}/{name}_eeg.fif"), split_naming="neuromag", verbose="error")
         output.figure(f"sub-{subject}/figures/{name}_quality", draw_quality(cleaned), ("png",))
+        if cleaned.drift:
+            files["drift"] = f"{folder}/{name}_drift.npz"
+            values = cleaned.drift.values.astype(np.float32)
+            output.arrays(files["drift"], {"times_s": cleaned.drift.times_s, "volts": values})
         if cleaned.components:
             output.table(f"{folder}/{name}_components.tsv", pd.DataFrame(cleaned.components.rows), COMMON)
             output.figure(

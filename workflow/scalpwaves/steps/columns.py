@@ -31,8 +31,8 @@ COMMON = {
     "heart_r": "The largest absolute correlation with an ECG channel.",
     "muscle_score": "MNE's score from spectral slope and topography, from 0 to 1.",
     "reference": "main for the analysis's own reference, or else the one it is checked under.",
-    "surrogate": "The kind of surrogate; none for the data themselves.",
-    "draw": "The surrogate's number.",
+    "surrogate": "The kind of surrogate; none for the data, and jackknife for the data less one part.",
+    "draw": "The number of the surrogate, or of the part.",
     "test": "The test, or the family it belongs to.",
     "effect": "What is tested.",
     "statistic_name": "Which statistic this is.",
@@ -45,7 +45,7 @@ COMMON = {
     "epsilon": "The Greenhouse-Geisser factor for both degrees of freedom.",
     "estimate": "The estimate in this dataset.",
     "unit": "The estimate's unit.",
-    "ci_low": "The lower end of the estimate's 95% confidence interval.",
+    "ci_low": "The lower end of the estimate's 95% interval (90% for partial eta squared).",
     "ci_high": "Its upper end.",
     "effect_size_name": "Which effect size this is.",
     "effect_size": "Its value.",
@@ -58,12 +58,16 @@ FINDINGS = COMMON | {
     "claim": "The claim's name.",
     "statement": "The claim in words.",
     "published": "The paper's own value.",
-    "p": "The p of the published test.",
+    "p": "The p of the estimate against zero, which agrees with its interval.",
     "p_corrected": "That p after FDR correction over the analysis's claims.",
+    "p_paper": "The p of the paper's own test, which for most claims is the same.",
+    "p_verdict": "The larger of the two p values after one FDR correction; found needs it below 0.05.",
+    "subjects_found": "The subjects in whose own data the claim is found.",
+    "subjects_tested": "The subjects whose own data can decide it.",
     "surrogate": "The kind of surrogate that fits the claim; n/a if none does.",
     "why_surrogate": "Why that one fits, or why none does.",
     "surrogate_estimate": "The estimate in the surrogates.",
-    "p_surrogate": "The p that the data exceed their surrogates in the claimed direction.",
+    "p_surrogate": "The p that the data exceed their null as claimed, or a control test's if that is larger.",
     "p_surrogate_corrected": "That p after FDR correction over the analysis's claims.",
     "verdict": "found, also_in_surrogates, not_found or not_testable.",
     "simulated": "Whether the data are simulated.",
@@ -71,6 +75,15 @@ FINDINGS = COMMON | {
         f"verdict_{name}": f"The verdict under the {name} reference."
         for name in ("average", "mastoids", "laplacian")
     },
+}
+SUBJECT_FINDINGS = FINDINGS | {
+    "estimate": "The subject's value. For a factor, a difference of means; for several values, their length.",
+    "p": "The p of that value against zero, from the subject's own trials or stretches; uncorrected.",
+}
+SPEEDS = FINDINGS | {
+    "speed_m_per_s": "The speed to quote, along the scalp; n/a if the data cannot give one.",
+    "ci_low": "The lower end of its 95% confidence interval, in m/s.",
+    "note": "Why there is no speed, or what to know about it.",
 }
 
 

@@ -10,11 +10,13 @@ import numpy as np
 import pandas as pd
 
 from scalpwaves.cleaning.continuous import Continuous
+from scalpwaves.cleaning.drift import Drift
+from scalpwaves.cleaning.reference import means_both_ears
 from scalpwaves.cleaning.reject import ARTIFACTS, ArtifactTests
 from scalpwaves.cleaning.segments import Segment, judge_continuous, judge_trial
 from scalpwaves.dataset.discover import Recording
 from scalpwaves.dataset.events import Events, load_events
-from scalpwaves.dataset.names import OFF_SCALP
+from scalpwaves.dataset.names import EARLOBES, MASTOIDS, OFF_SCALP
 from scalpwaves.dataset.positions import head_centre
 from scalpwaves.dataset.reactions import read_reaction_times
 from scalpwaves.dataset.selection import recording_levels, select_trials
@@ -93,7 +95,11 @@ class Gatherer:
         ]
         self.tested = self.scalp if settings.cleaning.reject_channels == "all" else self.needed
         wanted = shared if settings.surrogates.references else self.tested
-        self.channels = self.given + [name for name in wanted if name not in self.given]
+        self.ears = next(
+            (pair for pair in (EARLOBES, MASTOIDS) if needs.ears and set(pair) <= set(shared)), ()
+        )
+        self.channels = list(dict.fromkeys([*self.given, *wanted, *self.ears]))
+        self.out, self.stems = out, stems
         if main:
             self.info = mne.pick_info(main[0].info, mne.pick_channels(main[0].ch_names, self.channels))
             located = {channel["ch_name"]: channel["loc"][:3] for channel in main[0].info["chs"]}
@@ -149,6 +155,30 @@ class Gatherer:
                 )
             ]
         return result
+
+    def ear_signal(self, blocks: list[Trials]) -> list[np.ndarray] | None:
+        """Return the mean of both ears in each block: zeros if they still are the recording's reference."""
+        if self.ears:
+            return [block.pick(self.ears).data.mean(axis=1) for block in blocks]
+        runs = [self.cleaned[stem] for stem in self.stems if stem in self.raws]
+        if all(
+            own["reference"].startswith("as recorded") and means_both_ears(own["recorded_against"])
+            for own in runs
+        ):
+            return [np.zeros_like(block.data[:, 0]) for block in blocks]
+        return None
+
+    def mean_drift(self, block: Trials, kept: pd.DataFrame) -> Trials | None:
+        """Return the average over the kept trials of what the high-pass took out."""
+        if not (self.settings.needs().drift and self.settings.cleaning.highpass_hz):
+            return None
+        total = np.zeros(block.data.shape[1:])
+        for stem, onsets in kept.groupby("recording")["onset_s"]:
+            rows = [self.raws[stem].ch_names.index(name) for name in self.channels]
+            with np.load(self.out / self.cleaned[stem]["drift"]) as stored:
+                drift = Drift(stored["times_s"], 1e6 * stored["volts"][rows].astype(float))
+            total += sum(drift.at(onset + block.times) for onset in onsets)
+        return block.with_data(total[None] / len(kept))
 
     def _block(self, data: np.ndarray, tmin: float) -> Trials:
         return Trials(data, self.sfreq, tmin, tuple(self.channels), self.positions)

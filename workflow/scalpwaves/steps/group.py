@@ -1,8 +1,7 @@
 """Run one analysis's group tests, and judge its claims."""
 
-import re
 from collections import Counter, defaultdict
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,17 +11,15 @@ import pandas as pd
 from scalpwaves import methods
 from scalpwaves.dsp.seeds import derive_seed
 from scalpwaves.errors import listing
-from scalpwaves.methods.common.claim_figure import draw_finding
-from scalpwaves.methods.common.claims import Finding, judge
 from scalpwaves.methods.common.settings import Analysis
-from scalpwaves.methods.common.study import Outcome, Picture, Study
+from scalpwaves.methods.common.study import Outcome, Study
 from scalpwaves.methods.common.subject import Tables
 from scalpwaves.stats.basic import Result
-from scalpwaves.steps.columns import describe_columns
+from scalpwaves.steps.columns import SUBJECT_FINDINGS, describe_columns
 from scalpwaves.steps.files import Output, read_table
+from scalpwaves.steps.findings import judge_analysis, nobody_left
 from scalpwaves.steps.stage import earlier_stages
 
-NULL_KEYS = ["reference", "surrogate", "draw"]
 Records = dict[str, dict[str, Any]]  # by participant_id
 
 
@@ -68,23 +65,17 @@ def run(
     )
     if included:
         outcome: Outcome = methods.load(settings.method, "group").analyse(study)
-        findings = _find(
-            replace(study, tables=study.tables | outcome.derived), _join(out, included, "nulls"), outcome
+        judged = judge_analysis(
+            replace(study, tables=study.tables | outcome.derived), _join(out, included, "nulls")
         )
     else:
         outcome = Outcome(
             [], study.ledger(), {}, [], [], ["No subject is left to analyse. The exclusions say why."]
         )
         outcome.ledger.add("all", "all", [], lambda: Result(note="every subject is excluded"))
-        findings = [
-            {
-                "claim": "all",
-                "statement": "Any claim",
-                "verdict": "not_testable",
-                "reason": "every subject is excluded",
-                "n": 0,
-            }
-        ]
+        judged = nobody_left()
+    outcome.pictures += judged.pictures
+    output.table(f"{output.folder}/subject_findings.tsv", judged.subjects, SUBJECT_FINDINGS)
     _write(output, outcome, groups, descriptions)
     return {
         "analysis": analysis,
@@ -93,7 +84,8 @@ def run(
         "excluded": excluded,
         "words": outcome.words,
         "warnings": _warn(included) + outcome.warnings,
-        "findings": findings,
+        "findings": judged.rows,
+        "speeds": [asdict(speed) for speed in outcome.speeds],
         "exhibits": [{"name": item.name, "caption": item.caption} for item in outcome.exhibits],
         "pictures": [
             {"name": item.name, "caption": item.caption, "animated": bool(item.animation)}
@@ -136,58 +128,6 @@ def _read_arrays(path: Path) -> dict[str, np.ndarray]:
         return dict(arrays)
 
 
-def _find(study: Study, nulls: Tables, outcome: Outcome) -> list[dict[str, Any]]:
-    """Judge the claims, add their figures to the outcome, and return their rows of findings.tsv."""
-    versions: dict[str, dict[str, dict[int, Tables]]] = defaultdict(
-        lambda: defaultdict(lambda: defaultdict(dict))
-    )
-    for name, table in nulls.items():
-        for (reference, kind, draw), rows in table.groupby(NULL_KEYS):
-            versions[reference][kind][draw][name] = rows
-    declare = methods.load(study.settings.method, "claims").claims
-    findings = judge(declare(study), study, _draws(versions["main"]))
-    rows = [_to_row(finding) for finding in findings]
-    for reference in study.settings.surrogates.references if study.settings.has_direction else ():
-        verdicts = {}
-        if "none" in versions[reference]:
-            other = replace(study, tables=study.tables | versions[reference]["none"][0])
-            verdicts = {
-                own.claim.name: own.verdict
-                for own in judge(declare(other), other, _draws(versions[reference]))
-            }
-        for row, finding in zip(rows, findings, strict=True):
-            row[f"verdict_{reference}"] = (
-                verdicts.get(finding.claim.name, "not_testable") if finding.claim.about_direction else None
-            )
-    for number, (row, finding) in enumerate(zip(rows, findings, strict=True), 1):
-        if len(finding.values):
-            row["picture"] = f"claim_{number:02d}_" + re.sub(r"\W", "_", finding.claim.name)[:60]
-            outcome.pictures.append(Picture(row["picture"], finding.claim.statement, draw_finding(finding)))
-    return rows
-
-
-def _draws(kinds: dict[str, dict[int, Tables]]) -> dict[str, list[Tables]]:
-    return {kind: list(draws.values()) for kind, draws in kinds.items()}
-
-
-def _to_row(finding: Finding) -> dict[str, Any]:
-    claim = finding.claim
-    row = {
-        name: value
-        for name, value in vars(finding).items()
-        if name not in ("claim", "values", "surrogate_values")
-    }
-    return row | {
-        "claim": claim.name,
-        "statement": claim.statement,
-        "published": claim.published,
-        "unit": claim.unit,
-        "surrogate": claim.surrogate,
-        "why_surrogate": claim.why,
-        "n": len(finding.values),
-    }
-
-
 def _warn(records: Records) -> list[str]:
     references = Counter(
         facts["reference"]
@@ -201,9 +141,9 @@ def _warn(records: Records) -> list[str]:
             f"{listing(f'{name} in {count}' for name, count in references.items())}."
         )
     ] * (len(references) > 1)
-    return mixed + ["With one subject, the values are that subject's and no group test can run."] * (
-        len(records) == 1
-    )
+    return mixed + [
+        "With one subject, values and verdicts are that subject's, and say nothing of other people."
+    ] * (len(records) == 1)
 
 
 def _write(output: Output, outcome: Outcome, groups: pd.Series | None, descriptions: dict[str, str]) -> None:

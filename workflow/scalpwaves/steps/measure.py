@@ -18,7 +18,7 @@ from scalpwaves.dataset.settings import Recordings
 from scalpwaves.dsp.seeds import derive_seed
 from scalpwaves.errors import UnusableDataError, listing
 from scalpwaves.methods.common.settings import Analysis
-from scalpwaves.methods.common.subject import Measured, Subject, Tables
+from scalpwaves.methods.common.subject import LEFT_OUT, Measured, Subject, Tables
 from scalpwaves.steps.columns import add_factors, describe_columns
 from scalpwaves.steps.files import Output
 from scalpwaves.steps.gather import Gatherer
@@ -82,6 +82,8 @@ def run(
             settings.epoch_s if settings.events else None,
             derive_seed(seed, subject, analysis),
             [block.pick(gatherer.given) for block in rest],
+            gatherer.ear_signal(gathered.blocks),
+            gatherer.mean_drift(gathered.blocks[0], kept),
         )
         measured: Measured = methods.load(settings.method, "measure").measure(
             everything.pick(gatherer.given), settings
@@ -147,6 +149,8 @@ def _remeasure(
 ) -> Iterator[tuple[dict[str, Any], Tables]]:
     """Pass surrogates, and the data under other references, through the code that measured the data."""
     settings = gatherer.settings
+    for part, tables in enumerate(measured.left_out):
+        yield {"reference": MAIN, "surrogate": LEFT_OUT, "draw": part}, tables
     for reference in (MAIN, *(settings.surrogates.references if settings.has_direction else ())):
         subject = everything
         if reference != MAIN:
@@ -159,7 +163,7 @@ def _remeasure(
                 {"reference": reference, "surrogate": "none", "draw": 0},
                 measured.remeasure(subject.pick(gatherer.needed)),
             )
-        for kind in settings.surrogate_kinds if reference == MAIN else ("zero_lag",):
+        for kind in settings.surrogate_kinds:
             for draw, surrogate in enumerate(
                 subject.pick(gatherer.needed).surrogates(kind, settings.surrogates.count)
             ):

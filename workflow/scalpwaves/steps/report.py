@@ -10,7 +10,7 @@ import yaml
 from scalpwaves import __version__
 from scalpwaves.config import Config
 from scalpwaves.report.page import render
-from scalpwaves.steps.columns import FINDINGS
+from scalpwaves.steps.columns import FINDINGS, SPEEDS
 from scalpwaves.steps.files import Output, read_table
 from scalpwaves.steps.folder import dataset_description
 
@@ -29,8 +29,20 @@ LIBRARIES = (
 )
 ORDER = (
     "analysis claim published estimate p surrogate_estimate p_surrogate verdict reason unit ci_low ci_high "
-    "n p_corrected p_surrogate_corrected surrogate method simulated statement why_surrogate"
+    "n p_corrected p_surrogate_corrected surrogate method simulated statement why_surrogate "
+    "p_paper p_verdict subjects_found subjects_tested"
 )
+SPEED_NUMBERS = ["speed_m_per_s", "ci_low", "ci_high"]
+
+
+def _list_speeds(groups: dict[str, Any], simulated: bool) -> pd.DataFrame:
+    rows = [
+        speed | {"analysis": name, "note": speed["note"] or None, "simulated": simulated}
+        for name, group in groups.items()
+        for speed in group["speeds"]
+    ]
+    columns = ["analysis", "cell", "band", *SPEED_NUMBERS, "note", "n", "simulated"]
+    return pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(SPEED_NUMBERS, float))
 
 
 def run(output: Output, config: Config, simulated: bool, dataset: str) -> dict[str, Any]:
@@ -54,8 +66,13 @@ def run(output: Output, config: Config, simulated: bool, dataset: str) -> dict[s
         "ci_high",
         "p_corrected",
         "p_surrogate_corrected",
+        "p_paper",
+        "p_verdict",
+        "subjects_found",
+        "subjects_tested",
     ]
     output.table("findings.tsv", findings.astype(dict.fromkeys(numbers, float)), FINDINGS)
+    output.table("speeds.tsv", _list_speeds(groups, simulated), SPEEDS)
     versions = {"scalpwaves": __version__, "python": platform.python_version()} | {
         name: version(name) for name in LIBRARIES
     }

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -6,12 +7,25 @@ import pandas as pd
 from scalpwaves.dsp.seeds import stream
 from scalpwaves.errors import NotTestableError
 from scalpwaves.methods.chains.settings import Settings
-from scalpwaves.methods.common.claims import VOLUME_CONDUCTION, Claim, factor_claims
+from scalpwaves.methods.common.claims import (
+    BEYOND_FIT,
+    ONLY_POWER,
+    VOLUME_CONDUCTION,
+    Claim,
+    Control,
+    factor_claims,
+    subjects_have_direction,
+)
+from scalpwaves.methods.common.speeds import faster_p
 from scalpwaves.methods.common.study import Study
-from scalpwaves.stats.basic import Result
+from scalpwaves.stats.basic import Result, t_test
+from scalpwaves.stats.nulls import Mean
 from scalpwaves.stats.trialwise import fisher_z, swap_test
 
-KEEPS_POWER = "It keeps each trial's power and reaction time, and removes only the lags."
+QUOTED_SPEEDS = (
+    "Events in noise are faster in alpha too, and weak waves seem faster than strong ones. So the speeds to "
+    "quote, which depend on neither, must differ."
+)
 
 
 def change(study: Study, band: str, column: str) -> pd.Series:
@@ -35,14 +49,28 @@ def reaction_z(study: Study, **levels: str) -> pd.Series:
     return study.values("reaction", "r", **levels).transform(fisher_z)
 
 
-def _power_caveat(study: Study, band: str, sign: int) -> str | None:
-    """Fourier surrogates have the same power before and after the stimulus, and weaker rhythms lock less."""
-    change_db = study.values("bands", "power_change_db", band=band).mean()
-    return (
-        f"{band} power changes by {change_db:+.1f} dB, which surrogates lack and which alone can do this"
-        if change_db * sign > 0.5
-        else None
-    )
+def _backward_z(study: Study, column: str) -> pd.Series:
+    return study.values("reaction_contrast", column, band="alpha", period="pre").transform(fisher_z)
+
+
+def _test_backward_time(study: Study) -> float:
+    """The paper correlates backward wave time alone, which rises and falls with power."""
+    return t_test(reaction_z(study, band="alpha", period="pre", direction="backward").dropna().to_numpy()).p
+
+
+def _speed_difference(study: Study) -> pd.Series:
+    alpha, theta = (study.values("periods", "speed_m_per_s", band=band) for band in ("alpha", "theta"))
+    return alpha - theta
+
+
+def _compare_quoted_speeds(study: Study) -> tuple[float, float]:
+    """Where a speed cannot be told, nothing is shown beyond noise."""
+    return np.nan, float(np.nan_to_num(faster_p(study.arrays, "alpha", "theta"), nan=1.0))
+
+
+def _contrast_by_period(study: Study, band: str) -> pd.DataFrame:
+    rows = study.rows("periods", band=band)
+    return rows.groupby(["participant_id", "period"])["contrast_percent"].mean().unstack()
 
 
 def claims(study: Study[Settings]) -> list[Claim]:
@@ -51,7 +79,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
     no_events = None if study.settings.events else "no events"
     no_reactions = None if "reaction" in study.tables else "no reaction times"
     lacks = {band: None if band in bands else f"no band is named {band}" for band in ("alpha", "theta")}
-    claim = partial(Claim, surrogate="zero_lag", why=VOLUME_CONDUCTION)
+    claim = partial(Claim, surrogate="unmixed", why=VOLUME_CONDUCTION)
 
     def after_stimulus(
         name: str, statement: str, published: str, unit: str, band: str, column: str, sign: int
@@ -63,14 +91,21 @@ def claims(study: Study[Settings]) -> list[Claim]:
             unit,
             partial(change, band=band, column=column),
             sign,
+            statistic=BEYOND_FIT,
             untestable=no_events or lacks[band],
-            caveat=_power_caveat(study, band, sign)
-            if column == "wave_time_ms" and not (no_events or lacks[band])
-            else None,
-            published_p=lambda own: permute_epochs(own, band, column).p,
-            about_direction=column == "forward_percent",
+            paper_test=lambda own: permute_epochs(own, band, column).p,
         )
 
+    turn = after_stimulus(
+        "stimulus_turns_waves_forward",
+        "More alpha waves run forward after the stimulus",
+        "+6.3 points",
+        "points",
+        "alpha",
+        "forward_percent",
+        1,
+    )
+    more_flow = Control(partial(change, band="alpha", column="flow_percent"), ONLY_POWER)
     shares = {"alpha": "12 to 15%", "theta": "17 to 22%"}
     return [
         *(
@@ -81,7 +116,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
                 "%",
                 partial(Study.values, table="periods", column="wave_percent", band=band),
                 1,
-                surrogate="reversed" if study.settings.events else "zero_lag",
+                statistic=BEYOND_FIT,
             )
             for band in bands
         ),
@@ -94,15 +129,8 @@ def claims(study: Study[Settings]) -> list[Claim]:
             0,
             about_direction=True,
         ),
-        after_stimulus(
-            "stimulus_turns_waves_forward",
-            "More alpha waves run forward after the stimulus",
-            "+6.3 points",
-            "points",
-            "alpha",
-            "forward_percent",
-            1,
-        ),
+        subjects_have_direction(partial(_contrast_by_period, band=main), "%"),
+        replace(turn, statistic=Mean(), about_direction=True, controls=(more_flow,)),
         after_stimulus(
             "alpha_waves_shorten",
             "Alpha waves take less time after the stimulus",
@@ -126,21 +154,21 @@ def claims(study: Study[Settings]) -> list[Claim]:
             "Alpha waves are faster than theta waves",
             "+2.5 m/s",
             "m/s",
-            lambda own: (
-                own.values("periods", "speed_m_per_s", band="alpha")
-                - own.values("periods", "speed_m_per_s", band="theta")
-            ),
+            _speed_difference,
             1,
+            why=QUOTED_SPEEDS,
+            null=_compare_quoted_speeds,
             untestable=lacks["alpha"] or lacks["theta"],
         ),
         claim(
             "backward_waves_speed_reactions",
-            "Backward alpha waves before the stimulus go with faster reactions",
+            "Backward, more than forward, alpha waves before the stimulus go with faster reactions",
             "0.62 (r = 0.55)",
             "Fisher z",
-            partial(reaction_z, band="alpha", period="pre", direction="backward"),
+            partial(_backward_z, column="r_backward"),
             1,
-            why=KEEPS_POWER,
+            controls=(Control(partial(_backward_z, column="r_backward_flow"), ONLY_POWER),),
+            paper_test=_test_backward_time,
             about_direction=True,
             untestable=no_reactions or lacks["alpha"],
         ),
@@ -150,5 +178,6 @@ def claims(study: Study[Settings]) -> list[Claim]:
             "%",
             lambda own: own.rows("periods", band=main),
             "contrast_percent",
+            control_column="flow_percent",
         ),
     ]

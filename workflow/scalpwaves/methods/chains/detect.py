@@ -1,6 +1,7 @@
 """Wave events in a block of trials, found by dropping samples at the cheapest test that they fail."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
@@ -40,20 +41,40 @@ class Detector:
 
     def find(self) -> tuple[Events, np.ndarray]:
         """Return the events, and the slope at each tested sample (trials x samples; 0 outside events)."""
-        return self._find(self.band)
+        return self._find(self.signals)
 
     def find_in_surrogate(self, rng: np.random.Generator) -> Events:
-        return self._find(self.band * random_phasors(rng, self.band.shape))[0]
+        return self._find(self._synthesise(self.band * random_phasors(rng, self.band.shape)))[0]
 
-    def _find(self, band: np.ndarray) -> tuple[Events, np.ndarray]:
+    def flow(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return, at each tested sample, the lagged power that runs forward, and all power.
+
+        Standing activity has no imaginary cross-product, so on average it cannot change the first.
+        """
+        lagged = np.mean([(own[1:] * own[:-1].conj()).imag.mean(axis=0) for own in self.signals], axis=0)
+        power = np.mean([(own.real**2 + own.imag**2).mean(axis=0) for own in self.signals], axis=0)
+        return self._tested_part(lagged), self._tested_part(power)
+
+    @cached_property
+    def signals(self) -> list[np.ndarray]:
+        return self._synthesise(self.band)
+
+    def _synthesise(self, band: np.ndarray) -> list[np.ndarray]:
+        """Return each chain's complex signal, as electrodes x the samples of all trials."""
+        near = slice(self.first, self.first + self.width)
+        return [
+            self.spectrum.synthesise(self.bins, band[rows])[..., near].reshape(len(rows), -1)
+            for rows in self.chains
+        ]
+
+    def _tested_part(self, values: np.ndarray) -> np.ndarray:
+        return values.reshape(-1, self.width)[:, self.half : self.width - self.half]
+
+    def _find(self, signals: list[np.ndarray]) -> tuple[Events, np.ndarray]:
         alive, total = self.tested, np.zeros(len(self.tested), np.float32)
-        signals, phases = [], []
-        for rows, test in zip(self.chains, self.tests, strict=True):
-            signal = self.spectrum.synthesise(self.bins, band[rows])[
-                ..., self.first : self.first + self.width
-            ]
-            signals.append(signal.reshape(len(rows), -1))
-            phase, slope = test.fit(signals[-1].take(alive, axis=1))
+        phases = []
+        for signal, test in zip(signals, self.tests, strict=True):
+            phase, slope = test.fit(signal.take(alive, axis=1))
             phases.append((alive, phase))
             agree = np.flatnonzero((slope != 0) & (slope * total >= 0))
             alive, total = alive[agree], (total + slope)[agree]
@@ -64,7 +85,7 @@ class Detector:
         if len(alive):
             locked = self._locking(signals, alive) >= self.min_locking
             slopes[alive[locked]] = total[locked] / len(self.chains)
-        return self._to_events(slopes), slopes.reshape(-1, self.width)[:, self.half : self.width - self.half]
+        return self._to_events(slopes), self._tested_part(slopes)
 
     def _locking(self, signals: list[np.ndarray], alive: np.ndarray) -> np.ndarray:
         """Return the mean locking of each electrode to its chain's first, reading only samples near

@@ -9,6 +9,7 @@ from scalpwaves.methods.chains import figures
 from scalpwaves.methods.chains.claims import change, permute_epochs, reaction_z
 from scalpwaves.methods.chains.reactions import WAVE_TIMES, permute_mean_r
 from scalpwaves.methods.chains.settings import Settings
+from scalpwaves.methods.common.speeds import ongoing_speeds
 from scalpwaves.methods.common.study import Exhibit, Outcome, Study, describe_effects, mean_and_sd
 from scalpwaves.stats.ledger import ALPHA, Ledger
 
@@ -69,7 +70,8 @@ def analyse(study: Study[Settings]) -> Outcome:
         if count
     ]
     subjects = {name: table for name, table in study.tables.items() if name != "events"}
-    return Outcome(words, ledger, subjects, exhibits, figures.draw(study), warnings)
+    speeds = [speed for band in study.settings.bands_hz for speed in ongoing_speeds(study.arrays, band)]
+    return Outcome(words, ledger, subjects, exhibits, figures.draw(study), warnings, speeds=speeds)
 
 
 def _test_band(study: Study[Settings], ledger: Ledger, band: str) -> list[str]:
@@ -85,8 +87,8 @@ def _test_band(study: Study[Settings], ledger: Ledger, band: str) -> list[str]:
     words = [f"No {band} wave was found."]
     if mean("n_events").any():
         words = [
-            f"{band.capitalize()} waves take up {mean('wave_percent').mean():.1f}% of the time, at "
-            f"{mean('speed_m_per_s').mean():.1f} m/s, and {mean('forward_percent').mean():.0f}% of them run "
+            f"{band.capitalize()} waves take up {mean('wave_percent').mean():.1f}% of the time, "
+            f"and {mean('forward_percent').mean():.0f}% of them run "
             f"forward (forward minus backward time: {contrast})."
         ]
     for column, (name, unit) in CHANGES.items() if study.settings.events else ():

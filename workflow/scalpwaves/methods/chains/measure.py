@@ -15,18 +15,42 @@ from scalpwaves.methods.chains.detect import Detector
 from scalpwaves.methods.chains.examples import find_examples
 from scalpwaves.methods.chains.power import find_frequencies, power_times, wavelet_power
 from scalpwaves.methods.chains.settings import CHAINS, Settings
-from scalpwaves.methods.common.subject import Measured, Subject, Tables, as_subject, grid, join
+from scalpwaves.methods.chains.tally import Tally, tally_events
+from scalpwaves.methods.common.speeds import ongoing_moments
+from scalpwaves.methods.common.subject import Measured, Subject, Tables, as_subject, grid
 from scalpwaves.stats.trialwise import correlate, permutation_p
 
 EPOCH_S = 1.0  # what continuous data are divided into for the null
 DIRECTIONS = ("both", "backward", "forward")
 POWER_HZ = (4.0, 26.0)
+TRIAL_COLUMNS = (
+    "analysed_ms",
+    "n_events",
+    "wave_time_ms",
+    "forward_ms",
+    "backward_ms",
+    "forward_percent",
+    "speed_m_per_s",
+)
+PERIOD_COLUMNS = (
+    "wave_time_ms",
+    "forward_percent",
+    "speed_m_per_s",
+    "n_events",
+    "duration_ms",
+    "wave_percent",
+    "contrast_percent",
+    "flow_percent",
+)
 COLUMNS = {
     "frequency_hz": "The frequency analysed.",
     "threshold_ms": "The duration that an event had to exceed: the 95th percentile in the published null.",
     "power_change_db": "Wavelet power after the stimulus over that before.",
     "duration_ms": "The duration of an event, or its mean.",
-    "speed_m_per_s": "2 pi f over the mean phase slope of an event, or its mean.",
+    "speed_m_per_s": (
+        "2 pi f over the mean phase slope of an event, or its mean. It depends on the reference and the "
+        "noise: quote speeds.tsv."
+    ),
     "n_events": "The number of events.",
     "forward_percent": "The share of events that run forward.",
     "wave_time_ms": (
@@ -37,6 +61,12 @@ COLUMNS = {
     "analysed_ms": "The time that was searched.",
     "wave_percent": "The share of time spent in events.",
     "contrast_percent": "The share of time in forward events minus that in backward events.",
+    "flow_percent": (
+        "Lagged power that runs forward between neighbours, as a share of the subject's mean power in the "
+        "band. Standing activity cannot change it."
+    ),
+    "r_backward": "Correlation over trials of backward minus forward wave time with reaction speed.",
+    "r_backward_flow": "The same for the lagged power that runs backward.",
     "r": "Correlation over trials of the wave index with the reaction speed index.",
     "significant_count": "Subjects whose correlation exceeds the 95th percentile of permutations.",
 }
@@ -69,7 +99,7 @@ def find_chain_waves(
     threshold = duration_threshold(
         subject, settings, frequency_hz, continuous=isinstance(raw_or_epochs, mne.io.BaseRaw)
     )
-    events = _find_events(subject, settings, frequency_hz, threshold)[0]
+    events = tally_events(subject, settings, frequency_hz, threshold).events
     return events.rename(columns={"row": "trial"}).drop(columns="period")
 
 
@@ -104,7 +134,8 @@ def measure(subject: Subject, settings: Settings) -> Measured:
         band: duration_threshold(subject, settings, frequency, not subject.epoch_s)
         for band, frequency in frequencies.items()
     }
-    summary = _tabulate(subject, settings, frequencies, thresholds)
+    tallies = _tally_bands(subject, settings, frequencies, thresholds)
+    summary = _sum_up(subject, tallies) | _list_trials(subject, tallies)
     summary["bands"] = grid(
         {"band": list(frequencies)},
         frequency_hz=list(frequencies.values()),
@@ -121,120 +152,77 @@ def measure(subject: Subject, settings: Settings) -> Measured:
     arrays = {"power": wavelet_power(subject, shown), "frequencies": shown, "times": power_times(subject)}
     arrays |= find_examples(scalp, summary["events"], settings, frequencies)
     notes = [f"There is no {band} peak, so the middle of the band is analysed." for band in peakless]
-    return Measured(
-        summary, partial(summarise, settings=settings, thresholds=thresholds), arrays=arrays, notes=notes
-    )
+    for band, frequency in frequencies.items():
+        arrays |= ongoing_moments(scalp, band, settings.bands_hz[band], frequency)
+    parts = np.flatnonzero(next(iter(tallies.values())).sums.any(axis=(0, 1, 2)))
+    left_out = (_sum_up(subject, tallies, part) for part in parts.tolist())
+    remeasure = partial(summarise, settings=settings, thresholds=thresholds)
+    return Measured(summary, remeasure, arrays=arrays, notes=notes, left_out=left_out)
 
 
 def summarise(subject: Subject, settings: Settings, thresholds: dict[str, float]) -> Tables:
     """The thresholds depend only on the spectra, which surrogates keep, so they are not found again."""
-    tables = _tabulate(subject, settings, find_frequencies(subject, settings)[0], thresholds)
-    del tables["events"]
-    return tables | {"trials": tables["trials"][["band", "period", "forward_percent", "wave_time_ms"]]}
+    frequencies = find_frequencies(subject, settings)[0]
+    return _sum_up(subject, _tally_bands(subject, settings, frequencies, thresholds))
 
 
-def _find_events(
-    subject: Subject, settings: Settings, frequency_hz: float, threshold_ms: float
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Return the events, split where the stimulus comes, and the time searched in each trial and period."""
-    events: list[tuple] = []
-    searched = []
-    for block, samples, rows in subject.pieces(settings.reach_s(frequency_hz)):
-        found, slopes = Detector(block, samples, frequency_hz, settings).find()
-        zero, sample_ms = block.between(0, 0).start, 1000 / block.sfreq
-        periods = (
-            {"pre": (samples.start, zero), "post": (zero, samples.stop - 1)}
-            if subject.epoch_s
-            else {"whole": (samples.start, samples.stop)}
-        )
-        searched.append(
-            grid(
-                {"row": rows, "period": list(periods)},
-                analysed_ms=[(last - first) * sample_ms for first, last in periods.values()],
-            )
-        )
-        for trial, start, stop in zip(found.trial, found.start, found.stop, strict=True):
-            for period, (first, last) in periods.items():
-                first, last = max(first, start), min(last, stop)
-                if last > first and (stop - start) * sample_ms > threshold_ms + 1e-9:
-                    slope = slopes[trial, first - samples.start : last - samples.start].mean()
-                    direction = "forward" if slope > 0 else "backward"
-                    events.append(
-                        (
-                            rows[trial],
-                            period,
-                            direction,
-                            block.tmin + first / block.sfreq,
-                            (last - first) * sample_ms,
-                            frequency_hz / abs(slope),
-                        )
-                    )
-    types = {
-        "row": int,
-        "period": str,
-        "direction": str,
-        "onset_s": float,
-        "duration_ms": float,
-        "speed_m_per_s": float,
-    }
-    return pd.DataFrame(events, columns=list(types)).astype(types), join(searched)
-
-
-def _tabulate(
+def _tally_bands(
     subject: Subject, settings: Settings, frequencies: dict[str, float], thresholds: dict[str, float]
-) -> Tables:
-    found = {
-        band: _find_events(subject, settings, frequency, thresholds[band])
+) -> dict[str, Tally]:
+    return {
+        band: tally_events(subject, settings, frequency, thresholds[band])
         for band, frequency in frequencies.items()
     }
-    events = subject.label_trials(pd.concat([own.assign(band=band) for band, (own, _) in found.items()]))
-    trials = subject.label_trials(
-        pd.concat([_per_trial(*own).assign(band=band) for band, own in found.items()])
-    )
-    groups = trials.groupby(["cell", "band", "period"])
-    sums = groups[["n_events", "forward_ms", "backward_ms", "analysed_ms"]].sum()
-    total = sums["forward_ms"] + sums["backward_ms"]
-    periods = (
-        groups[["wave_time_ms", "forward_percent", "speed_m_per_s"]]
-        .mean()
-        .assign(
-            n_events=sums["n_events"],
-            duration_ms=total / sums["n_events"],
-            wave_percent=100 * total / sums["analysed_ms"],
-            contrast_percent=100 * (sums["forward_ms"] - sums["backward_ms"]) / sums["analysed_ms"],
-        )
-    )
-    if not subject.epoch_s:  # stretches differ in length, so here events count equally and stretches do not
-        by_event = events.assign(forward_percent=100.0 * (events["direction"] == "forward")).groupby(
-            ["cell", "band", "period"]
-        )
-        periods[["forward_percent", "speed_m_per_s"]] = by_event[["forward_percent", "speed_m_per_s"]].mean()
-    tables = {"periods": periods.reset_index(), "events": events, "trials": trials}
-    if subject.epoch_s and subject.trials["reaction_time_s"].notna().any():
-        trials["reaction_time_s"] = trials["trial"].map(subject.trials.set_index("trial")["reaction_time_s"])
-        r, count = correlate(*_indices(subject, trials))
-        tables["reaction"] = grid(
-            {"band": list(frequencies), "period": ("pre", "post"), "direction": DIRECTIONS},
-            r=r.reshape(-1, 2, 3),
-            n_trials=count.reshape(-1, 2, 3),
+
+
+def _has_reactions(subject: Subject) -> bool:
+    return bool(subject.epoch_s and subject.trials["reaction_time_s"].notna().any())
+
+
+def _sum_up(subject: Subject, tallies: dict[str, Tally], without: int | None = None) -> Tables:
+    """Return what the claims read."""
+    periods = next(iter(tallies.values())).periods
+    measured = [
+        tally.by_period(rows, not subject.epoch_s, without)
+        for rows in subject.cells.values()
+        for tally in tallies.values()
+    ]
+    shape = (len(subject.cells), len(tallies), len(periods))
+    columns = {name: np.reshape([own[name] for own in measured], shape) for name in PERIOD_COLUMNS}
+    tables = {
+        "periods": grid({"cell": list(subject.cells), "band": list(tallies), "period": periods}, **columns)
+    }
+    if _has_reactions(subject):
+        trials = [tally.by_trial(without) for tally in tallies.values()]
+        speed = 1 / subject.trials[["reaction_time_s"]].to_numpy()
+        tables["reaction_contrast"] = grid(
+            {"band": list(tallies), "period": periods},
+            r_backward=[correlate(-own["contrast_percent"], speed)[0] for own in trials],
+            r_backward_flow=[correlate(-own["flow_percent"], speed)[0] for own in trials],
         )
     return tables
 
 
-def _per_trial(events: pd.DataFrame, searched: pd.DataFrame) -> pd.DataFrame:
-    keys = ["row", "period"]
-    slots = pd.MultiIndex.from_frame(searched[keys]).get_indexer(pd.MultiIndex.from_frame(events[keys]))
-    add_up = partial(np.bincount, slots, minlength=len(searched))
-    forward, duration = (events["direction"] == "forward").to_numpy(), events["duration_ms"].to_numpy()
-    count = np.where(add_up() > 0, add_up(), np.nan)
-    return searched.assign(
-        n_events=add_up(),
-        wave_time_ms=add_up(duration).astype(float),
-        forward_ms=add_up(duration * forward).astype(float),
-        backward_ms=add_up(duration * ~forward).astype(float),
-        forward_percent=100 * add_up(forward) / count,
-        speed_m_per_s=add_up(events["speed_m_per_s"].to_numpy()) / count,
-    )
+def _list_trials(subject: Subject, tallies: dict[str, Tally]) -> Tables:
+    """Return the paper's tables of events, trials and their link with reaction speed."""
+    events = pd.concat([tally.events.assign(band=band) for band, tally in tallies.items()])
+    parts = []
+    for band, tally in tallies.items():
+        measured = tally.by_trial()
+        axes = {"row": range(len(subject.trials)), "period": tally.periods}
+        table = grid(axes, **{name: measured[name] for name in TRIAL_COLUMNS})
+        parts.append(table.dropna(subset="analysed_ms").astype({"n_events": int}).assign(band=band))
+    trials = subject.label_trials(pd.concat(parts))
+    tables = {"events": subject.label_trials(events), "trials": trials}
+    if _has_reactions(subject):
+        trials["reaction_time_s"] = trials["trial"].map(subject.trials.set_index("trial")["reaction_time_s"])
+        r, count = correlate(*_indices(subject, trials))
+        tables["reaction"] = grid(
+            {"band": list(tallies), "period": ("pre", "post"), "direction": DIRECTIONS},
+            r=r.reshape(-1, 2, 3),
+            n_trials=count.reshape(-1, 2, 3),
+        )
+    return tables
 
 
 def _indices(subject: Subject, trials: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:

@@ -3,7 +3,6 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from scalpwaves.cleaning.settings import PATTEN, Cleaning
-from scalpwaves.dsp.kinds import Kind
 from scalpwaves.methods.common.settings import About, Analysis, Electrodes, Needs, WithReactionTimes, span
 from scalpwaves.settings import MAX_SURROGATES, Band, Interval, Positive, Share, SurrogateCount
 
@@ -76,15 +75,12 @@ class Settings(WithReactionTimes, Analysis):
         return Needs(
             electrodes,
             "chains",
-            optional=None,  # for the average reference of Figure 5
+            optional=None,  # for the speed to quote, and the average reference of Figure 5
             back_to_front=tuple(chain[::-1] for chain in self.chains),
             highest_hz=highest,
             shortest_s=2 * (self._longest_reach_s + self.locking_s),
+            ears=True,
         )
-
-    @property
-    def surrogate_kinds(self) -> tuple[Kind, ...]:
-        return ("zero_lag", "reversed") if self.events else ("zero_lag",)
 
     def describe(self) -> str:
         bands = " and ".join(

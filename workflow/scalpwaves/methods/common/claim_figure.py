@@ -7,22 +7,20 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from scalpwaves.methods.common.claims import Finding
+from scalpwaves.methods.common.evidence import Finding
 from scalpwaves.plotting import BLUE, GREY, draw_scatter, panels
-from scalpwaves.stats.nulls import AnovaEffect, Correlation
+from scalpwaves.stats.ledger import ALPHA
+from scalpwaves.stats.nulls import AnovaEffect, Correlation, Prevalence
 from scalpwaves.stats.trialwise import mean_of_present
+
+SMALLEST_P = 1e-6  # that is drawn
 
 
 def draw_finding(finding: Finding) -> Figure:
     figure, axes = panels(size=(3.9, 3.0))
     statistic, label = finding.claim.statistic, f"{finding.claim.surrogate} surrogates"
-    draw = (
-        _draw_pairs
-        if isinstance(statistic, Correlation)
-        else _draw_cells
-        if isinstance(statistic, AnovaEffect)
-        else _draw_subjects
-    )
+    drawers = {Correlation: _draw_pairs, AnovaEffect: _draw_cells, Prevalence: _draw_own_tests}
+    draw = next((own for kind, own in drawers.items() if isinstance(statistic, kind)), _draw_subjects)
     draw(axes[0, 0], finding, label)
     axes[0, 0].set_title(textwrap.fill(finding.claim.statement, 50), fontsize=9)
     if finding.surrogate_values.size:
@@ -46,6 +44,18 @@ def _draw_subjects(axes: Axes, finding: Finding, label: str) -> None:
         xticks=[],
         xlim=(0, len(values) + 1),
     )
+
+
+def _draw_own_tests(axes: Axes, finding: Finding, label: str) -> None:
+    p = np.clip(np.sort(finding.values.to_numpy()[:, 0]), SMALLEST_P, 1)
+    places = np.arange(1, len(p) + 1)
+    axes.plot(places, places / (len(p) + 1), ".-", color=GREY, linewidth=0.8, label="expected by chance")
+    axes.scatter(places, p, 24, BLUE, marker="D", linewidths=0, label="data", zorder=3)
+    axes.axhline(ALPHA, color="black", linewidth=0.6, linestyle="--")
+    axes.set(xlabel="Subjects, in order of their p", ylabel="The subject's own p", xticks=[], yscale="log")
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.yaxis.set_minor_formatter("")
+    axes.legend(loc="lower right")
 
 
 def _draw_pairs(axes: Axes, finding: Finding, label: str) -> None:

@@ -1,25 +1,37 @@
-"""Claims, and the verdict on each: is it in the data, and is it in the surrogates too?"""
+"""What a method claims, and how each claim is to be tested."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from importlib import import_module
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from scalpwaves.dsp.kinds import Kind
-from scalpwaves.dsp.seeds import stream
-from scalpwaves.errors import NotTestableError
 from scalpwaves.methods.common.study import Study
-from scalpwaves.methods.common.subject import Tables
 from scalpwaves.stats.anova import list_effects, to_wide
-from scalpwaves.stats.basic import adjust_fdr
-from scalpwaves.stats.ledger import ALPHA
-from scalpwaves.stats.nulls import AnovaEffect, Mean, Statistic
+from scalpwaves.stats.nulls import AnovaEffect, Mean, Prevalence, Statistic
 
-VOLUME_CONDUCTION = "Volume conduction gives every spectrum and correlation seen here, but no lag."
+VOLUME_CONDUCTION = "Volume conduction gives every spectrum, burst and change of power seen here, but no lag."
 LINEAR_PROCESS = (
     "It is a linear process with the same spectra, cross-spectra and average, and no further mechanism."
 )
+STANDING = "The ongoing activity is kept as it is, with any waves in it. Only the response loses its lags."
+SYMMETRY = "Without lags, a direction is as likely as its opposite, so each subject's own data give the null."
+ONLY_POWER = "the lagged activity itself does not show this, so a change in other activity may explain it"
+# For amounts of waves. Sources fitted to a subject are right only to a fraction of the sampling error,
+# which a large study would take for a finding. Directions need no margin, as their null is zero.
+BEYOND_FIT = Mean(margin_sds=0.5)
+
+Values = Callable[[Study], pd.Series | pd.DataFrame]  # by participant; run on data and surrogates alike
+
+
+@dataclass(frozen=True)
+class Control:
+    """A second measure that must show the claim's effect too, because the first can be fooled."""
+
+    values: Values
+    failure: str
 
 
 @dataclass(frozen=True)
@@ -28,7 +40,7 @@ class Claim:
     statement: str
     published: str | None  # the paper's own value
     unit: str
-    values: Callable[[Study], pd.Series | pd.DataFrame]  # by participant; run on data and surrogates alike
+    values: Values
     sign: int  # the claimed direction, or 0 for either
     surrogate: Kind | None
     why: str  # this surrogate fits, or none does
@@ -36,28 +48,29 @@ class Claim:
     about_direction: bool = False
     untestable: str | None = None
     caveat: str | None = None  # shown if the claim is found
-    published_p: Callable[[Study], float] | None = None  # where the paper's test is not the statistic's own
+    published_p: Callable[[Study], float] | None = None  # where the statistic's own p does not hold
     axis_labels: tuple[str, str] = ("", "")  # for a correlation's figure
     null: Callable[[Study], tuple[float, float]] | None = None  # its own null's estimate and p, if it has one
+    controls: tuple[Control, ...] = ()
+    paper_test: Callable[[Study], float] | None = None  # the paper's p, where its test is not ours
+    # Why a subject's own verdict cannot be given, by participant.
+    undecidable: Mapping[str, str] = field(default_factory=dict)
 
 
-@dataclass
-class Finding:
-    claim: Claim
-    estimate: float = np.nan
-    ci_low: float = np.nan
-    ci_high: float = np.nan
-    p: float = np.nan
-    p_corrected: float = np.nan
-    surrogate_estimate: float = np.nan
-    p_surrogate: float = np.nan
-    p_surrogate_corrected: float = np.nan
-    verdict: str = "not_testable"
-    reason: str | None = None
-    values: pd.DataFrame = field(default_factory=pd.DataFrame)
-    surrogate_values: np.ndarray = field(
-        default_factory=lambda: np.empty((0, 0, 0))
-    )  # draws x subjects x columns
+def subjects_have_direction(values: Values, unit: str) -> Claim:
+    """`values` gives each subject one or more signed measures of direction."""
+    return Claim(
+        "subjects_have_direction",
+        "More subjects than chance each have a direction of their own",
+        None,
+        "% of the population",
+        values,
+        0,
+        None,
+        SYMMETRY,
+        Prevalence(),
+        axis_labels=("", unit),
+    )
 
 
 def anova_claims(
@@ -65,22 +78,27 @@ def anova_claims(
 ) -> list[Claim]:
     """Return a claim per ANOVA effect. The template's `values` gives the tidy table that holds `column`."""
 
-    def wide(own: Study) -> pd.DataFrame:
-        table = to_wide(template.values(own), column, within)
-        return table if groups is None else table[groups.reindex(table.index).notna()]
+    def widen(rows: Values) -> Callable[[Study], pd.DataFrame]:
+        def wide(own: Study) -> pd.DataFrame:
+            table = to_wide(rows(own), column, within)
+            return table if groups is None else table[groups.reindex(table.index).notna()]
 
+        return wide
+
+    values = widen(template.values)
     return [
         replace(
             template,
             name=template.name.format(effect.name.replace(" ", "_")),
             statement=template.statement.format(effect.name),
             unit="partial eta squared",
-            values=wide,
+            values=values,
             sign=1,
             statistic=AnovaEffect(effect, groups),
             axis_labels=("", template.unit),
+            controls=tuple(replace(own, values=widen(own.values)) for own in template.controls),
         )
-        for effect in list_effects(wide(study).columns, None if groups is None else str(groups.name))
+        for effect in list_effects(values(study).columns, None if groups is None else str(groups.name))
     ]
 
 
@@ -90,11 +108,19 @@ def factor_claims(
     unit: str,
     rows: Callable[[Study], pd.DataFrame],
     column: str,
-    surrogate: Kind = "zero_lag",
+    surrogate: Kind = "unmixed",
     untestable: str | None = None,
+    control_column: str | None = None,
 ) -> list[Claim]:
-    """Return a claim for each effect of the user's factors on a method's main measure."""
-    why = VOLUME_CONDUCTION if surrogate == "zero_lag" else LINEAR_PROCESS
+    """Return a claim for each effect of the user's factors on a method's main measure.
+
+    `control_column` is a measure of the lagged activity that no standing source can change.
+    """
+
+    def control_rows(own: Study) -> pd.DataFrame:
+        table = rows(own)
+        return table.assign(**{column: table[control_column]})
+
     template = Claim(
         "effect_of_{}",
         f"{measure} depends on {{}}",
@@ -103,62 +129,15 @@ def factor_claims(
         rows,
         1,
         surrogate,
-        why,
+        {"shared": LINEAR_PROCESS, "standing": STANDING}.get(surrogate, VOLUME_CONDUCTION),
         untestable=untestable,
+        controls=(Control(control_rows, ONLY_POWER),) if control_column else (),
     )
     return anova_claims(study, template, study.within, study.groups, column)
 
 
-def judge(claims: Sequence[Claim], study: Study, surrogates: Mapping[str, Sequence[Tables]]) -> list[Finding]:
-    """Judge an analysis's claims together, controlling the false discovery rate over them."""
-    findings = [_measure(claim, study, surrogates.get(claim.surrogate or "", ())) for claim in claims]
-    published = adjust_fdr(np.array([finding.p for finding in findings]))
-    against = adjust_fdr(np.array([finding.p_surrogate for finding in findings]))
-    for finding, p, p_surrogate in zip(findings, published, against, strict=True):
-        finding.p_corrected, finding.p_surrogate_corrected = p, p_surrogate
-        if np.isfinite(p):
-            finding.verdict, finding.reason = _verdict(finding)
-    return findings
-
-
-def _measure(claim: Claim, study: Study, surrogates: Sequence[Tables]) -> Finding:
-    if claim.untestable:
-        return Finding(claim, reason=claim.untestable)
-    finding = Finding(claim, values=pd.DataFrame(claim.values(study)).astype(float).dropna())
-    try:
-        result = claim.statistic.test(finding.values)
-        finding.estimate, finding.ci_low, finding.ci_high = result.estimate, result.ci_low, result.ci_high
-        finding.p = claim.published_p(study) if claim.published_p else result.best_p
-    except NotTestableError as reason:
-        finding.reason = str(reason)
-        if isinstance(claim.statistic, Mean) and len(finding.values):
-            finding.estimate = float(finding.values.to_numpy().mean())
-    if surrogates and len(finding.values):
-        tables = (pd.DataFrame(claim.values(replace(study, tables=own))) for own in surrogates)
-        finding.surrogate_values = np.array(
-            [table.reindex(index=finding.values.index, columns=finding.values.columns) for table in tables],
-            float,
-        )
-    if claim.null and np.isfinite(finding.p):
-        finding.surrogate_estimate, finding.p_surrogate = claim.null(study)
-    elif surrogates and np.isfinite(finding.p):
-        try:
-            finding.surrogate_estimate, finding.p_surrogate = claim.statistic.against(
-                finding.values, finding.surrogate_values, claim.sign, stream(study.seed, claim.name)
-            )
-        except NotTestableError as reason:
-            finding.reason = f"against the surrogates: {reason}"
-    return finding
-
-
-def _verdict(finding: Finding) -> tuple[str, str | None]:
-    claim = finding.claim
-    if finding.p_corrected >= ALPHA:
-        return "not_found", "significant only before correction" if finding.p < ALPHA else None
-    if finding.estimate * claim.sign < 0:
-        return "not_found", "significant in the opposite direction"
-    if claim.surrogate is None and claim.null is None:
-        return "found", "by the published test alone: no surrogate applies"
-    if np.isnan(finding.p_surrogate):
-        return "not_testable", finding.reason or "significant, but surrogates are turned off"
-    return ("found", claim.caveat) if finding.p_surrogate_corrected < ALPHA else ("also_in_surrogates", None)
+def __getattr__(name: str) -> Any:
+    """`judge` and `Finding` can be imported from here too."""
+    if name not in ("judge", "Finding"):
+        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+    return getattr(import_module("scalpwaves.methods.common.verdicts"), name)

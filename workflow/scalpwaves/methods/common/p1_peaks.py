@@ -1,9 +1,10 @@
 """The P1 of a subject's averages, and the sites at which it comes first and last."""
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from scalpwaves.dsp.filters import convolve, design_equiripple
 from scalpwaves.dsp.peaks import find_peaks, largest_peak, look_up
@@ -114,9 +115,20 @@ def tabulate_p1s(subject: Subject, p1s: P1s, settings: P1Analysis) -> Tables:
 def most_frequent_site(tables: Tables, role: str, other_than: str | None = None) -> str:
     """Return the site that most often has the role, `leading` or `trailing`. Mean latency breaks ties."""
     latency = tables["channels"].groupby("channel", sort=False)["latency_ms"].mean()
-    votes = tables["sites"][role].value_counts().reindex(latency.index, fill_value=0)
-    ranking = pd.DataFrame({"votes": -votes, "latency": latency if role == "leading" else -latency})
-    return str(ranking.drop(index=other_than or []).sort_values(["votes", "latency"], kind="stable").index[0])
+    votes = Counter(tables["sites"][role])
+    earliness = (latency if role == "leading" else -latency).fillna(np.inf).to_dict()
+    sites = [site for site in earliness if site != other_than]
+    return str(min(sites, key=lambda site: (-votes[site], earliness[site])))
+
+
+def weak_subjects(tables: Tables, sites: Sequence[str]) -> dict[str, str]:
+    """Say, by participant, where the P1 is too weak for a verdict on that subject alone."""
+    rows = tables["channels"]
+    weak = rows[rows["channel"].isin(sites) & rows["weak"].astype(bool)]
+    return {
+        participant: f"the P1 at {site} does not rise above the noise"
+        for participant, site in zip(weak["participant_id"], weak["channel"], strict=True)
+    }
 
 
 def weakness(tables: Tables, site: str) -> str | None:

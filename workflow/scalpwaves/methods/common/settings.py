@@ -65,6 +65,8 @@ class Needs:
     highest_hz: float = 0.0
     shortest_s: float = 0.0  # of a stretch of continuous data
     stimulus_s: float | None = None  # how long the method takes each event to last
+    ears: bool = False  # their signal, where the recording has it, as the zero of voltage
+    drift: bool = False  # what the cleaning's high-pass took out
 
 
 @dataclass(frozen=True)
@@ -136,7 +138,7 @@ class Analysis(Settings):
     @property
     def surrogate_kinds(self) -> tuple[Kind, ...]:
         """The kinds that the method's claims use."""
-        return ("zero_lag",)
+        return ("unmixed",)
 
     def needs(self) -> Needs:
         raise NotImplementedError
@@ -250,6 +252,10 @@ class CentroidAnalysis(Analysis):
 
 def in_seconds(window_ms: tuple[float, float]) -> tuple[float, float]:
     return window_ms[0] / 1000, window_ms[1] / 1000
+
+
+def name_band(band_hz: tuple[float, float]) -> str:
+    return f"{band_hz[0]:g}-{band_hz[1]:g} Hz"
 
 
 def span(pair: tuple[float, float]) -> str:

@@ -1,7 +1,7 @@
 """What a method's group step receives and returns."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
@@ -11,6 +11,7 @@ from matplotlib.animation import Animation
 from matplotlib.figure import Figure
 
 from scalpwaves.methods.common.settings import Analysis
+from scalpwaves.methods.common.speeds import Speed
 from scalpwaves.methods.common.subject import Tables
 from scalpwaves.stats.basic import Result
 from scalpwaves.stats.ledger import ALPHA, Ledger
@@ -44,6 +45,12 @@ class Study(Generic[S]):
 
     def ledger(self) -> Ledger:
         return Ledger(self.participants, self.groups, self.seed)
+
+    def of(self, participants: Sequence[str]) -> "Study[S]":
+        """Return the study of these participants alone."""
+        tables = {name: rows[rows["participant_id"].isin(participants)] for name, rows in self.tables.items()}
+        arrays = {name: self.arrays[name] for name in participants if name in self.arrays}
+        return replace(self, tables=tables, arrays=arrays, participants=participants)
 
     def rows(self, table: str, **levels: Any) -> pd.DataFrame:
         """Return the rows of a table that have these values."""
@@ -91,6 +98,7 @@ class Outcome:
     arrays: dict[str, Any] = field(default_factory=dict)  # subjects' maps, too large for a table
     images: dict[str, Any] = field(default_factory=dict)  # NIfTI
     derived: Tables = field(default_factory=dict)  # further tables for the claims to read
+    speeds: list[Speed] = field(default_factory=list)  # the ones to quote
 
 
 def describe_effects(results: dict[str, Result], measure: str) -> list[str]:

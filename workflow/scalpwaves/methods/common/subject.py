@@ -1,8 +1,9 @@
 """What a method's `measure` receives and returns."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,16 @@ import pandas as pd
 
 from scalpwaves.dsp.kinds import Kind
 from scalpwaves.dsp.seeds import stream
+from scalpwaves.dsp.source_surrogates import shift_sources, shuffle_sources
 from scalpwaves.dsp.surrogates import make_surrogates
+from scalpwaves.dsp.trial_surrogates import flip_around_standing, rotate_trials
 from scalpwaves.dsp.trials import Trials
 from scalpwaves.errors import InputError, UnusableDataError
 
 Tables = dict[str, pd.DataFrame]
 WHOLE = "all"  # the one cell of a design without within factors
 PARTS = 20  # of a subject's data, whose differences give the sampling error of that subject's values
+LEFT_OUT = "jackknife"  # stands beside the kinds of surrogate, for the data without one part
 STRETCH_S = 4.0  # long enough for neighbouring stretches of a rhythm to be independent
 
 
@@ -70,6 +74,11 @@ class Subject:
         first[order] = np.cumsum(counts[order]) - counts[order]
         return (first[rows] + place) % PARTS
 
+    @property
+    def trial_parts(self) -> np.ndarray:
+        """The part of each event-locked trial."""
+        return self.parts(np.arange(len(self.trials)), np.zeros(len(self.trials)))
+
     def locate(self, trial: int) -> Trials:
         """Return one trial, by its number, as a block of its own."""
         row = np.flatnonzero(self.trials["trial"] == trial)[0]
@@ -83,15 +92,42 @@ class Subject:
             else replace(self, blocks=[block.pick(channels) for block in self.blocks])
         )
 
+    def select(self, kept: np.ndarray) -> "Subject":
+        """Return some of the event-locked trials."""
+        block = self.blocks[0]
+        trials = self.trials[kept].reset_index(drop=True)
+        return replace(self, blocks=[block.with_data(block.data[kept])], trials=trials, ears=None)
+
     def surrogates(self, kind: Kind, count: int) -> Iterator["Subject"]:
-        rng = stream(self.seed, kind)
-        cells = self.trials["cell"].to_numpy() if self.epoch_s else None
-        sources = [make_surrogates(block.data, kind, rng, cells) for block in self.blocks]
-        for _ in range(count):
-            blocks = [
-                block.with_data(next(source)) for block, source in zip(self.blocks, sources, strict=True)
-            ]
-            yield replace(self, blocks=blocks)
+        for pieces in islice(self._draw(kind, stream(self.seed, kind)), count):
+            blocks = [block.with_data(data) for block, data in zip(self.blocks, pieces, strict=True)]
+            yield replace(self, blocks=blocks, ears=None)
+
+    def _draw(self, kind: Kind, rng: np.random.Generator) -> Iterator[Sequence[np.ndarray]]:
+        """Yield the data of every block, surrogate by surrogate."""
+        first, cells = self.blocks[0], self.trials["cell"].to_numpy(str)
+        if kind == "unmixed" and not self.epoch_s:
+            return self._shift_cells(rng)
+        if kind == "unmixed":
+            sources = [shuffle_sources(first.data, first.sfreq, cells, rng)]
+        elif kind == "standing":
+            sources = [flip_around_standing(first.data, first.sfreq, cells, rng)]
+        elif kind == "rotated":
+            sources = [rotate_trials(first.data, cells, rng)]
+        else:
+            locked = cells if self.epoch_s else None
+            sources = [make_surrogates(block.data, kind, rng, locked) for block in self.blocks]
+        return zip(*sources, strict=False)
+
+    def _shift_cells(self, rng: np.random.Generator) -> Iterator[Sequence[np.ndarray]]:
+        """Each cell keeps to its own stretches: open and closed eyes have different sources."""
+        members = [np.flatnonzero(rows) for rows in self.cells.values()]
+        sfreq = self.blocks[0].sfreq
+        sources = [shift_sources([self.blocks[row].data[0] for row in rows], sfreq, rng) for rows in members]
+        order = np.argsort(np.concatenate(members))
+        for by_cell in zip(*sources, strict=False):
+            stretches = [stretch for own in by_cell for stretch in own]
+            yield [stretches[index][None] for index in order]
 
     def label_trials(self, table: pd.DataFrame) -> pd.DataFrame:
         """Replace a table's `row`, an index into `trials`, with the trial's number and cell."""
@@ -106,6 +142,7 @@ class Measured:
     details: Tables = field(default_factory=dict)  # only written, for the user
     arrays: dict[str, Any] = field(default_factory=dict)  # maps, and material for figures
     notes: list[str] = field(default_factory=list)
+    left_out: Iterable[Tables] = ()  # what claims read, measured without each part of the data in turn
 
 
 def as_subject(blocks: list[Trials], seed: int = 0) -> Subject:
@@ -114,6 +151,12 @@ def as_subject(blocks: list[Trials], seed: int = 0) -> Subject:
         raise InputError("All of the data are marked BAD.")
     count = sum(len(block.data) for block in blocks)
     return Subject("", blocks, pd.DataFrame({"trial": np.arange(count), "cell": WHOLE}), None, seed)
+
+
+def leave_out(parts: np.ndarray) -> Iterator[np.ndarray]:
+    """Yield what is kept without each part in turn."""
+    present = np.unique(parts)
+    return (parts != part for part in (present if len(present) > 1 else ()))
 
 
 def join(parts: list[pd.DataFrame]) -> pd.DataFrame:

@@ -1,86 +1,83 @@
+from dataclasses import replace
+from functools import partial
+
 import pandas as pd
 
 from scalpwaves.methods.common.claims import LINEAR_PROCESS, Claim, anova_claims, factor_claims
-from scalpwaves.methods.common.p1_peaks import most_frequent_site, weakness
+from scalpwaves.methods.common.p1_peaks import most_frequent_site, weak_subjects, weakness
 from scalpwaves.methods.common.study import Study
 from scalpwaves.methods.cycles.settings import Settings
 from scalpwaves.stats.trialwise import fisher_z
+
+MIXED_TRIALS = (
+    "Random mixtures of the trials keep the average and the course of power, and nothing nonlinear."
+)
 
 
 def leading_site(study: Study[Settings]) -> str:
     return study.settings.leading or most_frequent_site(study.tables, "leading")
 
 
-def _peaks(study: Study[Settings], **levels: int) -> pd.DataFrame:
-    return study.rows(
-        "correlations",
-        channel=leading_site(study),
-        polarity="positive",
-        selection_ms=study.settings.selection_ms[0],
-        **levels,
-    )
+def _peaks(study: Study[Settings], site: str, **levels: int) -> pd.DataFrame:
+    main_ms = study.settings.selection_ms[0]
+    return study.rows("correlations", channel=site, polarity="positive", selection_ms=main_ms, **levels)
 
 
 def mean_z(rows: pd.DataFrame, column: str) -> pd.Series:
-    return fisher_z(rows.set_index("participant_id")[column]).groupby(level=0).mean()  # type: ignore[attr-defined]
+    return fisher_z(rows[column]).groupby(rows["participant_id"]).mean()  # type: ignore[attr-defined]
 
 
 def claims(study: Study[Settings]) -> list[Claim]:
-    weak = weakness(study.tables, leading_site(study))
-    period = Claim(
+    site = leading_site(study)  # the surrogates keep the averages, and so this site
+    weak = weakness(study.tables, site)
+    undecidable = weak_subjects(study.tables, [site])
+    peaks = partial(_peaks, site=site)
+    claim = partial(Claim, surrogate="rotated", why=MIXED_TRIALS, untestable=weak, undecidable=undecidable)
+    period = claim(
         "period_varies_over_cycles",
         "The period differs between the cycles before the P1",
         "0.28",
         "ms",
-        _peaks,
+        peaks,
         1,
-        "shared",
-        LINEAR_PROCESS,
-        untestable=weak,
     )
-    amplitude = Claim(
+    amplitude = claim(
         "amplitude_varies_over_cycles",
         "The amplitude differs between the cycles before the P1",
         "0.52",
         "µV",
-        _peaks,
+        peaks,
         1,
+    )
+    factors = factor_claims(
+        study,
+        "The amplitude-latency link",
+        "Fisher z",
+        lambda own: own.rows("cells", channel=site),
+        "z_latency",
         "shared",
-        LINEAR_PROCESS,
-        untestable=weak,
+        weak,
     )
     return [
-        Claim(
+        claim(
             "amplitude_shortens_latency",
             "A larger peak in the last cycle goes with an earlier P1",
             "22 of 34 subjects",
             "Fisher z",
-            lambda own: mean_z(_peaks(own, cycle=1), "r_latency_raw"),
+            lambda own: mean_z(peaks(own, cycle=1), "r_latency_raw"),
             -1,
-            "shared",
-            LINEAR_PROCESS,
-            untestable=weak,
+            surrogate="shared",
+            why=LINEAR_PROCESS,
         ),
-        Claim(
+        claim(
             "amplitude_lengthens_period",
             "A larger peak is followed by a longer cycle",
             "7 to 13 of 34 subjects",
             "Fisher z",
-            lambda own: mean_z(_peaks(own), "r_period_raw"),
+            lambda own: mean_z(peaks(own), "r_period_raw"),
             1,
-            "shared",
-            LINEAR_PROCESS,
-            untestable=weak,
         ),
         *anova_claims(study, period, ["cycle"], None, "period_ms"),
         *anova_claims(study, amplitude, ["cycle"], None, "raw_uv"),
-        *factor_claims(
-            study,
-            "The amplitude-latency link",
-            "Fisher z",
-            lambda own: own.rows("cells", channel=leading_site(own)),
-            "z_latency",
-            "shared",
-            weak,
-        ),
+        *(replace(own, undecidable=undecidable) for own in factors),
     ]

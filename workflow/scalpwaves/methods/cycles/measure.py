@@ -13,7 +13,7 @@ from scalpwaves.dsp.trials import Trials
 from scalpwaves.errors import InputError
 from scalpwaves.methods.common import p1_peaks
 from scalpwaves.methods.common.p1_peaks import filter_alpha, find_p1s, tabulate_p1s
-from scalpwaves.methods.common.subject import Measured, Subject, Tables, grid
+from scalpwaves.methods.common.subject import Measured, Subject, Tables, grid, leave_out
 from scalpwaves.methods.cycles.examples import find_examples
 from scalpwaves.methods.cycles.settings import Settings
 from scalpwaves.stats.trialwise import correlate, fisher_z, mean_of_present, one_sided_p
@@ -121,7 +121,30 @@ def measure(subject: Subject, settings: Settings) -> Measured:
     alpha = filter_alpha(block.data, block.sfreq, settings)
     main = cycles[settings.selection_ms[0]]
     arrays = find_examples(block, alpha, main.p1_latency_ms, main.period_ms, main.raw_uv)
-    return Measured(summary, partial(summarise, settings=settings), details, arrays)
+    left_out = (
+        _link(Cycles(**{name: own[kept] for name, own in vars(main).items()}), subject, kept, settings)
+        for kept in leave_out(subject.trial_parts)
+    )
+    return Measured(summary, partial(summarise, settings=settings), details, arrays, left_out=left_out)
+
+
+def _link(cycles: Cycles, subject: Subject, kept: np.ndarray, settings: Settings) -> Tables:
+    """Return what the claims read, from the cycles of the kept trials."""
+    block = subject.blocks[0]
+    peaks = Cycles(**{name: own[:, :, :1] for name, own in vars(cycles).items()})
+    cells = {cell: trials[kept] for cell, trials in subject.cells.items()}
+    return {
+        "correlations": _correlate(peaks, block).assign(selection_ms=settings.selection_ms[0]),
+        "cells": _link_by_cell(peaks, cells, block),
+    }
+
+
+def _link_by_cell(cycles: Cycles, cells: dict[str, np.ndarray], block: Trials) -> pd.DataFrame:
+    by_cell = [
+        correlate(cycles.raw_uv[trials, :, 0, 0], cycles.p1_latency_ms[trials, :, 0, 0])[0]
+        for trials in cells.values()
+    ]
+    return grid({"cell": list(cells), "channel": block.channels}, z_latency=fisher_z(np.array(by_cell)))
 
 
 def summarise(subject: Subject, settings: Settings) -> Tables:
@@ -145,21 +168,14 @@ def _follow_windows(
     )
     without_p1 = tables["correlations"]["channel"].isin(np.array(block.channels)[np.isnan(p1_ms)])
     tables["correlations"].loc[without_p1, "selected_percent"] = np.nan
-    main = cycles[windows_ms[0]]
-    by_cell = [
-        correlate(main.raw_uv[trials, :, 0, 0], main.p1_latency_ms[trials, :, 0, 0])[0]
-        for trials in subject.cells.values()
-    ]
-    tables["cells"] = grid(
-        {"cell": list(subject.cells), "channel": block.channels}, z_latency=fisher_z(np.array(by_cell))
-    )
+    tables["cells"] = _link_by_cell(cycles[windows_ms[0]], subject.cells, block)
     return tables, cycles
 
 
 def _axes(cycles: Cycles, block: Trials) -> dict[str, object]:
     return {
         "channel": block.channels,
-        "polarity": POLARITIES,
+        "polarity": POLARITIES[: cycles.period_ms.shape[2]],
         "cycle": range(1, cycles.period_ms.shape[-1] + 1),
     }
 

@@ -2,18 +2,33 @@ from functools import partial
 
 import pandas as pd
 
-from scalpwaves.methods.common.claims import VOLUME_CONDUCTION, Claim, factor_claims
+from scalpwaves.methods.common.claims import (
+    BEYOND_FIT,
+    ONLY_POWER,
+    VOLUME_CONDUCTION,
+    Claim,
+    Control,
+    factor_claims,
+    subjects_have_direction,
+)
 from scalpwaves.methods.common.study import Study
 from scalpwaves.methods.fft2d.settings import Settings
 
 COMPETITION = (
-    "Both directions share one null and one signal, which may set them against each other in any linear "
-    "process."
+    "Both directions share one null and one signal, which sets them against each other without any wave."
 )
 
 
 def _means(study: Study, column: str, period: str) -> pd.Series:
     return study.values("periods", column, period=period)
+
+
+def _on_minus_off(study: Study, column: str) -> pd.Series:
+    return _means(study, column, "on") - _means(study, column, "off")
+
+
+def _contrast_by_period(study: Study) -> pd.DataFrame:
+    return study.tables["periods"].groupby(["participant_id", "period"])["contrast_db"].mean().unstack()
 
 
 def claims(study: Study[Settings]) -> list[Claim]:
@@ -23,7 +38,8 @@ def claims(study: Study[Settings]) -> list[Claim]:
     no_on, no_off = (
         None if period in periods else f"no window has the stimulus {period}" for period in (on, off)
     )
-    direction = partial(Claim, unit="dB", surrogate="zero_lag", why=VOLUME_CONDUCTION, about_direction=True)
+    claim = partial(Claim, unit="dB", surrogate="unmixed", why=VOLUME_CONDUCTION)
+    direction = partial(claim, about_direction=True)
     if study.settings.events:
         directions = [
             direction(
@@ -53,37 +69,33 @@ def claims(study: Study[Settings]) -> list[Claim]:
                 sign=0,
             )
         ]
+    above_zero = [
+        claim(
+            f"{name}_above_zero",
+            f"{name.capitalize()} strength is above 0 dB{when}",
+            "above 0 dB",
+            values=partial(_means, column=f"{name}_db", period=period),
+            sign=1,
+            statistic=BEYOND_FIT,
+            untestable=missing,
+        )
+        for name, period, when, missing in (
+            ("forward", on, during, no_on),
+            ("backward", off, between, no_off),
+        )
+    ]
     return [
-        Claim(
-            "forward_above_zero",
-            f"Forward strength is above 0 dB{during}",
-            "above 0 dB",
-            "dB",
-            partial(_means, column="forward_db", period=on),
-            1,
-            "zero_lag",
-            VOLUME_CONDUCTION,
-            untestable=no_on,
-        ),
-        Claim(
-            "backward_above_zero",
-            f"Backward strength is above 0 dB{between}",
-            "above 0 dB",
-            "dB",
-            partial(_means, column="backward_db", period=off),
-            1,
-            "zero_lag",
-            VOLUME_CONDUCTION,
-            untestable=no_off,
-        ),
+        *above_zero,
         *directions,
+        subjects_have_direction(_contrast_by_period, "dB"),
         direction(
             "stimulus_turns_waves_forward",
             "The stimulus shifts the balance forward",
             "F(1, 12) = 18.06",
-            values=lambda own: _means(own, "contrast_db", "on") - _means(own, "contrast_db", "off"),
+            values=partial(_on_minus_off, column="contrast_db"),
             sign=1,
             untestable=no_on or no_off if study.settings.events else "no events",
+            controls=(Control(partial(_on_minus_off, column="flow_percent"), ONLY_POWER),),
         ),
         Claim(
             "forward_backward_correlation",
@@ -92,8 +104,9 @@ def claims(study: Study[Settings]) -> list[Claim]:
             "r",
             partial(_means, column="r", period=on),
             -1,
-            "shared",
+            "unmixed",
             COMPETITION,
+            BEYOND_FIT,
             untestable=no_on,
         ),
         *factor_claims(
@@ -102,5 +115,6 @@ def claims(study: Study[Settings]) -> list[Claim]:
             "dB",
             lambda own: own.rows("periods", period=off if no_on else on),
             "contrast_db",
+            control_column="flow_percent",
         ),
     ]

@@ -10,9 +10,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from scalpwaves.dataset.objects import to_blocks
 from scalpwaves.dsp.geometry import require_back_to_front
-from scalpwaves.methods.common.subject import Measured, Subject, Tables, as_subject, join
+from scalpwaves.methods.common.subject import Measured, Subject, Tables, as_subject, join, leave_out
 from scalpwaves.methods.fft2d.settings import MIDLINE, Settings
-from scalpwaves.methods.fft2d.transform import band_spectrum, measure_strengths
+from scalpwaves.methods.fft2d.transform import band_spectrum, measure_strengths, net_power
 from scalpwaves.stats.trialwise import correlate, mean_of_present
 
 LINE_POINTS = 7
@@ -25,6 +25,10 @@ COLUMNS = {
         "Amplitude at spatial frequency zero against the same null; shuffling leaves it unchanged."
     ),
     "contrast_db": "Forward minus backward: the measure of direction.",
+    "flow_percent": (
+        "Forward minus backward power, as a share of the subject's mean power in the band. Standing "
+        "activity cannot change it."
+    ),
     "forward_uv": "The largest amplitude in the forward quadrant.",
     "backward_uv": "The largest amplitude in the backward quadrant.",
     "null_uv": "The mean of either over electrode orders.",
@@ -64,30 +68,34 @@ def measure_fft2d(
 def measure(subject: Subject, settings: Settings) -> Measured:
     windows = _measure_line(subject.pick(settings.electrodes), settings)
     summary = {"periods": _summarise_periods(windows)}
+    rows = pd.Index(subject.trials["trial"]).get_indexer(windows["trial"])
+    parts = subject.parts(rows, windows["time_s"].to_numpy())
     over = ["cell", "period", "time_s"] if subject.epoch_s else ["cell", "period"]
     if subject.epoch_s:
         summary["time_course"] = windows.groupby(over, as_index=False)[DECIBELS + AMPLITUDES].mean()
     first = subject.blocks[0]
     lines = {name: line for name, line in settings.lines.items() if set(line) <= set(first.channels)}
     if lines:
-        parts = [
+        measured = [
             _measure_windows(subject.pick(line), settings, LINE_POINTS).assign(line=name)
             for name, line in lines.items()
         ]
         means = (
-            join(parts)
+            join(measured)
             .groupby(["line", *over], sort=False, as_index=False)[["forward_db", "backward_db"]]
             .mean()
         )
         summary["lines"] = means.rename(columns={"forward_db": "outward_db", "backward_db": "inward_db"})
-    left_out = [name for name in settings.lines if name not in lines]
+    lacking = [name for name in settings.lines if name not in lines]
     notes = (
-        [f"The cap lacks electrodes for these lines of Figure 4: {', '.join(left_out)}."] if left_out else []
+        [f"The cap lacks electrodes for these lines of Figure 4: {', '.join(lacking)}."] if lacking else []
     )
     arrays = _example(subject.pick(settings.electrodes), windows, settings) | {
         f"line {name}": first.pick(line).positions for name, line in lines.items()
     }
-    return Measured(summary, partial(summarise, settings=settings), {"windows": windows}, arrays, notes)
+    left_out = ({"periods": _summarise_periods(windows, kept)} for kept in leave_out(parts))
+    details = {"windows": windows}
+    return Measured(summary, partial(summarise, settings=settings), details, arrays, notes, left_out)
 
 
 def summarise(subject: Subject, settings: Settings) -> Tables:
@@ -128,6 +136,7 @@ def _measure_windows(subject: Subject, settings: Settings, points: int | None = 
         )
     strengths = measure_strengths(spectrum, settings.n_shuffles, subject.seed)
     decibels = strengths.decibels()
+    net, total = net_power(spectrum)
     period = (
         np.where((time_s > 0) & (time_s <= settings.stimulus_s), "on", "off") if subject.epoch_s else "whole"
     )
@@ -136,6 +145,7 @@ def _measure_windows(subject: Subject, settings: Settings, points: int | None = 
         period=period,
         **decibels,
         contrast_db=decibels["forward_db"] - decibels["backward_db"],
+        flow_percent=100 * net / (total.mean() or 1),
         forward_uv=strengths.forward,
         backward_uv=strengths.backward,
         null_uv=strengths.null,
@@ -143,19 +153,16 @@ def _measure_windows(subject: Subject, settings: Settings, points: int | None = 
     return subject.label_trials(table)
 
 
-def _summarise_periods(windows: pd.DataFrame) -> pd.DataFrame:
-    values = windows[DECIBELS].to_numpy()
-    rows = [
-        (
-            cell,
-            period,
-            len(own),
-            *mean_of_present(values[own]),
-            float(correlate(values[own, 0], values[own, 1])[0]),
+def _summarise_periods(windows: pd.DataFrame, kept: np.ndarray | None = None) -> pd.DataFrame:
+    columns = [*DECIBELS, "flow_percent"]
+    values = windows[columns].to_numpy()
+    rows = []
+    for (cell, period), members in sorted(windows.groupby(["cell", "period"]).indices.items()):
+        own = values[members if kept is None else members[kept[members]]]
+        rows.append(
+            (cell, period, len(own), *mean_of_present(own), float(correlate(own[:, 0], own[:, 1])[0]))
         )
-        for (cell, period), own in sorted(windows.groupby(["cell", "period"]).indices.items())
-    ]
-    return pd.DataFrame(rows, columns=["cell", "period", "n_windows", *DECIBELS, "r"])
+    return pd.DataFrame(rows, columns=["cell", "period", "n_windows", *columns, "r"])
 
 
 def _example(subject: Subject, windows: pd.DataFrame, settings: Settings) -> dict[str, object]:

@@ -3,7 +3,6 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from scalpwaves.cleaning.settings import PANG, Cleaning
-from scalpwaves.dsp.kinds import Kind
 from scalpwaves.methods.common.settings import About, Analysis, Electrodes, Needs, span
 from scalpwaves.settings import MAX_SURROGATES, Band, Interval, Positive
 
@@ -71,10 +70,6 @@ class Settings(Analysis):
             shortest_s=self.window_s,
             stimulus_s=self.stimulus_s,
         )
-
-    @property
-    def surrogate_kinds(self) -> tuple[Kind, ...]:
-        return ("zero_lag", "shared")
 
     def describe(self) -> str:
         exact = self.n_shuffles is None and len(self.electrodes) <= 7

@@ -50,6 +50,17 @@ def measure_strengths(spectrum: np.ndarray, shuffles: int | None = None, seed: i
     )
 
 
+def net_power(spectrum: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return each window's forward minus backward power, and its total.
+
+    Standing activity adds alike to both directions, so on average it cannot change the difference.
+    """
+    count = spectrum.shape[1]
+    power = (np.abs(fft.fft(spectrum, axis=1) / count) ** 2).sum(axis=2) / 2
+    half = (count - 1) // 2
+    return power[:, -half:].sum(axis=1) - power[:, 1 : half + 1].sum(axis=1), power.sum(axis=1)
+
+
 def electrode_orders(count: int, shuffles: int | None, seed: int) -> np.ndarray:
     """Return each electrode's place in each order. Rotating an order changes nothing, so the first stays
     put.

@@ -1,20 +1,20 @@
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
-from scalpwaves.methods.common.claims import VOLUME_CONDUCTION, Claim, factor_claims
-from scalpwaves.methods.common.p1_peaks import most_frequent_site, weakness
+from scalpwaves.methods.common.claims import STANDING, Claim, Control, factor_claims
+from scalpwaves.methods.common.p1_peaks import most_frequent_site, weak_subjects, weakness
 from scalpwaves.methods.common.study import Study
 from scalpwaves.methods.p1.settings import Settings
+from scalpwaves.stats.anova import to_wide
 from scalpwaves.stats.nulls import Correlation
 
-STANDING = (
-    f"{VOLUME_CONDUCTION} The evoked response is kept as a standing one, and the sites are chosen anew."
-)
 NO_SURROGATE = (
     "It relates two features of the average across subjects, so any surrogate that keeps the average keeps "
     "the result."
 )
+HOLDS_THE_P1 = "the window holds the P1 itself, and the time before the stimulus does not show this"
 
 
 def group_sites(study: Study[Settings]) -> tuple[str, str]:
@@ -27,26 +27,56 @@ def leading_minus_trailing(study: Study[Settings], table: str, column: str, **le
     return leading - trailing
 
 
-def _power_and_latency(study: Study[Settings], column: str) -> pd.DataFrame:
-    site = group_sites(study)[0]
-    return pd.concat(
-        [
-            study.values("power", column, channel=site, band="broadband"),
-            study.values("channels", "latency_ms", channel=site),
-        ],
-        axis=1,
+def lags_by_cell(study: Study[Settings], sites: tuple[str, str]) -> pd.DataFrame:
+    """Return the lag between two fixed sites. Noise widens the paper's latest minus earliest; not this."""
+    leading, trailing = (study.rows("peaks", channel=site) for site in sites)
+    rows = trailing[["participant_id", "cell", *study.within]]
+    return rows.assign(lag_ms=trailing["latency_ms"].to_numpy() - leading["latency_ms"].to_numpy())
+
+
+def _slowing(study: Study[Settings], sites: tuple[str, str]) -> pd.Series:
+    leading, trailing = (
+        study.values("periods", "period_ms", channel=site, period="peristimulus") for site in sites
     )
+    return leading - trailing
+
+
+def _power_and_latency(study: Study[Settings], column: str, site: str) -> pd.DataFrame:
+    power = study.values("power", column, channel=site, band="broadband")
+    return pd.concat([power, study.values("channels", "latency_ms", channel=site)], axis=1)
+
+
+def _factor_claims(study: Study[Settings], sites: tuple[str, str], weak: str | None) -> list[Claim]:
+    lags = partial(lags_by_cell, sites=sites)
+    ours = factor_claims(study, "The P1's lag", "ms", lags, "lag_ms", "standing", weak)
+    interaction = "effect_of_" + "_x_".join(study.within).replace(" ", "_") if len(study.within) == 2 else ""
+    return [
+        replace(
+            claim,
+            published="0.13 (its 2 x 2)" if claim.name == interaction else None,
+            paper_test=partial(_test_latest_minus_earliest, claim=claim),
+        )
+        for claim in ours
+    ]
+
+
+def _test_latest_minus_earliest(study: Study[Settings], claim: Claim) -> float:
+    table = to_wide(study.tables["sites"], "latency_difference_ms", study.within).dropna()
+    if study.groups is not None:
+        table = table[study.groups.reindex(table.index).notna()]
+    return claim.statistic.test(table).best_p
 
 
 def claims(study: Study[Settings]) -> list[Claim]:
-    weak_leading, weak_trailing = (weakness(study.tables, site) for site in group_sites(study))
+    sites = group_sites(study)
+    weak_leading, weak_trailing = (weakness(study.tables, site) for site in sites)
     weak = weak_leading or weak_trailing
-    power = Claim(
-        "power_shortens_latency",
-        "More prestimulus power goes with an earlier P1 at the leading site",
-        "r = -0.56",
+    before = Claim(
+        "earlier_power_shortens_latency",
+        "More power strictly before the stimulus goes with an earlier P1",
+        None,
         "r",
-        lambda own: _power_and_latency(own, "power_uv"),
+        partial(_power_and_latency, column="power_before_uv", site=sites[0]),
         -1,
         None,
         NO_SURROGATE,
@@ -54,21 +84,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
         untestable=weak_leading,
         axis_labels=("Rectified average (µV)", "P1 latency (ms)"),
     )
-    factors = factor_claims(
-        study,
-        "The latency difference",
-        "ms",
-        lambda own: own.tables["sites"],
-        "latency_difference_ms",
-        untestable=weak,
-    )
-    if len(study.within) == 2:
-        interaction = "effect_of_" + "_x_".join(study.within).replace(" ", "_")
-        factors = [
-            replace(claim, published="0.13 (its 2 x 2)") if claim.name == interaction else claim
-            for claim in factors
-        ]
-    return [
+    found = [
         Claim(
             "p1_travels",
             "The P1 reaches the trailing site after the leading site",
@@ -76,29 +92,32 @@ def claims(study: Study[Settings]) -> list[Claim]:
             "ms",
             lambda own: -leading_minus_trailing(own, "channels", "latency_ms"),
             1,
-            "zero_lag",
-            STANDING,
+            "standing",
+            f"{STANDING} The sites are chosen anew.",
             about_direction=True,
             untestable=weak,
         ),
-        power,
         replace(
-            power,
-            name="earlier_power_shortens_latency",
-            statement="More power strictly before the stimulus goes with an earlier P1",
-            published=None,
-            values=lambda own: _power_and_latency(own, "power_before_uv"),
+            before,
+            name="power_shortens_latency",
+            statement="More prestimulus power goes with an earlier P1 at the leading site",
+            published="r = -0.56",
+            values=partial(_power_and_latency, column="power_uv", site=sites[0]),
+            controls=(Control(before.values, HOLDS_THE_P1),),
         ),
+        before,
         Claim(
             "alpha_slows_at_leading_site",
             "The peristimulus alpha period is longer at the leading site",
             "t(33) = 2.27",
             "ms",
-            lambda own: leading_minus_trailing(own, "periods", "period_ms", period="peristimulus"),
+            partial(_slowing, sites=sites),
             1,
-            "zero_lag",
+            "standing",
             STANDING,
             untestable=weak,
         ),
-        *factors,
+        *_factor_claims(study, sites, weak),
     ]
+    undecidable = weak_subjects(study.tables, sites)
+    return [replace(claim, undecidable=undecidable) for claim in found]

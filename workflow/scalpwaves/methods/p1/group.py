@@ -3,10 +3,11 @@
 import pandas as pd
 
 from scalpwaves.methods.common.p1_peaks import weakness
-from scalpwaves.methods.common.settings import span
+from scalpwaves.methods.common.settings import name_band, span
+from scalpwaves.methods.common.speeds import path_speeds
 from scalpwaves.methods.common.study import Exhibit, Outcome, Study, describe_effects, mean_and_sd
 from scalpwaves.methods.p1 import figures
-from scalpwaves.methods.p1.claims import group_sites, leading_minus_trailing
+from scalpwaves.methods.p1.claims import group_sites, lags_by_cell, leading_minus_trailing
 from scalpwaves.methods.p1.measure import BANDS, PERIODS
 from scalpwaves.methods.p1.settings import Settings
 from scalpwaves.stats import basic
@@ -28,9 +29,9 @@ def analyse(study: Study[Settings]) -> Outcome:
         leading_minus_trailing(study, "channels", "amplitude_uv"),
         "uV",
     )
-    effects = ledger.anova(
-        "ANOVA of the latency difference", tables["sites"], "latency_difference_ms", study.within
-    )
+    ledger.anova("ANOVA of the latency difference", tables["sites"], "latency_difference_ms", study.within)
+    lags = lags_by_cell(study, sites)
+    effects = ledger.anova(f"ANOVA of the lag from {leading} to {trailing}", lags, "lag_ms", study.within)
     power = _test_power(study, ledger, sites)
     periods = tables["periods"][tables["periods"]["channel"].isin(sites)]
     periods = periods.assign(site=periods["channel"].map({leading: "leading", trailing: "trailing"}))
@@ -57,7 +58,7 @@ def analyse(study: Study[Settings]) -> Outcome:
             f"The leading site is {leading}, with its P1 at {first:.1f} ms, and the trailing site "
             f"{trailing}, at {last:.1f} ms ({lag})."
         ),
-        *describe_effects(effects, "the latency difference"),
+        *describe_effects(effects, "that lag"),
         f"Prestimulus power against P1 latency at {leading}: {power['power_uv']} in the paper's window, and "
         f"{power['power_before_uv']} in the window before the stimulus.",
         f"Peristimulus alpha period, {leading} against {trailing}: {slowing['peristimulus']}. The "
@@ -89,10 +90,11 @@ def analyse(study: Study[Settings]) -> Outcome:
     return Outcome(
         words,
         ledger,
-        tables | {"periods": periods},
+        tables | {"periods": periods, "lags": lags},
         exhibits,
         figures.draw(study, sites, electrodes, periods),
         _warnings(study, sites),
+        speeds=path_speeds(study.arrays, leading, trailing, name_band(study.settings.alpha_hz)),
     )
 
 

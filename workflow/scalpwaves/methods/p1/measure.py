@@ -15,7 +15,8 @@ from scalpwaves.dsp.wavelets import gaussian_transform
 from scalpwaves.methods.common import p1_peaks
 from scalpwaves.methods.common.p1_peaks import filter_alpha, find_p1s, pick_p1, tabulate_p1s
 from scalpwaves.methods.common.settings import in_seconds
-from scalpwaves.methods.common.subject import Measured, Subject, Tables, grid
+from scalpwaves.methods.common.speeds import evoked_moments
+from scalpwaves.methods.common.subject import Measured, Subject, Tables, grid, leave_out
 from scalpwaves.methods.p1.settings import Settings
 from scalpwaves.stats.trialwise import mean_of_present
 
@@ -27,10 +28,14 @@ IAF_FILTER_SD_S = np.sqrt(2 * np.log(2)) / (
 COLUMNS = p1_peaks.COLUMNS | {
     "iaf_hz": "Individual alpha frequency: the spectral peak in the alpha range.",
     "power_uv": "Mean rectified average in the paper's window, which contains the P1.",
-    "power_before_uv": "Mean rectified average in the window before the stimulus.",
+    "power_before_uv": (
+        "Mean rectified average in the window before the stimulus, from the level just before it. No later "
+        "sample enters it."
+    ),
     "period_ms": "Time between successive peaks of the average at the individual alpha frequency.",
     "reaction_time_ms": "Mean reaction time of the clean trials.",
     "correct_percent": "Share of correct responses among the clean trials.",
+    "lag_ms": "P1 latency at the group's trailing site minus that at its leading site.",
     "site": "The group's leading or trailing site.",
     "leading_count": "How often, over subjects and cells, this electrode had the earliest P1.",
     "trailing_count": "How often it had the latest.",
@@ -66,16 +71,19 @@ def measure(subject: Subject, settings: Settings) -> Measured:
     summary = summarise(subject, settings, iaf)
     summary["channels"]["iaf_hz"] = iaf_by_channel
     summary["person"] = pd.DataFrame({"iaf_hz": [iaf]})
+    summary["power"] = _power(subject, settings)
     summary["behaviour"] = _behaviour(subject)
     times = np.arange(*settings.epoch_s, 0.002)  # one grid for subjects with different rates
     average = block.data.mean(axis=0)
     waves = {"erp": average, "alpha_erp": filter_alpha(average, block.sfreq, settings)}
     arrays = {name: [np.interp(times, block.times, row) for row in rows] for name, rows in waves.items()}
+    moments = evoked_moments(subject, settings.electrodes, settings.alpha_hz, in_seconds(settings.window_ms))
     return Measured(
         summary,
         partial(summarise, settings=settings, iaf_hz=iaf),
-        arrays=arrays | {"times": times, "positions": block.positions},
+        arrays=arrays | {"times": times, "positions": block.positions} | moments,
         notes=notes,
+        left_out=(summarise(subject.select(kept), settings, iaf) for kept in leave_out(subject.trial_parts)),
     )
 
 
@@ -92,7 +100,6 @@ def summarise(subject: Subject, settings: Settings, iaf_hz: float) -> Tables:
     periods = grid({"channel": block.channels, "period": PERIODS}, period_ms=measure_periods(average, iaf_hz))
     return tabulate_p1s(subject, p1s, settings) | {
         "peaks": peaks,
-        "power": _power(average, settings),
         "periods": periods,
     }
 
@@ -109,16 +116,29 @@ def measure_periods(average: Trials, iaf_hz: float) -> np.ndarray:
     return np.column_stack([periods[:, 2:].mean(axis=1), periods[:, 1], periods[:, 0]])
 
 
-def _power(average: Trials, settings: Settings) -> pd.DataFrame:
-    erp, sfreq = average.data[0], average.sfreq
-    rectified = np.abs(
-        [erp, butterworth(erp, sfreq, None, settings.subdelta_max_hz), filter_alpha(erp, sfreq, settings)]
+def _power(subject: Subject, settings: Settings) -> pd.DataFrame:
+    block = subject.blocks[0]
+    erp = block.data.mean(axis=0)
+    published = _rectify(erp, block.sfreq, settings)[
+        ..., block.between(*in_seconds(settings.power_window_ms))
+    ]
+    # A zero-phase filter carries the P1 backwards. So the cleaning's high-pass is undone, a baseline takes
+    # its place, and the other filters see nothing after the window.
+    start_s, stop_s = in_seconds(settings.before_window_ms)
+    window = block.between(start_s, stop_s)
+    unfiltered = erp if subject.drift is None else erp + subject.drift.pick(block.channels).data[0]
+    baseline = unfiltered[:, block.between(2 * start_s - stop_s, start_s)].mean(axis=1, keepdims=True)
+    before = _rectify(unfiltered[:, : window.stop] - baseline, block.sfreq, settings)[..., window]
+    return grid(
+        {"band": BANDS, "channel": block.channels},
+        power_uv=published.mean(axis=-1),
+        power_before_uv=before.mean(axis=-1),
     )
-    published, before = (
-        rectified[..., average.between(*in_seconds(window))].mean(axis=-1)
-        for window in (settings.power_window_ms, settings.before_window_ms)
-    )
-    return grid({"band": BANDS, "channel": average.channels}, power_uv=published, power_before_uv=before)
+
+
+def _rectify(erp: np.ndarray, sfreq: float, settings: Settings) -> np.ndarray:
+    subdelta = butterworth(erp, sfreq, None, settings.subdelta_max_hz)
+    return np.abs([erp, subdelta, filter_alpha(erp, sfreq, settings)])
 
 
 def _find_alpha_frequency(subject: Subject, settings: Settings) -> tuple[np.ndarray, float, list[str]]:

@@ -1,12 +1,15 @@
+from dataclasses import replace
 from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
+from scalpwaves.dsp.kinds import Kind
 from scalpwaves.methods.common.papers import HIMMELSTOSS_2015
 from scalpwaves.methods.common.settings import (
     About,
     Electrode,
     Electrodes,
+    Needs,
     P1Analysis,
     WithReactionTimes,
     in_seconds,
@@ -54,11 +57,19 @@ class Settings(WithReactionTimes, P1Analysis):
             raise ValueError("trailing must be among electrodes, and not the leading site.")
         return self
 
+    @property
+    def surrogate_kinds(self) -> tuple[Kind, ...]:
+        return ("standing",)
+
+    def needs(self) -> Needs:
+        return replace(super().needs(), ears=True, drift=True)
+
     def describe(self) -> str:
         return (
             f"{self.describe_p1()} The trailing site was "
             f"{f'set to {self.trailing}' if self.trailing else 'the one with the latest'}. Prestimulus "
-            f"power was the mean rectified average at {span(self.power_window_ms)} ms and, without the P1, "
-            f"at {span(self.before_window_ms)} ms. Alpha periods were measured from peak to peak in the "
+            f"power was the mean rectified average at {span(self.power_window_ms)} ms and, from data that "
+            f"ended with that window and had no high-pass, at {span(self.before_window_ms)} ms. Alpha "
+            "periods were measured from peak to peak in the "
             "average filtered to the individual alpha frequency ± 1 Hz."
         )

@@ -1,11 +1,13 @@
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
 
-from scalpwaves.methods.common.claims import VOLUME_CONDUCTION, Claim, factor_claims
+from scalpwaves.methods.common.claims import STANDING, Claim, Control, factor_claims
 from scalpwaves.methods.common.study import Study
 from scalpwaves.methods.phase_speed.settings import Settings
 
+LEAST_RESPONSE = 2.0  # times the power that noise alone leaves in an average
 SAME_TRIALS = "Lags and latencies come from the same trials, which may link them without any wave."
 
 
@@ -21,9 +23,34 @@ def latency_trend(study: Study, component: str) -> pd.Series:
     )
 
 
+def _slowness_since_before(study: Study) -> pd.Series:
+    return study.values("window", "slowness_s_per_m") - study.values("window", "slowness_before_s_per_m")
+
+
 def claims(study: Study[Settings]) -> list[Claim]:
     target = study.settings.target
-    direction = partial(Claim, sign=1, surrogate="zero_lag", why=VOLUME_CONDUCTION, about_direction=True)
+    ratio = study.values("window", "response_ratio")
+    unresponsive = dict.fromkeys(ratio.index[ratio < LEAST_RESPONSE], "no response rises above the noise")
+    no_response = None
+    if len(unresponsive) >= len(ratio) / 2:
+        no_response = f"no response rises above the noise in {len(unresponsive)} of {len(ratio)} subjects"
+    direction = partial(Claim, sign=1, surrogate="standing", why=STANDING, about_direction=True)
+    of_peaks = partial(direction, untestable=no_response, undecidable=unresponsive)
+    evoked = (
+        Control(_slowness_since_before, "the time before the event shows as much"),
+        Control(
+            lambda own: own.values("window", "evoked_flow_percent"), "the response itself has no such lag"
+        ),
+    )
+    factors = factor_claims(
+        study,
+        "The response's slowness",
+        "s/m",
+        lambda own: own.tables["window"],
+        "evoked_slowness_s_per_m",
+        "standing",
+        no_response,
+    )
     return [
         direction(
             "evoked_wave_travels",
@@ -31,6 +58,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
             "0.33 s/m (3 m/s)",
             "s/m",
             lambda own: own.values("window", "slowness_s_per_m"),
+            controls=evoked,
         ),
         direction(
             "mean_speed_positive",
@@ -38,30 +66,30 @@ def claims(study: Study[Settings]) -> list[Claim]:
             "about 3 m/s",
             "m/s",
             lambda own: own.values("window", "speed_m_per_s"),
+            controls=evoked,
         ),
-        direction(
+        of_peaks(
             "p1_latency_trend",
             f"The P1 comes later the closer an electrode is to {target}",
             "F(1, 20) = 28.92",
             "ms/cm",
             partial(latency_trend, component="p1"),
         ),
-        direction(
+        of_peaks(
             "n1_latency_trend",
             f"The N1 comes later the closer an electrode is to {target}",
             "F(1, 20) = 9.26",
             "ms/cm",
             partial(latency_trend, component="n1"),
         ),
-        Claim(
+        of_peaks(
             "lags_match_p1",
             "Single-trial lags follow the pattern of P1 latencies",
             "p < 0.001",
             "Fisher z",
             lambda own: own.values("window", "z_p1"),
-            1,
-            "zero_lag",
-            SAME_TRIALS,
+            why=SAME_TRIALS,
+            about_direction=False,
         ),
-        *factor_claims(study, "Slowness", "s/m", lambda own: own.tables["window"], "slowness_s_per_m"),
+        *(replace(claim, undecidable=unresponsive) for claim in factors),
     ]

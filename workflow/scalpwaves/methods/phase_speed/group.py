@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from scalpwaves.methods.common.settings import span
+from scalpwaves.methods.common.settings import name_band, span
+from scalpwaves.methods.common.speeds import target_speeds
 from scalpwaves.methods.common.study import Exhibit, Outcome, Study, describe_effects, mean_and_sd
 from scalpwaves.methods.phase_speed import comparisons, figures
 from scalpwaves.methods.phase_speed.figures import TestedMap
@@ -26,18 +27,11 @@ def analyse(study: Study[Settings]) -> Outcome:
         for name, unit in UNITS.items()
     }
     slowness = study.values("window", "slowness_s_per_m").mean()
-    speed = (
-        (
-            f"a speed of {1 / abs(slowness):.1f} m/s {'toward' if slowness > 0 else 'away from'} "
-            f"{settings.target}"
-        )
-        if means["slowness_s_per_m"].p < ALPHA
-        else "which does not establish a direction"
-    )
     words = [
-        f"At {span(settings.band_hz)} Hz and {span(settings.p1_window_ms)} ms, mean slowness is "
-        f"{slowness:.3f} s/m ({means['slowness_s_per_m']}), {speed}. The mean speed as published is "
-        f"{study.values('window', 'speed_m_per_s').mean():.1f} m/s ({means['speed_m_per_s']})."
+        f"At {span(settings.band_hz)} Hz and {span(settings.p1_window_ms)} ms, mean single-trial slowness "
+        f"toward {settings.target} is {slowness:.3f} s/m ({means['slowness_s_per_m']}). The mean speed as "
+        f"published is {study.values('window', 'speed_m_per_s').mean():.1f} m/s ({means['speed_m_per_s']}). "
+        "Both depend on the noise in single trials."
     ]
     words += comparisons.compare_sites(study, ledger)
     words += comparisons.compare_conditions(study, ledger)
@@ -45,18 +39,20 @@ def analyse(study: Study[Settings]) -> Outcome:
         n1, p1 = (study.values("latencies", column, channel=site) for column in ("n1_ms", "p1_ms"))
         ledger.run("Variance of N1 over P1 latency", site, basic.variance_ratio, n1, p1)
     words += describe_effects(
-        ledger.anova("ANOVA of slowness", study.tables["window"], "slowness_s_per_m", study.within),
-        "slowness",
+        ledger.anova("ANOVA of slowness", study.tables["window"], "evoked_slowness_s_per_m", study.within),
+        "the response's slowness",
     )
     names = [name for name in study.first if name.startswith(("standard ", "control "))]
     maps = {name: _test_map(study, ledger, name) for name in names}
-    window = mean_and_sd(study.tables["window"], ["cell"], list(UNITS))
+    window = mean_and_sd(study.tables["window"], ["cell"], [*UNITS, "evoked_slowness_s_per_m"])
+    speeds = target_speeds(study.arrays, settings.target, name_band(settings.band_hz))
+    quoted = window["cell"].map({own.cell: own.speed_m_per_s for own in speeds})
     exhibits = [
         *comparisons.tabulate(study),
         Exhibit(
             "speeds",
             "Means in the P1 window.",
-            window.assign(quoted_speed_m_per_s=1 / window["slowness_s_per_m"]),
+            window.assign(quoted_speed_m_per_s=quoted),
         ),
     ]
     arrays = {name: study.stack(name) for name in names} | {
@@ -65,7 +61,9 @@ def analyse(study: Study[Settings]) -> Outcome:
         "time_s": study.first["times"],
     }
     pictures = figures.draw(study, maps)
-    return Outcome(words, ledger, study.tables, exhibits, pictures, comparisons.warn(study), arrays=arrays)
+    return Outcome(
+        words, ledger, study.tables, exhibits, pictures, comparisons.warn(study), arrays=arrays, speeds=speeds
+    )
 
 
 def _test_map(study: Study[Settings], ledger: Ledger, name: str) -> TestedMap:

@@ -19,33 +19,44 @@ def map_lags(
     The block's last channel is the target. A pattern holds each electrode's lead over it in the average.
     The block must reach three SDs beyond `samples`, since the transform is circular.
     """
-    distances = arc_distances(block.positions[:-1], block.positions[-1]).astype(np.float32)
-    usable = {
-        name: lead
-        for name, lead in patterns.items()
-        if np.isfinite(lead).sum() >= FEWEST_LATENCIES and np.nanstd(lead) > 0
-    }
-    sums = np.zeros((2 + len(usable), len(frequencies), samples.stop - samples.start))
-    weights = [_correlation_weights(lead) for lead in usable.values()]
-    step = max(1, CHUNK_SAMPLES // (len(block.channels) * sums.shape[-1]))
+    step = max(1, CHUNK_SAMPLES // (len(block.channels) * (samples.stop - samples.start)))
+    meter = LagMeter(block.positions, patterns)
+    sums = {name: np.zeros((len(frequencies), samples.stop - samples.start)) for name in meter.names}
     for first in range(0, len(block.data), step):
         spectrum = Spectrum(block.data[first : first + step].transpose(1, 0, 2), block.sfreq)
         for row, frequency in enumerate(frequencies):
-            phase = phase_in_turns(spectrum.transform(frequency, sd_s)[..., samples])
-            leads = wrap_turns(phase[:-1] - phase[-1]).reshape(len(distances), -1)
-            values = [
-                _sum_ratios(distances, leads),
-                (1 / distances) @ leads,
-                *(_fisher_z(leads, *own) for own in weights),
-            ]
-            sums[:, row] += np.reshape(values, (len(values), -1, sums.shape[-1])).sum(axis=1)
-    means, per_turn = sums / len(block.data), frequencies[:, None]
-    maps = {
-        "speed_m_per_s": means[0] * per_turn / len(distances),
-        "slowness_s_per_m": means[1] / per_turn / len(distances),
-    }
-    fits = dict(zip(usable, means[2:], strict=True))
-    return maps | {name: fits.get(name, np.full(sums.shape[1:], np.nan)) for name in patterns}
+            for name, values in meter.read(
+                spectrum.transform(frequency, sd_s)[..., samples], frequency
+            ).items():
+                sums[name][row] += values.sum(axis=0)
+    return {name: total / len(block.data) for name, total in sums.items()}
+
+
+class LagMeter:
+    """Turns complex signals, of which the last is the target's, into the measures of lag."""
+
+    def __init__(self, positions: np.ndarray, patterns: dict[str, np.ndarray]) -> None:
+        self.names = ["speed_m_per_s", "slowness_s_per_m", *patterns]
+        self.distances = arc_distances(positions[:-1], positions[-1]).astype(np.float32)
+        self.weights = {
+            name: _correlation_weights(lead)
+            for name, lead in patterns.items()
+            if np.isfinite(lead).sum() >= FEWEST_LATENCIES and np.nanstd(lead) > 0
+        }
+
+    def read(self, signal: np.ndarray, frequency_hz: float) -> dict[str, np.ndarray]:
+        """Take channels x trials x samples, and return trials x samples of each measure."""
+        count = len(self.distances)
+        phase = phase_in_turns(signal)
+        leads = wrap_turns(phase[:-1] - phase[-1]).reshape(count, -1)
+        values = {
+            "speed_m_per_s": _sum_ratios(self.distances, leads) * float(frequency_hz / count),
+            "slowness_s_per_m": (1 / self.distances) @ leads / float(frequency_hz * count),
+        }
+        for name in self.names[2:]:
+            known = name in self.weights
+            values[name] = _fisher_z(leads, *self.weights[name]) if known else np.full(leads.shape[1], np.nan)
+        return {name: own.reshape(signal.shape[1:]) for name, own in values.items()}
 
 
 def _sum_ratios(distances: np.ndarray, leads: np.ndarray) -> np.ndarray:

@@ -1,6 +1,6 @@
 """Component latencies and lag maps of one subject."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import mne
@@ -10,14 +10,18 @@ import pandas as pd
 from scalpwaves.dataset.objects import to_blocks
 from scalpwaves.dsp.filters import butterworth
 from scalpwaves.errors import InputError
-from scalpwaves.methods.common.subject import Measured, Subject, Tables, grid
+from scalpwaves.methods.common.speeds import evoked_moments
+from scalpwaves.methods.common.subject import Measured, Subject, Tables, grid, leave_out
 from scalpwaves.methods.phase_speed.components import SIGNS, tabulate_cells, tabulate_latencies
 from scalpwaves.methods.phase_speed.lags import map_lags
 from scalpwaves.methods.phase_speed.settings import REACH_SDS, SOURCES, Settings
+from scalpwaves.methods.phase_speed.window import COLUMNS as WINDOW_COLUMNS
+from scalpwaves.methods.phase_speed.window import Window
 
 MAP_STEP_S = 0.004
 LOWER_ALPHA_HZ = (7.0, 10.0)
 COLUMNS = {
+    **WINDOW_COLUMNS,
     **{f"{name}_ms": f"Latency of the {name.upper()} in the average; n/a if flagged." for name in SIGNS},
     **{
         f"{name}_flag": (
@@ -37,8 +41,8 @@ COLUMNS = {
     "speed_m_per_s": (
         "Mean of distance over lag, as published; positive toward the target. Unstable near zero lag."
     ),
-    "slowness_s_per_m": "Mean of lag over distance; positive toward the target.",
-    "quoted_speed_m_per_s": "The inverse of mean slowness: the speed to quote.",
+    "slowness_s_per_m": "Mean of lag over distance; positive toward the target. Noise pulls it toward zero.",
+    "quoted_speed_m_per_s": "The speed to quote, as in speeds.tsv, which has its interval.",
     "z_p1": (
         "Mean Fisher z of the correlation, over electrodes, of single-trial lags with P1 latency differences."
     ),
@@ -57,11 +61,13 @@ def measure_phase_speed(
     """Measure how fast single trials travel from `channels` to `target` (Klimesch et al. 2007).
 
     Returns a row per frequency (2 to 20 Hz by default) and time, leaving out three window SDs at both ends:
-    `frequency_hz`, `time_s`, `speed_m_per_s` (as published), `slowness_s_per_m`, and its inverse
-    `quoted_speed_m_per_s`. Positive values run toward the target. Average slowness, not speed.
+    `frequency_hz`, `time_s`, `speed_m_per_s` (as published), `slowness_s_per_m` (of single trials, which
+    noise pulls toward zero), `evoked_slowness_s_per_m` (of their average) and its inverse
+    `quoted_speed_m_per_s`. Positive values run toward the target. Average slowness, not speed, and use a
+    reference that the response does not reach, such as the earlobes.
 
     >>> around_p1 = measure_phase_speed(epochs).query("frequency_hz == 10 and 0.05 < time_s < 0.15")
-    >>> 1 / around_p1.slowness_s_per_m.mean()
+    >>> 1 / around_p1.evoked_slowness_s_per_m.mean()
     """
     block = to_blocks(epochs, [*channels, target])[0]
     frequencies = _steps((2, 20), 0.5) if frequencies_hz is None else np.array(frequencies_hz, float)
@@ -77,11 +83,15 @@ def measure_phase_speed(
         )
     maps = map_lags(block, frequencies, window_sd_ms / 1000, samples, {})
     table = grid({"frequency_hz": frequencies, "time_s": block.times[samples].round(9)}, **maps)
-    return table.assign(quoted_speed_m_per_s=1 / table["slowness_s_per_m"])
+    average = block.with_data(block.data.mean(axis=0, keepdims=True))
+    evoked = map_lags(average, frequencies, window_sd_ms / 1000, samples, {})["slowness_s_per_m"]
+    table["evoked_slowness_s_per_m"] = evoked.ravel()
+    return table.assign(quoted_speed_m_per_s=1 / table["evoked_slowness_s_per_m"])
 
 
 def measure(subject: Subject, settings: Settings) -> Measured:
-    whole = subject.blocks[0]
+    scalp = subject
+    whole = scalp.blocks[0]
     subject = subject.pick(settings.needs().electrodes)
     block, summary = subject.blocks[0], summarise(subject, settings)
     frequencies, times = (
@@ -115,29 +125,28 @@ def measure(subject: Subject, settings: Settings) -> Measured:
             [np.interp(times, whole.times, row) for row in butterworth(average, whole.sfreq, *band)]
         )
     summary["components"] = tabulate_cells(subject, settings)
-    return Measured(summary, partial(summarise, settings=settings), arrays=arrays)
+    arrays |= evoked_moments(scalp, block.channels, settings.band_hz, settings.components_s["p1"])
+    left_out = _leave_parts_out(subject, settings, summary["latencies"])
+    return Measured(summary, partial(summarise, settings=settings), arrays=arrays, left_out=left_out)
 
 
 def summarise(subject: Subject, settings: Settings) -> Tables:
-    block = subject.blocks[0]
-    latencies = tabulate_latencies(block, settings)
-    frequencies, samples = (
-        _steps(settings.band_hz, settings.frequency_step_hz),
-        block.between(*settings.components_s["p1"]),
-    )
-    rows = []
-    for cell, trials in subject.cells.items():
-        maps = map_lags(
-            block.with_data(block.data[trials]),
-            frequencies,
-            settings.window_sd_ms / 1000,
-            samples,
-            _patterns(latencies),
-        )
-        rows.append(
-            {"cell": cell, "n_trials": trials.sum(), **{name: values.mean() for name, values in maps.items()}}
-        )
-    return {"latencies": latencies, "window": pd.DataFrame(rows)}
+    latencies = tabulate_latencies(subject.blocks[0], settings)
+    return {"latencies": latencies, "window": _window(subject, settings, latencies).summarise(subject.cells)}
+
+
+def _leave_parts_out(subject: Subject, settings: Settings, latencies: pd.DataFrame) -> Iterator[Tables]:
+    window = _window(subject, settings, latencies)
+    for kept in leave_out(subject.trial_parts):
+        yield {
+            "latencies": tabulate_latencies(subject.select(kept).blocks[0], settings),
+            "window": window.summarise({cell: trials & kept for cell, trials in subject.cells.items()}),
+        }
+
+
+def _window(subject: Subject, settings: Settings, latencies: pd.DataFrame) -> Window:
+    frequencies = _steps(settings.band_hz, settings.frequency_step_hz)
+    return Window(subject.blocks[0], frequencies, settings, _patterns(latencies))
 
 
 def _patterns(latencies: pd.DataFrame) -> dict[str, np.ndarray]:

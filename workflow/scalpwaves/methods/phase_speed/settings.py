@@ -3,6 +3,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from scalpwaves.cleaning.settings import KLIMESCH, Cleaning
+from scalpwaves.dsp.kinds import Kind
 from scalpwaves.methods.common.settings import About, Analysis, Electrode, Electrodes, Needs, in_seconds, span
 from scalpwaves.settings import GROUP_ONLY, Band, Interval, Positive, Share
 
@@ -90,17 +91,29 @@ class Settings(Analysis):
             windows["n60"] = (start, stop)
         return windows
 
+    @property
+    def surrogate_kinds(self) -> tuple[Kind, ...]:
+        return ("standing",)
+
+    @property
+    def baseline_s(self) -> tuple[float, float]:
+        """As long as the P1 window, and out of the Gabor window's reach of the event if the epoch allows."""
+        length = (self.p1_window_ms[1] - self.p1_window_ms[0]) / 1000
+        start = max(self.epoch_s[0], -REACH_SDS * self.window_sd_ms / 1000 - length)
+        return start, start + length
+
     def needs(self) -> Needs:
         highest = max(self.frequencies_hz[1], self.band_hz[1], self.erp_lowpass_hz or 0)
-        return Needs((*self.electrodes, self.target), optional=None, highest_hz=highest)
+        return Needs((*self.electrodes, self.target), optional=None, highest_hz=highest, ears=True)
 
     def describe(self) -> str:
         return (
             f"Single-trial phase was taken at {span(self.frequencies_hz)} Hz with a Gaussian window (SD "
             f"{self.window_sd_ms:g} ms). The lag of {self.target} behind {', '.join(self.electrodes)} was "
             "the wrapped phase difference over 2πf. We report the mean of distance over lag as published, "
-            "and quote the inverse of mean slowness (lag over distance along the scalp), which is stable "
-            f"near zero lag. Maps were tested at p < {self.map_alpha:g} and by cluster permutation (Maris "
+            "and mean slowness (lag over distance along the scalp), which is stable near zero lag. Factors "
+            f"were tested on the slowness of the phase-locked response. "
+            f"Maps were tested at p < {self.map_alpha:g} and by cluster permutation (Maris "
             f"and Oostenveld 2007); findings are means over {span(self.band_hz)} Hz and "
             f"{span(self.p1_window_ms)} ms. Components were the largest local extremes of the average in "
             "their windows; a site was left out if the signal was larger just outside the window, or if "

@@ -1,4 +1,10 @@
-from scalpwaves.methods.common.claims import VOLUME_CONDUCTION, Claim, factor_claims
+from scalpwaves.methods.common.claims import (
+    BEYOND_FIT,
+    VOLUME_CONDUCTION,
+    Claim,
+    factor_claims,
+    subjects_have_direction,
+)
 from scalpwaves.methods.common.study import Study
 
 SMOOTHNESS = "Any smooth map beats shuffled positions, and volume conduction makes maps smooth without a lag."
@@ -13,8 +19,9 @@ def claims(study: Study) -> list[Claim]:
             "share of variance",
             lambda own: own.values("waves", "fit") - own.values("waves", "shuffled_fit"),
             1,
-            "zero_lag",
+            "unmixed",
             SMOOTHNESS,
+            BEYOND_FIT,
         ),
         Claim(
             "direction",
@@ -23,11 +30,24 @@ def claims(study: Study) -> list[Claim]:
             "%",
             lambda own: own.values("waves", "contrast_percent"),
             0,
-            "zero_lag",
+            "unmixed",
             VOLUME_CONDUCTION,
             about_direction=True,
         ),
+        subjects_have_direction(
+            lambda own: (
+                own.tables["waves"]
+                .groupby("participant_id")[["rightward_percent", "frontward_percent"]]
+                .mean()
+            ),
+            "%",
+        ),
         *factor_claims(
-            study, "Forward minus backward", "%", lambda own: own.tables["waves"], "contrast_percent"
+            study,
+            "Forward minus backward",
+            "%",
+            lambda own: own.tables["waves"],
+            "contrast_percent",
+            control_column="flow_percent",
         ),
     ]

@@ -6,6 +6,7 @@ from scalpwaves.dsp.phase import to_phasors
 
 CHUNK = 1024
 REFINEMENTS = 3
+NEIGHBOURS_M = 0.06
 
 
 def fit_planes(phases: np.ndarray, layout: np.ndarray, steepest: float) -> tuple[np.ndarray, np.ndarray]:
@@ -36,6 +37,17 @@ def fit_planes(phases: np.ndarray, layout: np.ndarray, steepest: float) -> tuple
             spread > 1e-5, np.clip(1 - left / np.maximum(spread, 1e-5), 0, 1), 0
         )
     return gradients.astype(float), fits
+
+
+def forward_flow(fields: np.ndarray, layout: np.ndarray) -> np.ndarray:
+    """Return, for moments x electrodes of the analytic signal, how far each electrode leads those just in
+    front of it: their imaginary cross-product over the mean power.
+    """
+    offsets = layout - layout[:, None]
+    distances = np.linalg.norm(offsets, axis=-1)
+    weights = offsets[..., 1] * np.exp(-0.5 * (distances / NEIGHBOURS_M) ** 2)
+    products = 2 * ((fields.imag @ weights) * fields.real).sum(axis=1) / np.abs(weights).sum()
+    return products / (np.mean(np.abs(fields) ** 2) or 1)
 
 
 def _candidates(layout: np.ndarray, steepest: float) -> np.ndarray:

@@ -8,6 +8,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from scalpwaves.methods.common.speeds import ongoing_speeds
 from scalpwaves.methods.common.study import Exhibit, Outcome, Picture, Study, describe_effects, mean_and_sd
 from scalpwaves.methods.plane.measure import DIRECTION_BINS
 from scalpwaves.methods.plane.settings import Settings
@@ -28,8 +29,8 @@ def analyse(study: Study[Settings]) -> Outcome:
         "Forward minus backward", "all cells", study.values("waves", "contrast_percent"), "%"
     )
     words = [
-        f"A plane beats shuffled positions {waves['wave_percent'].mean():.0f}% of the time ({share}), at a "
-        f"median speed of {waves['speed_m_per_s'].median():.1f} m/s. Forward minus backward is "
+        f"A plane beats shuffled positions {waves['wave_percent'].mean():.0f}% of the time ({share}). "
+        "Forward minus backward is "
         f"{waves['contrast_percent'].mean():+.1f}% ({contrast})."
     ]
     table = mean_and_sd(
@@ -78,8 +79,15 @@ def analyse(study: Study[Settings]) -> Outcome:
         words,
         ledger,
         study.tables,
-        [Exhibit("waves", "Plane waves in each cell.", table.reset_index())],
+        [
+            Exhibit(
+                "waves",
+                "Plane fits in each cell. Their speed depends on the reference; do not quote it.",
+                table.reset_index(),
+            )
+        ],
         pictures,
+        speeds=ongoing_speeds(study.arrays, study.settings.band_name),
     )
 
 
@@ -105,7 +113,7 @@ def _polar(study: Study[Settings]) -> Figure:
 
 def _animate(study: Study[Settings]) -> Picture:
     subject, own = max(study.arrays.items(), key=lambda item: item[1]["best"][0])
-    fit, direction, speed = np.nan_to_num(own["best"])
+    fit, direction, _ = np.nan_to_num(own["best"])
     figure, axes = panels(size=(4.0, 3.4))
     panel, limit, arrow = (
         axes[0, 0],
@@ -125,7 +133,7 @@ def _animate(study: Study[Settings]) -> Picture:
 
     show(0)
     caption = (
-        f"The best fit of all, not a typical one: {subject}, fit {fit:.2f}, {speed:.1f} m/s along the "
+        f"The best fit of all, not a typical one: {subject}, fit {fit:.2f}, along the "
         "arrow. Band-passed voltage, slowed down."
     )
     return Picture(

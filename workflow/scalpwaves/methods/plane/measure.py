@@ -1,6 +1,6 @@
 """Plane fits over time for one subject."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import mne
@@ -14,8 +14,9 @@ from scalpwaves.dsp.geometry import flatten
 from scalpwaves.dsp.seeds import stream
 from scalpwaves.dsp.trials import Trials
 from scalpwaves.errors import InputError
-from scalpwaves.methods.common.subject import Measured, Subject, Tables, as_subject, grid, join
-from scalpwaves.methods.plane.fit import fit_planes
+from scalpwaves.methods.common.speeds import ongoing_moments
+from scalpwaves.methods.common.subject import Measured, Subject, Tables, as_subject, grid, join, leave_out
+from scalpwaves.methods.plane.fit import fit_planes, forward_flow
 from scalpwaves.methods.plane.settings import Settings
 
 FRAMES = 24
@@ -25,7 +26,16 @@ COLUMNS = {
         "Where the wave travels to, clockwise from the nose seen from above: 0 forward, 90 right, 180 "
         "backward."
     ),
-    "speed_m_per_s": "Speed along the scalp; in a summary, the median over waves.",
+    "speed_m_per_s": (
+        "The fitted plane's speed along the scalp; in a summary, the median over waves. It depends on the "
+        "reference and the noise: quote speeds.tsv."
+    ),
+    "rightward_percent": "The mean rightward part of the direction of waves; other fits count as 0.",
+    "frontward_percent": "The same for the forward part.",
+    "flow_percent": (
+        "Lagged power that runs forward between neighbours, as a share of the subject's mean power in the "
+        "band. Standing activity cannot change it."
+    ),
     "fit": "The share of the phases' circular variance that the plane explains.",
     "shuffled_fit": "The subject's mean fit with shuffled positions.",
     "wave": "Whether the fit exceeds the 95th percentile of fits with shuffled positions.",
@@ -54,7 +64,7 @@ def fit_plane_waves(
     """
     settings = Settings(task=("any",), band_hz=band_hz, step_s=step_s)
     subject = as_subject(to_blocks(raw_or_epochs, channels), seed)
-    return _fit(subject, settings).drop(columns=["cell", "shuffled_fit"])
+    return _fit(subject, settings).drop(columns=["cell", "shuffled_fit", "flow_percent"])
 
 
 def measure(subject: Subject, settings: Settings) -> Measured:
@@ -68,7 +78,16 @@ def measure(subject: Subject, settings: Settings) -> Measured:
     arrays = {"histogram": np.bincount(bins, minlength=len(DIRECTION_BINS))} | _example(
         subject, fits, settings
     )
-    return Measured(summary, partial(summarise, settings=settings), {"fits": fits}, arrays)
+    arrays |= ongoing_moments(subject, settings.band_name, settings.band_hz)
+    left_out = _leave_parts_out(subject, fits)
+    return Measured(summary, partial(summarise, settings=settings), {"fits": fits}, arrays, left_out=left_out)
+
+
+def _leave_parts_out(subject: Subject, fits: pd.DataFrame) -> Iterator[Tables]:
+    rows = pd.Index(subject.trials["trial"]).get_indexer(fits["trial"])
+    scores = _score(fits).drop(columns=["x", "y", "speed_m_per_s"])
+    for kept in leave_out(subject.parts(rows, fits["time_s"].to_numpy())):
+        yield {"waves": scores[kept].groupby(fits["cell"]).mean().reset_index()}
 
 
 def summarise(subject: Subject, settings: Settings) -> Tables:
@@ -89,7 +108,7 @@ def _fit(subject: Subject, settings: Settings) -> pd.DataFrame:
         or np.linalg.svd(layout - layout.mean(axis=0))[1][1] < 0.02
     ):
         raise InputError("A plane needs at least eight electrodes with positions, and not all on one line.")
-    tables, phases = [], []
+    tables, moments = [], []
     for block, samples, rows in subject.pieces(settings.reach_s):
         start, stop = subject.epoch_s or block.times[[samples.start, samples.stop - 1]]
         times = np.arange(start, stop + 1e-9, settings.step_s).round(6)
@@ -102,13 +121,15 @@ def _fit(subject: Subject, settings: Settings) -> pd.DataFrame:
             ).sum(axis=1)
         )
         tables.append(grid({"row": rows, "time_s": times}, rad_per_s=turning * block.sfreq))
-        phases.append(np.angle(analytic[..., at]).transpose(0, 2, 1).reshape(-1, len(layout)))
-    table, phase = join(tables), np.concatenate(phases)
+        moments.append(analytic[..., at].transpose(0, 2, 1).reshape(-1, len(layout)))
+    table = join(tables)
+    fields = np.concatenate(moments)
+    phase = np.angle(fields)
     steepest = 2 * np.pi * settings.band_hz[1] / settings.min_speed_m_per_s
     gradients, fits = fit_planes(phase, layout, steepest)
-    moments = np.linspace(0, len(phase) - 1, settings.n_shuffles).round().astype(int)
+    chosen = np.linspace(0, len(phase) - 1, settings.n_shuffles).round().astype(int)
     shuffled = fit_planes(
-        stream(subject.seed, "positions").permuted(phase[moments], axis=1), layout, steepest
+        stream(subject.seed, "positions").permuted(phase[chosen], axis=1), layout, steepest
     )[1]
     gradients[fits == 0] = np.nan
     # Phase falls in the direction of travel, since later electrodes lag.
@@ -121,23 +142,27 @@ def _fit(subject: Subject, settings: Settings) -> pd.DataFrame:
             fit=fits,
             shuffled_fit=shuffled.mean(),
             wave=fits > np.quantile(shuffled, 0.95),
+            flow_percent=100 * forward_flow(fields, layout),
         )
+    )
+
+
+def _score(fits: pd.DataFrame) -> pd.DataFrame:
+    """Return, for each fit, what a summary averages."""
+    radians = np.radians(fits["direction_deg"].where(fits["wave"]))
+    return fits[["fit", "shuffled_fit", "flow_percent"]].assign(
+        wave_percent=100.0 * fits["wave"],
+        contrast_percent=100 * np.sign(np.cos(radians)).fillna(0),
+        rightward_percent=100 * np.sin(radians).fillna(0),
+        frontward_percent=100 * np.cos(radians).fillna(0),
+        x=np.sin(radians),
+        y=np.cos(radians),
+        speed_m_per_s=fits["speed_m_per_s"].where(fits["wave"]),
     )
 
 
 def _summarise(fits: pd.DataFrame, by: list[str]) -> pd.DataFrame:
-    radians = np.radians(fits["direction_deg"].where(fits["wave"]))
-    parts = (
-        fits[[*by, "fit", "shuffled_fit"]]
-        .assign(
-            wave_percent=100.0 * fits["wave"],
-            contrast_percent=100 * np.sign(np.cos(radians)).fillna(0),
-            x=np.sin(radians),
-            y=np.cos(radians),
-            speed_m_per_s=fits["speed_m_per_s"].where(fits["wave"]),
-        )
-        .groupby(by)
-    )
+    parts = _score(fits).groupby([fits[name] for name in by])
     table = parts.mean().assign(speed_m_per_s=parts["speed_m_per_s"].median())
     x, y = table.pop("x"), table.pop("y")
     return table.assign(

@@ -3,7 +3,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from scalpwaves.cleaning.settings import PANG, Cleaning
-from scalpwaves.methods.common.settings import About, Analysis, Electrodes, Needs, span
+from scalpwaves.methods.common.settings import About, Analysis, Electrodes, Needs, name_band, span
 from scalpwaves.settings import MAX_SURROGATES, Band, Positive
 
 
@@ -39,8 +39,13 @@ class Settings(Analysis):
     def reach_s(self) -> float:
         return 2 / (self.band_hz[1] - self.band_hz[0])
 
+    @property
+    def band_name(self) -> str:
+        return name_band(self.band_hz)
+
     def needs(self) -> Needs:
-        return Needs(self.electrodes, highest_hz=self.band_hz[1], shortest_s=2 * self.reach_s + self.step_s)
+        shortest_s = 2 * self.reach_s + self.step_s
+        return Needs(self.electrodes, highest_hz=self.band_hz[1], shortest_s=shortest_s, ears=True)
 
     def describe(self) -> str:
         return (

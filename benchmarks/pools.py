@@ -1,0 +1,108 @@
+"""A pool of measured subjects, and the verdicts on studies that are drawn from it."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from scalpwaves import methods
+from scalpwaves.methods.common.claims import Claim
+from scalpwaves.methods.common.evidence import Evidence, Finding, gather
+from scalpwaves.methods.common.settings import Analysis
+from scalpwaves.methods.common.study import Study
+from scalpwaves.methods.common.subject import LEFT_OUT, Subject, Tables
+from scalpwaves.methods.common.subject_verdicts import judge_subject, one_subject_can_decide
+from scalpwaves.methods.common.verdicts import NOTHING, gather_all, weigh
+from scalpwaves.methods.cycles.claims import leading_site
+from scalpwaves.methods.p1.claims import group_sites
+from scalpwaves.steps.columns import add_factors
+
+SURROGATES = 5
+
+
+class Pool:
+    def __init__(self, subjects: Iterable[Subject], settings: Analysis, alone: int | None = None) -> None:
+        """The first `alone` subjects (by default, all) are also measured for verdicts of their own."""
+        versions: dict[tuple[str, int], dict[str, Tables]] = defaultdict(dict)
+        arrays = {}
+        self.alone = []
+        self.gathered: dict[tuple, Evidence] = {}
+        for number, subject in enumerate(subjects):
+            name = f"sub-{number:04d}"
+            measured = methods.load(settings.method, "measure").measure(subject, settings)
+            arrays[name] = {key: own for key, own in measured.arrays.items() if key.startswith("speed ")}
+            versions["none", 0][name] = measured.summary
+            draws = {
+                kind: map(measured.remeasure, subject.surrogates(kind, SURROGATES))
+                for kind in settings.surrogate_kinds
+            }
+            if alone is None or number < alone:
+                self.alone.append(name)
+                draws[LEFT_OUT] = measured.left_out
+            for kind, own in draws.items():
+                for draw, tables in enumerate(own):
+                    versions[kind, draw][name] = tables
+        self.study = Study(
+            settings, _join(versions.pop(("none", 0)), settings), settings.factors, arrays=arrays
+        )
+        self.versions = defaultdict(list)
+        for (kind, _), by_subject in versions.items():
+            self.versions[kind].append(_join(by_subject, settings))
+
+    def _evidence(self, claim: Claim, study: Study, sites: tuple[str, ...]) -> Evidence:
+        """Each claim is read from the whole pool once for each choice of sites."""
+        if claim.untestable:
+            return NOTHING
+        if claim.name == "p1_travels":  # the surrogates of each study choose their own sites
+            own = [
+                replace(study, tables=tables).of(study.participants).tables for tables in self.p1_surrogates
+            ]
+            return gather(claim, study, {"standing": own})
+        if (claim.name, sites) not in self.gathered:
+            versions = {kind: own for kind, own in self.versions.items() if kind != LEFT_OUT or not sites}
+            self.gathered[claim.name, sites] = gather(claim, self.study, versions)
+        return self.gathered[claim.name, sites].of(study.participants)
+
+    @property
+    def p1_surrogates(self) -> list[Tables]:
+        return [{name: own[name] for name in ("sites", "channels")} for own in self.versions["standing"]]
+
+    def draw(self, size: int, rng: np.random.Generator) -> list[Finding]:
+        return self.judge(sorted(rng.choice(list(self.study.arrays), size, replace=False)))
+
+    def judge(self, participants: Sequence[str] | None = None) -> list[Finding]:
+        participants = participants or list(self.study.arrays)
+        study = self.study.of(participants)
+        claims, sites = _declare(study), _sites(study)
+        return weigh(claims, [self._evidence(claim, study, sites) for claim in claims], study)
+
+    def judge_each(self, most: int | None = None) -> list[Finding]:
+        """Return every subject's own verdicts."""
+        claims = list(filter(one_subject_can_decide, _declare(self.study)))
+        return [
+            judge_subject(claim, evidence, self.study, name)
+            for claim, evidence in zip(claims, gather_all(claims, self.study, self.versions), strict=True)
+            for name in self.alone[:most]
+        ]
+
+
+def _sites(study: Study) -> tuple[str, ...]:
+    if study.settings.method == "p1":
+        return group_sites(study)
+    return (leading_site(study),) if study.settings.method == "cycles" else ()
+
+
+def _declare(study: Study) -> list[Claim]:
+    return methods.load(study.settings.method, "claims").claims(study)
+
+
+def _join(by_subject: dict[str, Tables], settings: Analysis) -> Tables:
+    tables = {}
+    for name in next(iter(by_subject.values())):
+        parts = {participant: own[name] for participant, own in by_subject.items()}
+        table = pd.concat(parts, names=["participant_id"]).reset_index(level=0).reset_index(drop=True)
+        cells = {cell: cell.split(" / ") for cell in table["cell"].unique()} if "cell" in table else {}
+        tables[name] = add_factors(table, cells, settings.factors)
+    return tables

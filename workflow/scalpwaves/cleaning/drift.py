@@ -1,0 +1,54 @@
+"""What the high-pass takes out, kept at a low rate so that an analysis can put it back.
+
+A zero-phase high-pass spreads a response over the seconds before it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import make_interp_spline
+
+from scalpwaves.cleaning.continuous import Continuous
+from scalpwaves.dsp.filters import butterworth
+
+SAMPLES_PER_CYCLE = 20  # of the filter's edge; at half that rate it takes out one part in 1e8
+LOWEST_RATE_HZ = 10.0  # so that every epoch holds some samples
+MOST_SAMPLES = 20_000
+
+
+@dataclass(frozen=True)
+class Drift:
+    times_s: np.ndarray
+    values: np.ndarray  # channels x times
+
+    def at(self, times_s: np.ndarray) -> np.ndarray:
+        """Return channels x times. Only samples between those times are read, since a gap may be near."""
+        first, last = np.searchsorted(self.times_s, times_s[[0, -1]])
+        near = slice(first, max(last, first + 1))
+        known = self.times_s[near]
+        return make_interp_spline(known, self.values[:, near], min(3, len(known) - 1), axis=1)(times_s)
+
+    def after(self, before: np.ndarray, cleaned: np.ndarray) -> "Drift":
+        """Pass the drift through the mixing of channels that turned `before` into `cleaned`.
+
+        Both are what `thin` returns. Interpolation, ICA, referencing and regression are all such mixings.
+        """
+        before = before - before.mean(axis=1, keepdims=True)
+        mixing = np.linalg.lstsq(before.T, cleaned.T, rcond=1e-6)[0].T
+        return Drift(self.times_s, mixing @ self.values)
+
+
+def find_drift(eeg: Continuous, highpass_hz: float) -> Drift:
+    step = max(1, int(eeg.sfreq / max(SAMPLES_PER_CYCLE * highpass_hz, LOWEST_RATE_HZ)))
+
+    def removed(samples: np.ndarray) -> np.ndarray:
+        return samples - butterworth(samples, eeg.sfreq, highpass_hz, None)
+
+    values = np.array([eeg.filtered(samples, removed)[::step].copy() for samples in eeg.data])
+    return Drift(np.arange(values.shape[1]) * step / eeg.sfreq, values)
+
+
+def thin(eeg: Continuous) -> np.ndarray:
+    """Return enough usable samples to tell how channels are mixed."""
+    usable = np.flatnonzero(eeg.usable())
+    return eeg.data[:, usable[:: -(-len(usable) // MOST_SAMPLES)]]

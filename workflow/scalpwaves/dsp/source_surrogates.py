@@ -1,0 +1,87 @@
+"""Surrogates without lags that keep each source's bursts, shape and changes of power.
+
+Each source is moved, whole, to other trials or times. Sources then no longer keep step with one another,
+which is what any lag between electrodes needs.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from scalpwaves.dsp.unmixing import unmix
+
+FEWEST_DONORS = 8
+OVERLAP_S = 1.0
+
+
+def shuffle_sources(
+    trials: np.ndarray, sfreq: float, cells: np.ndarray, rng: np.random.Generator
+) -> Iterator[np.ndarray]:
+    """Yield trials x channels x samples in which each source has the trials of a cell in its own order."""
+    sources = unmix([trials], sfreq, cells)
+    courses, level = sources.pieces[0], trials.mean(axis=-1, keepdims=True)
+    members = [np.flatnonzero(cells == cell) for cell in np.unique(cells)]
+    count = courses.shape[2]
+    while True:
+        donors = np.empty((len(trials), count), int)
+        for rows in members:
+            donors[rows] = rng.permuted(np.tile(rows[:, None], count), axis=0)
+        signs = _random_signs(rng, (len(trials), count, 1))
+        surrogate = np.empty(trials.shape)
+        for trial, own in enumerate(donors):
+            surrogate[trial] = _remix(sources.maps, courses[own, :, np.arange(count)], signs[trial])
+        yield surrogate + level
+
+
+def shift_sources(
+    stretches: Sequence[np.ndarray], sfreq: float, rng: np.random.Generator
+) -> Iterator[list[np.ndarray]]:
+    """Yield stretches of channels x samples in which each source comes from a time of its own.
+
+    A joint would break waves, so a source is cut unbroken from a stretch that is long enough. Only the
+    few longest stretches lack the choice; theirs come from a loop of all data, with faded joints.
+    """
+    sources = unmix([stretch[None] for stretch in stretches], sfreq)
+    courses = [piece[0].swapaxes(0, 1) for piece in sources.pieces]  # sources x bands x samples
+    lengths = np.array([stretch.shape[-1] for stretch in stretches])
+    loop = _join_in_a_loop(courses, min(round(OVERLAP_S * sfreq), lengths.min() // 2))
+    count = len(loop)
+    while True:
+        surrogates = []
+        for stretch, length in zip(stretches, lengths, strict=True):
+            donors = np.flatnonzero(lengths >= length)
+            if len(donors) >= FEWEST_DONORS:
+                chosen = np.resize(rng.permutation(donors), count)
+                starts = rng.integers(lengths[chosen] - length + 1)
+                moved = [
+                    courses[donor][source, :, start : start + length]
+                    for source, (donor, start) in enumerate(zip(chosen, starts, strict=True))
+                ]
+            else:
+                starts = rng.integers(loop.shape[-1], size=count)
+                moved = [
+                    own.take(start + np.arange(length), axis=-1, mode="wrap")
+                    for own, start in zip(loop, starts, strict=True)
+                ]
+            mixed = _remix(sources.maps, np.array(moved), _random_signs(rng, (count, 1)))
+            surrogates.append(mixed + stretch.mean(axis=-1, keepdims=True))
+        yield surrogates
+
+
+def _join_in_a_loop(courses: list[np.ndarray], overlap: int) -> np.ndarray:
+    """Fade the end of each piece into the start of the next, at constant power."""
+    rising = np.sin(np.pi / 2 * (np.arange(overlap) + 0.5) / overlap).astype(np.float32)
+    parts = []
+    for before, course in zip([courses[-1], *courses[:-1]], courses, strict=True):
+        parts.append(course[..., :overlap] * rising + before[..., -overlap:] * rising[::-1])
+        parts.append(course[..., overlap:-overlap])
+    return np.concatenate(parts, axis=-1)
+
+
+def _remix(maps: np.ndarray, courses: np.ndarray, signs: np.ndarray) -> np.ndarray:
+    """Mix sources x bands x samples into channels x samples."""
+    return maps @ (courses.swapaxes(0, 1) * signs).reshape(maps.shape[1], -1)
+
+
+def _random_signs(rng: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
+    return rng.choice(np.array([-1, 1], np.float32), shape)

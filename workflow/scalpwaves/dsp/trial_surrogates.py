@@ -1,0 +1,62 @@
+"""Surrogates of event-locked trials that leave the ongoing activity its lags and its course of power."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import fft
+
+SLOW_HZ = (3.5, 6.5)  # over which a response passes from its slow map to its fast one
+
+
+def flip_around_standing(
+    trials: np.ndarray, sfreq: float, cells: np.ndarray, rng: np.random.Generator
+) -> Iterator[np.ndarray]:
+    """Yield trials whose response has no lag. All else in a trial is kept as it is, with a random sign."""
+    cell = np.unique(cells, return_inverse=True)[1]
+    averages = _average_cells(trials, cell)
+    standing = make_standing(averages, trials - averages[cell], sfreq)[cell]
+    rest = trials - standing
+    while True:
+        yield standing + rng.choice([-1.0, 1.0], (len(trials), 1, 1)) * rest
+
+
+def make_standing(averages: np.ndarray, residuals: np.ndarray, sfreq: float) -> np.ndarray:
+    """Reduce the slow and the fast part of each average to one map with one time course each.
+
+    Nothing can lag within a map. It is the one that stands out most from the residuals, or drift and
+    ongoing alpha would choose it.
+    """
+    spectrum = fft.dct(averages, norm="ortho")
+    noise = np.sqrt((fft.dct(residuals, norm="ortho") ** 2).mean(axis=(0, 1)))
+    clear = spectrum / (noise + 0.01 * np.median(noise) + 1e-30)
+    frequencies = np.arange(averages.shape[-1]) * sfreq / (2 * averages.shape[-1])
+    fast = np.sin(np.pi / 2 * np.interp(frequencies, SLOW_HZ, [0, 1])) ** 2
+    standing = np.zeros_like(spectrum)
+    for share in (1 - fast, fast):
+        part = clear * share
+        maps = np.linalg.eigh(part @ part.swapaxes(1, 2))[1][..., -1:]
+        standing += maps @ (maps.swapaxes(1, 2) @ (spectrum * share))
+    return fft.idct(standing, norm="ortho")
+
+
+def rotate_trials(trials: np.ndarray, cells: np.ndarray, rng: np.random.Generator) -> Iterator[np.ndarray]:
+    """Yield trials that are random mixtures of a cell's trials, with its average and every covariance."""
+    members = [np.flatnonzero(cells == cell) for cell in np.unique(cells)]
+    while True:
+        surrogate = np.empty_like(trials)
+        for rows in members:
+            surrogate[rows] = np.tensordot(_rotation_around_the_mean(len(rows), rng), trials[rows], 1)
+        yield surrogate
+
+
+def _rotation_around_the_mean(count: int, rng: np.random.Generator) -> np.ndarray:
+    def basis() -> np.ndarray:
+        columns = np.column_stack([np.ones(count), rng.standard_normal((count, count - 1))])
+        q, r = np.linalg.qr(columns)
+        return q * np.sign(np.diag(r))
+
+    return basis() @ basis().T
+
+
+def _average_cells(data: np.ndarray, cell: np.ndarray) -> np.ndarray:
+    return np.array([data[cell == index].mean(axis=0) for index in range(cell.max() + 1)])

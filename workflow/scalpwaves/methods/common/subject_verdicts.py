@@ -1,0 +1,94 @@
+"""The verdict on a claim in one subject, from that subject's data alone."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from scalpwaves.errors import NotTestableError
+from scalpwaves.methods.common.claims import Claim
+from scalpwaves.methods.common.evidence import Evidence, Finding, directed_p
+from scalpwaves.methods.common.study import Study
+from scalpwaves.stats.nulls import AnovaEffect, Mean, Prevalence
+from scalpwaves.stats.single import Spread, among_surrogates, jackknife
+
+
+def one_subject_can_decide(claim: Claim) -> bool:
+    if isinstance(claim.statistic, AnovaEffect):
+        return not claim.statistic.effect.involves_between
+    return isinstance(claim.statistic, Mean | Prevalence)
+
+
+def judge_subject(claim: Claim, evidence: Evidence, study: Study, participant: str) -> Finding:
+    """Judge at 5% without correction, which is what an inference of prevalence needs."""
+    if isinstance(claim.statistic, AnovaEffect | Prevalence):
+        claim = replace(claim, unit=claim.axis_labels[1])
+    finding = Finding(claim, reason=claim.untestable or claim.undecidable.get(participant))
+    if finding.reason:
+        return finding
+    try:
+        _test(finding, evidence, study, participant)
+    except NotTestableError as reason:
+        finding.reason = str(reason)
+    finding.p_corrected = finding.p
+    finding.p_verdict = float(np.maximum(finding.p, finding.joint_p))
+    finding.conclude()
+    return finding
+
+
+def _test(finding: Finding, evidence: Evidence, study: Study, participant: str) -> None:
+    claim = finding.claim
+    values, surrogates, left_out = _own_effect(claim, evidence, participant)
+    finding.estimate = _size(values)
+    spread = jackknife(left_out) if len(left_out) or not len(surrogates) else among_surrogates(surrogates)
+    finding.p = spread.p(values)
+    if len(values) == 1:
+        finding.ci_low, finding.ci_high = spread.interval(values[0])
+    if len(surrogates):
+        finding.surrogate_estimate = _size(surrogates.mean(axis=0))
+    if claim.null:
+        finding.p_surrogate = claim.null(study.of([participant]))[1]
+    elif isinstance(claim.statistic, Prevalence) or (claim.about_direction and claim.surrogate == "unmixed"):
+        finding.p_surrogate = finding.directed_p  # the null of a direction is zero, by symmetry
+    elif len(surrogates) > 1:
+        uncertain = np.atleast_2d(np.cov(surrogates.T)) / len(surrogates)
+        excess = values - surrogates.mean(axis=0)
+        finding.p_surrogate = _p_along(
+            finding, values, excess, Spread(spread.covariance + uncertain, spread.df)
+        )
+    else:
+        return
+    for control, own in zip(claim.controls, evidence.controls, strict=True):
+        effect, _, without = _own_effect(claim, own, participant)
+        finding.require(_p_along(finding, values, effect, jackknife(without)), control.failure)
+
+
+def _own_effect(claim: Claim, evidence: Evidence, participant: str) -> tuple[np.ndarray, ...]:
+    """Return the effect in the data, in each surrogate and without each part."""
+    if participant not in evidence.values.index:
+        raise NotTestableError("this subject has no value")
+    row = evidence.values.index.get_loc(participant)
+    present = np.isfinite(evidence.left_out[:, row])
+    if (present.any(axis=1) & ~present.all(axis=1)).any():
+        raise NotTestableError("a cell has too few data in this subject")
+    weights = np.eye(evidence.values.shape[1])
+    if isinstance(claim.statistic, AnovaEffect):
+        contrasts = claim.statistic.effect.contrasts
+        weights = 2 * contrasts / np.abs(contrasts).sum(axis=0)  # differences of means
+    surrogates = evidence.surrogates[:, row] @ weights
+    complete = np.isfinite(surrogates).all(axis=1)
+    return (
+        evidence.values.to_numpy()[row] @ weights,
+        surrogates[complete],
+        evidence.left_out[:, row] @ weights,
+    )
+
+
+def _p_along(finding: Finding, claimed: np.ndarray, effect: np.ndarray, spread: Spread) -> float:
+    """Return the p that `effect` goes the way of the claim, or of the data if it has no sign."""
+    if finding.sign:
+        return directed_p(spread.p(effect), effect[0] * finding.sign)
+    return spread.p(effect) if effect @ claimed > 0 else 1.0
+
+
+def _size(effect: np.ndarray) -> float:
+    return float(effect[0] if len(effect) == 1 else np.linalg.norm(effect))

@@ -1,0 +1,130 @@
+"""From an analysis's claims to its rows of findings.tsv and subject_findings.tsv."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from scalpwaves import methods
+from scalpwaves.methods.common.claim_figure import draw_finding
+from scalpwaves.methods.common.claims import Claim
+from scalpwaves.methods.common.evidence import Evidence, Finding
+from scalpwaves.methods.common.study import Picture, Study
+from scalpwaves.methods.common.subject import Tables
+from scalpwaves.methods.common.subject_verdicts import judge_subject, one_subject_can_decide
+from scalpwaves.methods.common.verdicts import gather_all, judge, weigh
+
+NULL_KEYS = ["reference", "surrogate", "draw"]
+SUBJECT_NUMBERS = ["estimate", "p", "ci_low", "ci_high", "surrogate_estimate", "p_surrogate"]
+SUBJECT_COLUMNS = [
+    "participant_id",
+    "claim",
+    "estimate",
+    "p",
+    "verdict",
+    "reason",
+    "unit",
+    "ci_low",
+    "ci_high",
+    "surrogate_estimate",
+    "p_surrogate",
+]
+Draws = dict[str, list[Tables]]  # by kind of surrogate
+
+
+@dataclass(frozen=True)
+class Judged:
+    rows: list[dict[str, Any]]
+    subjects: pd.DataFrame
+    pictures: list[Picture]
+
+
+def judge_analysis(study: Study, nulls: Tables) -> Judged:
+    versions = _split(nulls)
+    claims = _declare(study)
+    evidence = gather_all(claims, study, versions["main"])
+    findings = weigh(claims, evidence, study)
+    subjects = _judge_subjects(claims, evidence, study)
+    rows = [_to_row(finding, subjects) for finding in findings]
+    for reference in study.settings.surrogates.references if study.settings.has_direction else ():
+        verdicts = _judge_under(study, versions[reference])
+        for row, claim in zip(rows, claims, strict=True):
+            row[f"verdict_{reference}"] = (
+                verdicts.get(claim.name, "not_testable") if claim.about_direction else None
+            )
+    pictures = []
+    for number, (row, finding) in enumerate(zip(rows, findings, strict=True), 1):
+        if len(finding.values):
+            row["picture"] = f"claim_{number:02d}_" + re.sub(r"\W", "_", finding.claim.name)[:60]
+            pictures.append(Picture(row["picture"], finding.claim.statement, draw_finding(finding)))
+    return Judged(rows, subjects, pictures)
+
+
+def nobody_left() -> Judged:
+    row = {
+        "claim": "all",
+        "statement": "Any claim",
+        "verdict": "not_testable",
+        "reason": "every subject is excluded",
+        "n": 0,
+    }
+    return Judged([row], _subject_table([]), [])
+
+
+def _declare(study: Study) -> list[Claim]:
+    return methods.load(study.settings.method, "claims").claims(study)
+
+
+def _split(nulls: Tables) -> dict[str, Draws]:
+    """Return the tables of each draw, by reference and kind."""
+    draws: dict[tuple[str, str, int], Tables] = defaultdict(dict)
+    for name, table in nulls.items():
+        for key, rows in table.groupby(NULL_KEYS):
+            draws[key][name] = rows
+    versions: dict[str, Draws] = defaultdict(lambda: defaultdict(list))
+    for (reference, kind, _), tables in draws.items():
+        versions[reference][kind].append(tables)
+    return versions
+
+
+def _judge_under(study: Study, draws: Draws) -> dict[str, str]:
+    """Return the verdicts under another reference, if the cap allowed it."""
+    if "none" not in draws:
+        return {}
+    other = replace(study, tables=study.tables | draws["none"][0])
+    return {finding.claim.name: finding.verdict for finding in judge(_declare(other), other, draws)}
+
+
+def _judge_subjects(claims: list[Claim], evidence: list[Evidence], study: Study) -> pd.DataFrame:
+    rows = []
+    for participant in study.arrays:
+        for claim, own in zip(claims, evidence, strict=True):
+            if one_subject_can_decide(claim):
+                finding = judge_subject(claim, own, study, participant)
+                names = {"participant_id": participant, "claim": claim.name, "unit": finding.claim.unit}
+                rows.append(vars(finding) | names)
+    return _subject_table(rows)
+
+
+def _subject_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    return pd.DataFrame(rows, columns=SUBJECT_COLUMNS).astype(dict.fromkeys(SUBJECT_NUMBERS, float))
+
+
+def _to_row(finding: Finding, subjects: pd.DataFrame) -> dict[str, Any]:
+    claim = finding.claim
+    row = {name: value for name, value in vars(finding).items() if name not in ("values", "surrogate_values")}
+    verdicts = subjects.loc[subjects["claim"] == claim.name, "verdict"]
+    tested = int((verdicts != "not_testable").sum())
+    return row | {
+        "claim": claim.name,
+        "statement": claim.statement,
+        "published": claim.published,
+        "unit": claim.unit,
+        "surrogate": claim.surrogate,
+        "why_surrogate": claim.why,
+        "n": len(finding.values),
+        "subjects_found": int((verdicts == "found").sum()) if tested else None,
+        "subjects_tested": tested or None,
+    }
