@@ -94,7 +94,7 @@ def summarise(rows: pd.DataFrame, by: list[str]) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=6)
+    parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--methods", nargs="+", choices=list(DESIGNS), default=list(DESIGNS))
     parser.add_argument("--out", type=Path, help="where to write a row per study")
     arguments = parser.parse_args()

@@ -1,13 +1,14 @@
 from dataclasses import replace
 from functools import cache
 
+import mne
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import linalg
 
 from benchmarks import speed_subjects as simulated
-from benchmarks.speed_subjects import CAP_32, DESIGNS, SFREQ, Wave, estimate, moments, wrap
+from benchmarks.speed_subjects import DESIGNS, SFREQ, Wave, estimate, moments, wrap
 from scalpwaves.dsp.plane_wave import largest_share
 from scalpwaves.dsp.trials import Trials
 from scalpwaves.dsp.wavelets import gaussian_transform
@@ -25,6 +26,7 @@ from scalpwaves.simulate import activity
 from scalpwaves.simulate.head import standard_head
 from tests import signals
 
+CAP_32 = tuple(mne.channels.make_standard_montage("biosemi32").ch_names)
 SMALL = DESIGNS | {"plane": replace(DESIGNS["plane"], channels=CAP_32)}
 METHODS = list(DESIGNS)
 
@@ -99,6 +101,7 @@ def test_a_long_plane_wave_gets_its_speed_or_none(speed, ears):
         ("plane", Wave(5, 10, "patch"), 6, False),
         ("plane", Wave(7, 10), 1, True),
         ("chains", Wave(6.5, 14, episodes=True), 4, True),
+        ("chains", Wave(8, 10), 6, False),
     ],
 )
 def test_planted_speeds_are_found(method, wave, count, ears):

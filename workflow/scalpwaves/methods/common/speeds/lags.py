@@ -17,7 +17,7 @@ FLIPS = 999
 GROUP_ALPHA = 0.02
 SUBJECT_ALPHA = 0.2
 COARSE_RIDGE = 0.3
-OUTSIDE = "The lags lie at the edge of the band, and may belong to the next one."
+OUTSIDE = "The lags may leak in from a rhythm outside the band."
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,11 @@
 """What an ongoing speed needs of one subject: a few small arrays, the same under every reference."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, partial
 
 import numpy as np
+from scipy import linalg
 
 from scalpwaves.dsp.baseband import baseband
 from scalpwaves.dsp.episodes import episode_signs, held_out_p
@@ -16,7 +18,9 @@ MARGIN_S = 0.3
 EPISODE_ALPHA = 0.05
 NEAR_EDGE_HZ = 1.25
 FLANK_HZ = 3.0
-LEAK_RATIO = 2.0
+FLANK_RATIO = 2.0  # of the power in the band
+ALPHA_HZ = (8.0, 13.0)
+ALPHA_RATIO = 15.0  # of the lagged power in the band
 
 
 @dataclass(frozen=True)
@@ -58,10 +62,11 @@ def ongoing_moments(
         signals = band.signals[:, kept]
         if not signals.any():
             continue
-        found = _cross_spectra(signals, band.weighted[:, kept], parts[kept])
-        edges = _near_flank(found, low, high)
-        flank = filtered(*edges) if edges else None
-        leaks = flank is not None and _leaks(found, signals, flank.signals[:, trials[flank.rows]])
+        found = _cross_spectra(signals, band.weighted[:, kept], parts[kept], subject.ears is not None)
+        leaks = False
+        for edges, limit in _neighbours(found, low, high):
+            other = filtered(*edges)
+            leaks |= other is not None and _exceeds(found, other.signals[:, trials[other.rows]], limit)
         cells[cell] = found | {"leaks": np.array(leaks)}
     if not cells:
         return {}
@@ -94,21 +99,25 @@ def _power(signals: np.ndarray) -> np.ndarray:
     return (signals @ signals.conj().T).real / signals.shape[1]
 
 
-def _whitener(power: np.ndarray) -> np.ndarray:
+def _whitener(power: np.ndarray, ears: bool) -> np.ndarray:
     # The median, so that one channel full of artifacts does not set the ridge.
     total = max(len(power) * np.median(np.diag(power)), 1e-3 * np.trace(power))
-    values, vectors = np.linalg.eigh(power)
-    return (vectors / np.sqrt(values + RIDGE * total)).T[::-1][:COMPONENTS]
+    # Without ears the data hold no constant pattern, so the model's must not be seen either.
+    basis = np.eye(len(power)) if ears else linalg.helmert(len(power))
+    values, vectors = np.linalg.eigh(basis @ power @ basis.T)
+    return (vectors / np.sqrt(values + RIDGE * total)).T[::-1][:COMPONENTS] @ basis
 
 
-def _cross_spectra(signals: np.ndarray, weighted: np.ndarray, parts: np.ndarray) -> dict[str, np.ndarray]:
+def _cross_spectra(
+    signals: np.ndarray, weighted: np.ndarray, parts: np.ndarray, ears: bool
+) -> dict[str, np.ndarray]:
     # Artifacts would outweigh all other moments. One factor for all channels leaves a moment's lags alone.
-    sizes = np.linalg.norm(_whitener(_power(signals.astype(complex))) @ signals, axis=0)
+    sizes = np.linalg.norm(_whitener(_power(signals.astype(complex)), ears) @ signals, axis=0)
     factors = LARGEST_MOMENT / np.maximum(sizes, LARGEST_MOMENT)
     signals = signals * factors
     weighted = weighted * factors
     power = _power(signals)
-    whitener = _whitener(power)
+    whitener = _whitener(power, ears)
     white = whitener @ signals
     signs = episode_signs(white) if len(white) > 2 else None
     episode_p = 1.0 if signs is None else held_out_p(white, parts)
@@ -116,7 +125,7 @@ def _cross_spectra(signals: np.ndarray, weighted: np.ndarray, parts: np.ndarray)
         signs = np.ones(len(parts))
     else:
         # The episodes alone may be too few to show the background's patterns.
-        whitener = _whitener(_power(signals[:, signs != 0]) + power / 2)
+        whitener = _whitener(_power(signals[:, signs != 0]) + power / 2, ears)
         white = whitener @ signals
     used = np.abs(signs).sum()
     signed = (white.conj() * signs).T / used
@@ -126,23 +135,26 @@ def _cross_spectra(signals: np.ndarray, weighted: np.ndarray, parts: np.ndarray)
         "lags": np.array([(white[:, parts == p] @ signed[parts == p]).imag for p in range(PARTS)], "f4"),
         "lags_hz": (by_hz - by_hz.T) / 2,
         "shares": np.bincount(parts, np.abs(signs), PARTS) / used,
+        "duty": np.array(used / len(signs)),
         "episode_p": np.array(episode_p),
     }
 
 
-def _near_flank(found: dict[str, np.ndarray], low: float, high: float) -> tuple[float, float] | None:
-    """Return the frequencies beyond the edge of the band that the lags are near, if there is one."""
+def _neighbours(
+    found: dict[str, np.ndarray], low: float, high: float
+) -> Iterator[tuple[tuple[float, float], float]]:
+    """Yield the bands from which the lags may leak, each with the whitened power at which they would."""
     lags = found["lags"].sum(axis=0, dtype=float)
     frequency_hz = (lags * found["lags_hz"]).sum() / ((lags**2).sum() + 1e-300)
-    if min(frequency_hz - low, high - frequency_hz) > NEAR_EDGE_HZ:
-        return None
-    return (high, high + FLANK_HZ) if 2 * frequency_hz > low + high else (max(low - FLANK_HZ, low / 2), low)
+    if frequency_hz > high - NEAR_EDGE_HZ:
+        yield (high, high + FLANK_HZ), FLANK_RATIO
+    if frequency_hz < low + NEAR_EDGE_HZ:
+        yield (max(low - FLANK_HZ, low / 2), low), FLANK_RATIO
+    if high < np.mean(ALPHA_HZ) or low > np.mean(ALPHA_HZ):  # the onsets of strong alpha reach far
+        yield ALPHA_HZ, ALPHA_RATIO * found["duty"].item() * float(np.linalg.norm(lags, 2))
 
 
-def _leaks(found: dict[str, np.ndarray], signals: np.ndarray, flank: np.ndarray) -> bool:
-    """Return whether both of the lags' patterns are much stronger beyond the edge than inside the band."""
-    if not flank.size:
-        return False
+def _exceeds(found: dict[str, np.ndarray], signals: np.ndarray, limit: float) -> bool:
+    """Return whether both of the lags' patterns have more than this power in other signals."""
     filters = np.linalg.svd(found["lags"].sum(axis=0))[0][:, :2].T @ found["whitener"]
-    surplus = _power(filters @ flank) - LEAK_RATIO * _power(filters @ signals)
-    return bool(np.linalg.eigvalsh(surplus).min() > 0)
+    return signals.size > 0 and bool(np.linalg.eigvalsh(_power(filters @ signals)).min() > limit)

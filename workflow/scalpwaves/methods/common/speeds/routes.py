@@ -72,7 +72,7 @@ def route_slowness(response: Response, route: Route, ears: bool) -> Slowness:
     delays, largest_step = unwrap(response.fields, route.positions)
     power = np.abs(response.fields[0]) ** 2
     weights = np.minimum(power / np.median(power), 1) + 1e-9
-    fits = _ranked([(name, regress(delays, shape, weights)) for name, shape in route.shapes()])
+    fits = _ranked([(name, regress(delays, shape, weights)) for name, shape in route.shapes()], SIGNIFICANT)
     best = fits[0][1]
     if len(route.channels) >= MIN_WITHOUT_ZERO and best.misfit > SIGNIFICANT * best.noise + 0.002:
         free = _fits_without_zero(response, route)
@@ -91,11 +91,11 @@ def route_slowness(response: Response, route: Route, ears: bool) -> Slowness:
     return replace(slowness, notes=(f"This is the speed between {route.start} and {route.end}.",))
 
 
-def _ranked(fits: list[tuple[str, Gradient]]) -> list[tuple[str, Gradient]]:
+def _ranked(fits: list[tuple[str, Gradient]], noise_factor: float) -> list[tuple[str, Gradient]]:
     """Return the best fit, then those that the data can hardly tell from it."""
     ranked = sorted(fits, key=lambda fit: fit[1].misfit)
     best = ranked[0][1]
-    return [fit for fit in ranked if not fit[1].misfit > 1.5 * best.misfit + best.noise]
+    return [fit for fit in ranked if not fit[1].misfit > 1.5 * best.misfit + noise_factor * best.noise]
 
 
 def _fits_without_zero(response: Response, route: Route) -> list[tuple[str, Gradient]]:
@@ -103,7 +103,7 @@ def _fits_without_zero(response: Response, route: Route) -> list[tuple[str, Grad
     for name, shape in route.shapes():
         layout = shape if name == PLANE else route.local_layout()
         fits.append((name, fit_without_zero(response.fields, shape, layout)))
-    return _ranked(fits)
+    return _ranked(fits, 1)  # this noise is spread over more patterns, so it varies less
 
 
 def _ears_carry_wave(pinned: Gradient, free: Gradient) -> bool:
@@ -144,7 +144,9 @@ def _slowness(response: Response, fits: list[tuple[str, Gradient]]) -> Slowness:
     error = critical_t(response.units) * np.sqrt(jackknife_variance(values))
     half = np.hypot(error, best.doubt / radians_per_s[0])
     rivals = [np.linalg.norm(fit.values[0]) / radians_per_s[0] for _, fit in fits]
+    low = min(values[0] - half, min(rivals) - error / 2)
+    high = max(values[0] + half, max(rivals) + error / 2)
     way = "away from" if best.values[0, 0] > 0 else "toward"
     note = "The wave crosses the electrodes as a plane." if name == PLANE else f"The wave runs {way} {name}."
     notes = (note, EVEN) if best.even else (note,)
-    return Slowness(values[0], min(values[0] - half, *rivals), max(values[0] + half, *rivals), 1, notes)
+    return Slowness(values[0], low, high, 1, notes)

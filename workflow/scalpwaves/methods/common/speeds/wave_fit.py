@@ -10,6 +10,7 @@ from scalpwaves.dsp.plane_wave import DIRECTION, LOG_SLOWNESS, SIZE, PlaneWave
 from scalpwaves.dsp.shared_fit import Fit, minimise, slopes, unique_effect
 from scalpwaves.methods.common.speeds.lags import DIRECTIONS, SLOWNESSES, Lags, upper
 from scalpwaves.methods.common.speeds.result import (
+    DISTANCE_ERROR,
     EARS_CARRY,
     MIN_SUBJECTS,
     NO_FIT,
@@ -65,7 +66,9 @@ def wave_slowness(subjects: list[Lags]) -> Slowness:
     doubtful = solutions[0].misfit > 0 and solutions[0].misfit_share > 0.01
     if doubtful and any(subject.ears for subject in subjects):
         free = _by_geometry([subject.without_zero() for subject in subjects])
-        if free[0].misfit_share < min(solutions[0].misfit_share / 4, MAX_MISFIT):
+        gap = free[0].fit.values[0, LOG_SLOWNESS] - solutions[0].fit.values[0, LOG_SLOWNESS]
+        matters = abs(gap) > DISTANCE_ERROR or solutions[0].misfit_share > MAX_MISFIT
+        if matters and free[0].misfit_share < min(solutions[0].misfit_share / 4, MAX_MISFIT):
             solutions = free
             notes = (EARS_CARRY,)
     if not solutions[0].misfit_share < MAX_MISFIT:
