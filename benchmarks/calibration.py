@@ -1,6 +1,6 @@
 """How often each claim is `found` where it is false, and where the paper's effect is planted.
 
-python -m benchmarks.calibration FOLDER [--real DATA] [--designs p1 fft2d] [--conditions gaps] [--pool 5]
+python -m benchmarks.calibration FOLDER [--real DATA] [--designs p1 fft2d] [--conditions gaps] [--pool 4]
 
 FOLDER keeps the measured pools and the rates, and a run goes on from what it finds there.
 """
@@ -28,15 +28,15 @@ JUDGED_ALONE = 40
 
 
 def make_pool(
-    design: str, condition: str, count: int, real: Path | None = None, size: int | None = None
+    design: str, condition: str, count: int, real: Path | None = None, alone: int = JUDGED_ALONE
 ) -> Pool:
     own, settings = DESIGNS[design], make_settings(design, condition)
-    size = size or (own.paper_size if condition == "planted" else own.null_size)
+    size = own.paper_size if condition == "planted" else own.null_size
     make = partial(real_subjects.make_real_subject, real) if condition.startswith("real") else make_subject
     rng = stream(0, design, condition)
     subjects = (make(settings, condition, size, rng) for _ in range(count))
     # Only subjects_have_direction needs every subject's own test.
-    return Pool(subjects, settings, JUDGED_ALONE if own.method in EVOKED_METHODS else None)
+    return Pool(subjects, settings, alone if own.method in EVOKED_METHODS else None)
 
 
 def draw_studies(pool: Pool, size: int, count: int) -> Iterator[Finding]:
@@ -87,7 +87,7 @@ def main() -> None:
     parser.add_argument("--designs", nargs="+", default=list(DESIGNS), choices=list(DESIGNS))
     parser.add_argument("--conditions", nargs="+", help="by default, all of each design's")
     parser.add_argument("--studies", type=int, default=100)
-    parser.add_argument("--pool", type=float, default=5, help="subjects, in multiples of the paper's sample")
+    parser.add_argument("--pool", type=float, default=4, help="subjects, in multiples of the paper's sample")
     parser.add_argument("--jobs", type=int, default=2)
     options = parser.parse_args()
     options.folder.mkdir(parents=True, exist_ok=True)

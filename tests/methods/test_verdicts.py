@@ -1,54 +1,41 @@
-"""A small, seeded version of benchmarks/calibration.py, and the rules of the verdicts."""
+"""The rules of the verdicts, on made-up tables."""
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.calibration import (
-    DESIGNS,
-    judge_study,
-    make_settings,
-    measure_versions,
-    null_studies,
-    tabulate,
+from scalpwaves.methods.common.claims import (
+    BEYOND_FIT,
+    Claim,
+    Control,
+    factor_claims,
+    judge,
+    subjects_have_direction,
 )
-from benchmarks.subjects import make_subject
-from scalpwaves.methods.common.claims import Claim, judge
+from scalpwaves.methods.common.evidence import gather
 from scalpwaves.methods.common.study import Study
-
-NOISE_GIVES = {
-    "fft2d": ["forward_backward_correlation", "forward_above_zero"],
-    "centroid": ["speed_rises_with_frequency"],
-    "chains": ["alpha_waves_occur"],
-    "plane": ["planes_fit"],
-}
-PLANTED = {
-    "p1": (100, "p1_travels"),
-    "cycles": (200, "amplitude_shortens_latency"),
-    "fft2d": (12, "stimulus_turns_waves_forward"),
-    "phase_speed": (60, "evoked_wave_travels"),
-    "chains": (60, "backward_waves_speed_reactions"),
-    "plane": (1, "direction"),
-}
+from scalpwaves.methods.common.subject import LEFT_OUT
+from scalpwaves.methods.common.subject_verdicts import judge_subject
 
 
-def test_noise_is_seldom_found_although_the_published_tests_fire():
-    rates = pd.concat({method: tabulate(null_studies(method, 2)) for method in DESIGNS})
-    assert rates["found"].mean() <= 8
-    for method, claims in NOISE_GIVES.items():
-        assert (rates.loc[method].loc[claims, ["published_test", "also_in_surrogates"]] == 100).all().all()
+def tables(**columns):
+    table = pd.DataFrame(columns)
+    return {"t": table if "participant_id" in table else table.assign(participant_id=table.index)}
 
 
-@pytest.mark.parametrize("method", PLANTED)
-def test_a_planted_effect_is_found(method):
-    (trials, claim), settings, rng = PLANTED[method], make_settings(method), np.random.default_rng(0)
-    subjects = [
-        measure_versions(make_subject(settings, "planted", trials, rng), settings)
-        for _ in range(DESIGNS[method].paper_subjects if method == "cycles" else 12)
-    ]
-    findings = judge_study(subjects, settings)
-    assert {own.claim.name: own.verdict for own in findings}[claim] == "found"
-    assert {own.claim.surrogate for own in findings} - {None} == set(settings.surrogate_kinds)
+def column(name):
+    return lambda own: own.values("t", name)
+
+
+def claim(sign=1, **options):
+    return Claim("c", "", None, "", column("x"), sign, "unmixed", "", **options)
+
+
+def study_of_parts(values):
+    """Take subjects x parts, and return their means as a study, and the versions without each part."""
+    without = (values.sum(axis=1, keepdims=True) - values) / (values.shape[1] - 1)
+    study = Study(None, tables(x=values.mean(axis=1)), arrays=dict.fromkeys(range(len(values)), {}))
+    return study, {LEFT_OUT: [tables(x=own) for own in without.T]}
 
 
 @pytest.mark.parametrize(
@@ -63,21 +50,84 @@ def test_a_planted_effect_is_found(method):
     ],
 )
 def test_verdicts(data, surrogates, subjects, verdict, reason):
-    def tables(mean):
-        return {
-            "t": pd.DataFrame(
-                {
-                    "participant_id": range(subjects),
-                    "x": mean + np.resize([0.1, -0.1], subjects) * (mean == data),
-                }
-            )
-        }
-
-    claim = Claim("c", "", None, "", lambda own: own.values("t", "x"), 1, "zero_lag", "")
-    (finding,) = judge(
-        [claim],
-        Study(None, tables(data)),
-        {} if surrogates is None else {"zero_lag": [tables(surrogates + 1e-9)]},
-    )
+    study = Study(None, tables(x=data + np.resize([0.1, -0.1], subjects)))
+    draws = {} if surrogates is None else {"unmixed": [tables(x=np.full(subjects, surrogates))]}
+    (finding,) = judge([claim()], study, draws)
     assert finding.verdict == verdict
     assert finding.reason is None if reason is None else reason in finding.reason
+
+
+@pytest.mark.parametrize(
+    ("control", "verdict"), [(2, "found"), (0, "also_in_surrogates"), (-2, "also_in_surrogates")]
+)
+def test_a_control_must_show_the_effect_too(control, verdict):
+    noise = np.resize([0.1, -0.1], 10)
+    study = Study(None, tables(x=2 + noise, y=control + noise))
+    guarded = claim(controls=(Control(column("y"), "only power"),))
+    (finding,) = judge([guarded], study, {"unmixed": [tables(x=np.zeros(10))]})
+    assert (finding.verdict, finding.reason) == (verdict, None if verdict == "found" else "only power")
+
+
+@pytest.mark.parametrize(("excess", "verdict"), [(0.3, "also_in_surrogates"), (1.0, "found")])
+def test_a_large_study_does_not_find_a_fraction_of_the_surrogates_spread(excess, verdict):
+    rng = np.random.default_rng(0)
+    draws = {"unmixed": [tables(x=rng.normal(10, 1, 500)) for _ in range(10)]}
+    study = Study(None, tables(x=rng.normal(10 + excess, 1, 500)))
+    assert judge([claim(statistic=BEYOND_FIT)], study, draws)[0].verdict == verdict
+
+
+def test_interval_p_and_verdict_agree():
+    rng, seen = np.random.default_rng(0), set()
+    for _ in range(150):
+        study = Study(None, tables(x=rng.normal(0.6, 1, 12)))
+        draws = {"unmixed": [tables(x=rng.normal(0, 0.5, 12))]}
+        for own in judge([claim(1), claim(0), claim(-1)], study, draws):
+            assert (own.ci_low > 0 or own.ci_high < 0) == (own.p < 0.05)
+            assert (own.verdict == "found") == (own.p_verdict < 0.05)
+            assert own.p <= own.p_corrected <= own.p_verdict
+            assert own.verdict != "found" or own.p_surrogate < 0.05
+            seen.add(own.verdict)
+    assert seen == {"found", "also_in_surrogates", "not_found"}
+
+
+def test_directions_that_cancel_in_the_group_are_found_in_each_subject():
+    rng = np.random.default_rng(0)
+    own = np.r_[np.resize([1.5, -1.5], 20), np.zeros(6)]
+    study, versions = study_of_parts(own[:, None] + rng.standard_normal((26, 15)))
+    versions["unmixed"] = [tables(x=rng.normal(0, 0.25, 26))]
+    claims = [claim(0, about_direction=True), subjects_have_direction(column("x"), "")]
+    common, share = judge(claims, study, versions)
+    assert (common.verdict, share.verdict) == ("not_found", "found")
+    assert 50 < share.ci_low < 100 * 20 / 26 < share.ci_high < 100
+
+
+@pytest.mark.parametrize("sign", [0, 1])
+def test_a_subject_without_the_effect_gets_it_at_most_once_in_twenty(sign):
+    rng = np.random.default_rng(0)
+    study, versions = study_of_parts(rng.standard_t(3, (1500, 15)))
+    versions["unmixed"] = [tables(x=rng.standard_t(3, (1500, 15)).mean(axis=1)) for _ in range(5)]
+    evidence = gather(claim(sign), study, versions)
+    found = [judge_subject(claim(sign), evidence, study, name).verdict == "found" for name in range(1500)]
+    assert 0 < np.mean(found) <= 0.05
+
+
+def test_a_single_subject_gets_a_verdict_that_says_so():
+    study, versions = study_of_parts(np.random.default_rng(0).normal(2, 1, (1, 15)))
+    (finding,) = judge([claim(0, about_direction=True)], study, versions)
+    assert finding.verdict == "found" and "one subject" in finding.reason and finding.ci_low > 0
+
+
+@pytest.mark.parametrize(("trials", "verdict"), [(10, "found"), (1, "not_testable")])
+def test_a_subjects_factor_needs_several_trials_in_each_cell(trials, verdict):
+    rng = np.random.default_rng(0)
+    rows = pd.DataFrame({"participant_id": "a", "side": ["left"] * 10 + ["right"] * trials})
+    rows["x"] = 5 * (rows["side"] == "left") + rng.standard_normal(len(rows))
+    study = Study(None, {"t": rows}, ("side",))
+    (effect,) = factor_claims(study, "", "ms", lambda own: own.tables["t"], "x")
+    versions = {
+        LEFT_OUT: [{"t": rows.drop(index)} for index in rows.index],
+        "unmixed": [{"t": rows.assign(x=rng.standard_normal(len(rows)))} for _ in range(5)],
+    }
+    finding = judge_subject(effect, gather(effect, study, versions), study, "a")
+    assert finding.verdict == verdict
+    assert trials == 1 or (finding.estimate, finding.claim.unit) == (pytest.approx(5, abs=1), "ms")

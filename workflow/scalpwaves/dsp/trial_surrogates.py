@@ -49,6 +49,17 @@ def rotate_trials(trials: np.ndarray, cells: np.ndarray, rng: np.random.Generato
         yield surrogate
 
 
+def rotate_slow_and_fast(
+    trials: np.ndarray, sfreq: float, cells: np.ndarray, rng: np.random.Generator
+) -> Iterator[np.ndarray]:
+    """Mix the slow and the fast part of the trials each on its own, which unlinks slow waves from alpha."""
+    spectrum = fft.dct(trials, norm="ortho")
+    spectrum[..., round(2 * np.mean(SLOW_HZ) * trials.shape[-1] / sfreq) :] = 0
+    slow = fft.idct(spectrum, norm="ortho")
+    for parts in zip(rotate_trials(slow, cells, rng), rotate_trials(trials - slow, cells, rng), strict=False):
+        yield parts[0] + parts[1]
+
+
 def _rotation_around_the_mean(count: int, rng: np.random.Generator) -> np.ndarray:
     def basis() -> np.ndarray:
         columns = np.column_stack([np.ones(count), rng.standard_normal((count, count - 1))])

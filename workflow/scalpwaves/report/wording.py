@@ -13,6 +13,7 @@ SURROGATES = {
     ),
     "standing": "surrogates with a standing response and the ongoing activity as it was, with random signs",
     "rotated": "surrogates that were random orthogonal mixtures of the trials around their average",
+    "unlinked": "surrogates in which activity below and above 5 Hz was mixed over trials separately",
     "shared": "surrogates with the same random phases in all channels (Prichard and Theiler 1994)",
 }
 REFERENCES = {

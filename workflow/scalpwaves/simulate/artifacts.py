@@ -11,6 +11,7 @@ MAINS_HZ = 50.0
 LOOSE_ELECTRODES = ("FC5", "F7", "C6", "CP5", "FT8", "T8")
 BLINK_INTERVAL_S = 7.0
 MUSCLE_INTERVAL_S = 60.0
+JOLT_UV = 1000.0
 
 
 def add_artifacts(
@@ -58,3 +59,12 @@ def add_artifacts(
         "muscle_bursts_s": muscle_onsets.round(3).tolist(),
     }
     return eyes + rng.standard_normal(eyes.shape, np.float32), truth
+
+
+def add_jolts(head: Head, eeg: np.ndarray, sfreq: float, interval_s: float) -> None:
+    """Add a brief, large deflection in the middle of a second at every interval."""
+    times = np.arange(eeg.shape[1]) / sfreq
+    for onset in np.floor(np.arange(interval_s - 1, times[-1], interval_s)) + 0.5:
+        near = np.abs(times - onset) < 0.3
+        since = (times[near] - onset) / 0.03
+        eeg[:, near] += JOLT_UV * np.outer(head.patch("Pz", 0.06), since * np.exp(-0.5 * since**2))

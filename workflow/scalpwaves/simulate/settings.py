@@ -29,6 +29,18 @@ class Simulation(Settings):
     """Trials in the on/off task."""
     rest_s: Annotated[int, Field(ge=10, le=7200)] = 60
     """The length of the rest recording."""
+    alpha_suppression: Annotated[float, Field(ge=0, le=1)] = 0.0
+    """Above 0, adds three broad standing alpha sources that lose this share while a stimulus is on."""
+    heavy_tails: bool = False
+    """Adds those sources too, and makes them come in arched bursts of very uneven size."""
+    response_gain: Annotated[float, Field(ge=0, le=100)] = 1.0
+    """Scales the P1, of about 8 uV. A lower value gives weak single trials."""
+    condition_gain: Annotated[float, Field(ge=0, le=100)] = 1.0
+    """Scales the P1 further in trials answered with no, and leaves its speed alone."""
+    direction_sd_deg: Annotated[float, Field(ge=0)] = 0.0
+    """How far each person's ongoing waves are turned from the midline."""
+    gap_interval_s: Annotated[float, Field(ge=2)] | None = None
+    """The time between jolts that cleaning rejects, which cut the rest recording into short stretches."""
     mri: bool = False
     """Record rest in a scanner, with its artifacts, BOLD and DWI. Needs the mri extra and 1,000 Hz or
     more.

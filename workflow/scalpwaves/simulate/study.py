@@ -7,9 +7,10 @@ import mne
 import numpy as np
 
 from scalpwaves.simulate import activity
-from scalpwaves.simulate.artifacts import MAINS_HZ, add_artifacts
+from scalpwaves.simulate.artifacts import MAINS_HZ, add_artifacts, add_jolts
 from scalpwaves.simulate.design import CELLS, STIMULUS_S, Person, draw_person, random_stream, schedule
 from scalpwaves.simulate.head import EARS, EYES, RADIUS_M, Head, standard_head
+from scalpwaves.simulate.realism import ALPHA_SOURCES, alpha_sources
 from scalpwaves.simulate.scanner import add_scanner_artifacts
 from scalpwaves.simulate.settings import Simulation
 
@@ -56,11 +57,19 @@ def simulate_recording(task: str, settings: Simulation, seed: int, label: str) -
             on = activity.gate(times, event["onset"], event["onset"] + STIMULUS_S, 0.3)
             forward += on * (1.0 if event["stimulus"] == "dynamic" else 0.7)
             backward -= 0.7 * on
+    turn_deg = random_stream(seed, label, "direction").normal(0, settings.direction_sd_deg)
+    truth["wave_turn_deg"] = turn_deg
     for envelope, sign in ((forward, 1), (backward, -1)):
-        field = activity.wave_field(head, person.alpha_hz, sign * settings.effects / WAVE_SPEED_M_PER_S)
+        field = activity.wave_field(
+            head, person.alpha_hz, sign * settings.effects / WAVE_SPEED_M_PER_S, turn_deg
+        )
         activity.add_rhythm(
             eeg, field, WAVE_UV * envelope * activity.oscillation(rng, len(times), sfreq, person.alpha_hz)
         )
+    if settings.alpha_suppression or settings.heavy_tails:
+        _add_alpha_sources(head, eeg, events, person, settings, random_stream(seed, label, f"alpha {task}"))
+    if task == "rest" and settings.gap_interval_s:
+        add_jolts(head, eeg, sfreq, settings.gap_interval_s)
     if task == "rest":
         eeg *= np.exp(-0.3 * person.lateralisation * head.positions[:, :1] / RADIUS_M)
         truth["lateralisation"] = person.lateralisation
@@ -76,6 +85,25 @@ def simulate_recording(task: str, settings: Simulation, seed: int, label: str) -
     info["line_freq"] = MAINS_HZ
     raw = mne.io.RawArray(data * 1e-6, info.set_montage("colin27_1005"), verbose="error")
     return Simulated(raw, events, truth | artifacts)
+
+
+def _add_alpha_sources(
+    head: Head,
+    eeg: np.ndarray,
+    events: list[dict[str, Any]],
+    person: Person,
+    settings: Simulation,
+    rng: np.random.Generator,
+) -> None:
+    length, sfreq = eeg.shape[1], settings.sfreq_hz
+    maps, courses = alpha_sources(
+        head, rng, len(ALPHA_SOURCES), length, sfreq, person.alpha_hz, settings.heavy_tails
+    )
+    times = np.arange(length) / sfreq
+    for event in events:
+        on = activity.gate(times, event["onset"] + 0.05, event["onset"] + event["duration"], 0.2)
+        courses *= 1 - settings.alpha_suppression * on
+    eeg += maps @ courses
 
 
 def _add_words(
@@ -100,7 +128,8 @@ def _add_words(
         )
         near = slice(round((event["onset"] - 1) * sfreq), round((event["onset"] + 0.8) * sfreq))
         times = np.arange(near.start, near.stop) / sfreq - event["onset"]
-        eeg[:, near] += person.p1_uv * activity.p1_burst(head, times, latency, lag)
+        gain = settings.response_gain * (settings.condition_gain if cell[0] == "no" else 1)
+        eeg[:, near] += gain * person.p1_uv * activity.p1_burst(head, times, latency, lag)
         eeg[:, near] += (person.slow_wave_uv + 6 * size) * activity.slow_wave(
             head, times, activity.LEADING, -0.03, 0.08
         )

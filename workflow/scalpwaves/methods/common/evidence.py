@@ -87,7 +87,7 @@ class Finding:
         elif self.p_surrogate >= ALPHA:
             self.verdict = "also_in_surrogates"
         elif self.p_verdict >= ALPHA:
-            self.verdict, self.reason = "also_in_surrogates", "beyond its null only before correction"
+            self.verdict, self.reason = "not_found", UNCORRECTED
         else:
             self.verdict, self.reason = "found", self.reason or claim.caveat
 

@@ -13,7 +13,7 @@ from scalpwaves.dsp.kinds import Kind
 from scalpwaves.dsp.seeds import stream
 from scalpwaves.dsp.source_surrogates import shift_sources, shuffle_sources
 from scalpwaves.dsp.surrogates import make_surrogates
-from scalpwaves.dsp.trial_surrogates import flip_around_standing, rotate_trials
+from scalpwaves.dsp.trial_surrogates import flip_around_standing, rotate_slow_and_fast, rotate_trials
 from scalpwaves.dsp.trials import Trials
 from scalpwaves.errors import InputError, UnusableDataError
 
@@ -114,6 +114,8 @@ class Subject:
             sources = [flip_around_standing(first.data, first.sfreq, cells, rng)]
         elif kind == "rotated":
             sources = [rotate_trials(first.data, cells, rng)]
+        elif kind == "unlinked":
+            sources = [rotate_slow_and_fast(first.data, first.sfreq, cells, rng)]
         else:
             locked = cells if self.epoch_s else None
             sources = [make_surrogates(block.data, kind, rng, locked) for block in self.blocks]

@@ -3,7 +3,7 @@ from functools import partial
 
 import pandas as pd
 
-from scalpwaves.methods.common.claims import LINEAR_PROCESS, Claim, anova_claims, factor_claims
+from scalpwaves.methods.common.claims import Claim, anova_claims, factor_claims
 from scalpwaves.methods.common.p1_peaks import most_frequent_site, weak_subjects, weakness
 from scalpwaves.methods.common.study import Study
 from scalpwaves.methods.cycles.settings import Settings
@@ -11,6 +11,9 @@ from scalpwaves.stats.trialwise import fisher_z
 
 MIXED_TRIALS = (
     "Random mixtures of the trials keep the average and the course of power, and nothing nonlinear."
+)
+UNLINKED = (
+    "It keeps the average and the course of power, but slow waves and alpha no longer share their trials."
 )
 
 
@@ -55,7 +58,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
         "Fisher z",
         lambda own: own.rows("cells", channel=site),
         "z_latency",
-        "shared",
+        "unlinked",
         weak,
     )
     return [
@@ -66,8 +69,8 @@ def claims(study: Study[Settings]) -> list[Claim]:
             "Fisher z",
             lambda own: mean_z(peaks(own, cycle=1), "r_latency_raw"),
             -1,
-            surrogate="shared",
-            why=LINEAR_PROCESS,
+            surrogate="unlinked",
+            why=UNLINKED,
         ),
         claim(
             "amplitude_lengthens_period",
@@ -79,5 +82,5 @@ def claims(study: Study[Settings]) -> list[Claim]:
         ),
         *anova_claims(study, period, ["cycle"], None, "period_ms"),
         *anova_claims(study, amplitude, ["cycle"], None, "raw_uv"),
-        *(replace(own, undecidable=undecidable) for own in factors),
+        *(replace(own, why=UNLINKED, undecidable=undecidable) for own in factors),
     ]

@@ -24,7 +24,7 @@ class Settings(P1Analysis):
 
     @property
     def surrogate_kinds(self) -> tuple[Kind, ...]:
-        return ("shared", "rotated")
+        return ("rotated", "unlinked")
 
     def describe(self) -> str:
         windows = " and, as a control, ".join(f"± {half:g} ms" for half in self.selection_ms)

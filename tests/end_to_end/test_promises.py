@@ -1,0 +1,76 @@
+"""Programs written against the release, and what was stored with it, keep working."""
+
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+import yaml
+
+from tests.studies import ROOT, WAVES, add_recording, command, read
+
+RELEASE = "ff8bd5f"
+DESCRIBE = """
+import inspect, json, scalpwaves
+from scalpwaves.config import Config
+from scalpwaves import methods
+names = [f"{name}({own})" for name in scalpwaves.__all__
+         for own in inspect.signature(getattr(scalpwaves, name)).parameters.values()]
+for model in (Config, *(methods.load(name, "settings").Settings for name in methods.METHODS)):
+    schema = model.model_json_schema()
+    for title, part in {model.__module__: schema, **schema.get("$defs", {})}.items():
+        names += [f"{title}.{key}" for key in part.get("properties", {})]
+print(json.dumps([scalpwaves.__file__, names]))
+"""
+ANALYSES = {
+    "waves": WAVES | {"surrogates": {"count": 2}},
+    "p1": {
+        "method": "p1",
+        "task": "a",
+        "events": {"trial_type": "word"},
+        "electrodes": ["Oz", "POz", "Pz"],
+        "surrogates": {"count": 2},
+    },
+}
+
+
+@pytest.fixture(scope="module")
+def release(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("release")
+    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        pytest.skip("this copy lacks the release's commit")
+    subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
+    return folder
+
+
+def python(tree, *words, cwd=None):
+    environment = os.environ | {"PYTHONPATH": str(tree / "workflow")}
+    done = subprocess.run(
+        [sys.executable, *map(str, words)], env=environment, cwd=cwd, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr[-3000:]
+    return done.stdout
+
+
+def test_every_function_argument_and_setting_is_still_there(release):
+    (source, then), (_, now) = (json.loads(python(tree, "-c", DESCRIBE)) for tree in (release, ROOT))
+    assert source.startswith(str(release)) and len(then) > 200
+    assert set(then) - set(now) == set()
+
+
+def test_a_folder_and_its_stored_settings_are_taken_up(release, tmp_path):
+    for subject in ("01", "02"):
+        add_recording(tmp_path / "study", subject)
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump({"analyses": ANALYSES}))
+    python(release, "-m", "scalpwaves", "study", "out", "--config", "config.yaml", "--cores", 2, cwd=tmp_path)
+    out = tmp_path / "out"
+    columns = {path: set(read(path)) for path in out.rglob("*.tsv") if "surrogates" not in path.name}
+    claims = set(read(out / "findings.tsv")["claim"])
+    assert not (out / "speeds.tsv").exists()
+    (tmp_path / "stored.yaml").write_text((out / "settings.yaml").read_text())
+    command("scalpwaves", "study", "out", "--config", "stored.yaml", "--cores", 2, cwd=tmp_path)
+    assert {path.name: lost for path, own in columns.items() if (lost := own - set(read(path)))} == {}
+    assert claims < set(read(out / "findings.tsv")["claim"])
+    assert (out / "speeds.tsv").exists() and (out / "group/waves/subject_findings.tsv").exists()

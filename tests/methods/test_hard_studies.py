@@ -1,0 +1,78 @@
+"""Studies of the papers' sizes that fool simpler nulls. benchmarks/calibration.py measures the rates."""
+
+import pytest
+
+from benchmarks.calibration import make_pool
+from benchmarks.designs import DESIGNS, is_false
+
+# Each study, and the claim whose published test it fools.
+FOOLING = [
+    ("fft2d", "one source", "forward_above_zero"),
+    ("fft2d", "heavy tails", "forward_backward_correlation"),
+    ("fft2d", "ongoing wave", "stimulus_turns_waves_forward"),
+    ("chains", "three sources", "alpha_waves_shorten"),
+    ("chains at rest", "gaps", "alpha_waves_occur"),
+    ("cycles", "three sources", "amplitude_lengthens_period"),
+    ("phase_speed", "ongoing wave", "evoked_wave_travels"),
+    ("plane", "heavy tails", "planes_fit"),
+]
+PLANTED = {
+    "p1": ["p1_travels", "power_shortens_latency", "earlier_power_shortens_latency"],
+    "cycles": ["amplitude_shortens_latency"],
+    "fft2d": ["backward_at_rest", "stimulus_turns_waves_forward", "subjects_have_direction"],
+    "phase_speed": ["evoked_wave_travels", "p1_latency_trend"],
+    "chains": [
+        "alpha_waves_occur",
+        "theta_waves_occur",
+        "theta_waves_lengthen",
+        "backward_waves_speed_reactions",
+    ],
+    "plane": ["planes_fit", "direction", "subjects_have_direction"],
+}
+
+
+def judge(design, condition, real=None):
+    pool = make_pool(design, condition, DESIGNS[design].subjects, real, alone=0)
+    return pool, {finding.claim.name: finding for finding in pool.judge()}
+
+
+def falsely_found(findings, condition):
+    return [name for name, own in findings.items() if is_false(name, condition) and own.verdict == "found"]
+
+
+@pytest.mark.parametrize(("design", "condition", "claim"), FOOLING)
+def test_the_published_test_is_fooled_and_no_verdict_is(design, condition, claim):
+    _, findings = judge(design, condition)
+    assert findings[claim].p_paper < 0.05
+    assert falsely_found(findings, condition) == []
+
+
+@pytest.mark.parametrize("design", ["fft2d at rest", "chains at rest", "plane"])
+def test_real_recordings_without_their_lags_have_no_waves(real_data, design):
+    _, findings = judge(design, "real without lags", real_data)
+    assert falsely_found(findings, "real without lags") == []
+    assert findings["subjects_have_direction"].verdict == "not_found"
+
+
+def test_one_speed_at_two_sizes_does_not_depend_on_the_factor():
+    pool, findings = judge("phase_speed", "amplitudes")
+    large, small = (pool.study.values("window", "slowness_s_per_m", cell=cell).mean() for cell in "ab")
+    assert small < 0.85 * large
+    assert findings["effect_of_condition"].verdict == "not_found"
+    assert findings["evoked_wave_travels"].verdict == "found"
+
+
+def test_people_whose_directions_differ_are_counted():
+    pool, findings = judge("plane", "own directions")
+    assert findings["direction"].verdict == "not_found"
+    assert findings["subjects_have_direction"].verdict == "found"
+    assert findings["subjects_have_direction"].ci_low > 50
+
+
+@pytest.mark.parametrize("design", PLANTED)
+def test_the_planted_effects_are_found(design):
+    pool, findings = judge(design, "planted")
+    assert [name for name in PLANTED[design] if findings[name].verdict != "found"] == []
+    assert {own.claim.surrogate for own in findings.values()} - {None} == set(
+        pool.study.settings.surrogate_kinds
+    )
