@@ -14,6 +14,7 @@ from scalpwaves.methods.common.speeds.result import (
     EARS_CARRY,
     MIN_SUBJECTS,
     NO_FIT,
+    TOO_LONG,
     Slowness,
     UntoldError,
     critical_t,
@@ -26,6 +27,7 @@ MAPS: tuple[tuple[list[int], list[int]], ...] = (
     (columns.QUADRATIC + columns.CUBIC, columns.LINEAR),
 )
 MODEL_ERROR = 0.05  # caps the weight of a subject with very much data
+MIN_Z = 4.0  # of the mean subject's wave; below it free directions fit noise, which favours slow waves
 MAX_MISFIT = 0.2  # of the fitted lags' energy
 MAX_COARSE_MISFIT = 0.05
 CLEAR_GAIN = 10.0  # in units of a residual's variance
@@ -54,10 +56,15 @@ class Solution:
         return max(self.excess - 2 * np.sqrt(2 * max(between, 0)), 0)
 
     @property
-    def misfit_share(self) -> float:
-        """Of the fitted lags' energy. A large excess counts even if it may be chance."""
+    def energy(self) -> float:
+        """Of the fitted lags, in units of a residual's variance."""
         fitted = self.fit.residuals[:, :-1] + self.model.weight[:, None] * self.model.lags
-        return max(self.misfit, self.excess / 2) / (fitted**2).sum()
+        return float((fitted**2).sum())
+
+    @property
+    def misfit_share(self) -> float:
+        """A large excess counts even if it may be chance."""
+        return max(self.misfit, self.excess / 2) / (self.energy + 1e-300)
 
 
 def wave_slowness(subjects: list[Lags]) -> Slowness:
@@ -76,6 +83,8 @@ def wave_slowness(subjects: list[Lags]) -> Slowness:
         notes = (ROUGH,)
         if not solutions[0].misfit_share < MAX_COARSE_MISFIT:
             raise UntoldError(NO_FIT)
+    if solutions[0].energy < MIN_Z**2 * len(subjects):
+        raise UntoldError(TOO_LONG)
     n_parts = max(int(np.count_nonzero(subject.shares)) for subject in subjects)
     ends = []
     for solution in solutions:
