@@ -1,6 +1,6 @@
 """How often each claim is `found` where it is false, and where the paper's effect is planted.
 
-python -m benchmarks.calibration FOLDER [--real DATA] [--designs p1 fft2d] [--conditions gaps] [--pool 4]
+python -m benchmarks.calibration FOLDER [--real DATA] [--designs p1 fft2d] [--conditions gaps] [--pool 8]
 
 FOLDER keeps the measured pools and the rates, and a run goes on from what it finds there.
 """
@@ -69,7 +69,12 @@ def calibrate(task: tuple[str, str], options: argparse.Namespace) -> str:
     mne.set_log_level("error")
     stored, rates = (options.folder / f"{design}, {condition}.{ending}" for ending in ("pickle", "tsv"))
     if not stored.exists():
-        pool = make_pool(design, condition, round(options.pool * DESIGNS[design].subjects), options.real)
+        pool = make_pool(
+            design,
+            condition,
+            round((options.pool or DESIGNS[design].pool) * DESIGNS[design].subjects),
+            options.real,
+        )
         stored.write_bytes(pickle.dumps(pool))
     if not rates.exists():
         pool = pickle.loads(stored.read_bytes())
@@ -87,7 +92,7 @@ def main() -> None:
     parser.add_argument("--designs", nargs="+", default=list(DESIGNS), choices=list(DESIGNS))
     parser.add_argument("--conditions", nargs="+", help="by default, all of each design's")
     parser.add_argument("--studies", type=int, default=100)
-    parser.add_argument("--pool", type=float, default=4, help="subjects, in multiples of the paper's sample")
+    parser.add_argument("--pool", type=float, help="subjects, in multiples of the paper's sample")
     parser.add_argument("--jobs", type=int, default=2)
     options = parser.parse_args()
     options.folder.mkdir(parents=True, exist_ok=True)

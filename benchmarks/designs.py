@@ -24,6 +24,7 @@ class Design:
     paper_size: int  # trials, or seconds of continuous data
     null_size: int
     conditions: tuple[str, ...]
+    pool: int = 4  # the subjects that studies are drawn from, in multiples of the paper's
 
 
 CHAINS = TWO_CELLS | {"n_surrogates": 0, "n_permutations": 199}
@@ -51,7 +52,7 @@ DESIGNS = {
     "chains at rest": Design("chains", CHAINS, 16, 56, 56, AT_REST),
     "plane": Design("plane", TWO_CELLS | {"n_shuffles": 300}, 16, 56, 56, AT_REST),
     "centroid": Design(
-        "centroid", TWO_CELLS, 60, 20, 20, ("heavy tails", "amplitudes", "gaps", "real without lags")
+        "centroid", TWO_CELLS, 60, 20, 20, ("heavy tails", "amplitudes", "gaps", "real without lags"), 2
     ),
 }
 COMMON_DIRECTION = ("direction", "forward_during_stimulus", "backward_at_rest")

@@ -117,7 +117,7 @@ def test_a_single_subject_gets_a_verdict_that_says_so():
     assert finding.verdict == "found" and "one subject" in finding.reason and finding.ci_low > 0
 
 
-@pytest.mark.parametrize(("trials", "verdict"), [(10, "found"), (1, "not_testable")])
+@pytest.mark.parametrize(("trials", "verdict"), [(10, "found"), (1, "not_testable"), (3, "not_testable")])
 def test_a_subjects_factor_needs_several_trials_in_each_cell(trials, verdict):
     rng = np.random.default_rng(0)
     rows = pd.DataFrame({"participant_id": "a", "side": ["left"] * 10 + ["right"] * trials})
@@ -130,4 +130,20 @@ def test_a_subjects_factor_needs_several_trials_in_each_cell(trials, verdict):
     }
     finding = judge_subject(effect, gather(effect, study, versions), study, "a")
     assert finding.verdict == verdict
-    assert trials == 1 or (finding.estimate, finding.claim.unit) == (pytest.approx(5, abs=1), "ms")
+    assert trials < 5 or (finding.estimate, finding.claim.unit) == (pytest.approx(5, abs=1), "ms")
+
+
+def test_a_subjects_claim_is_not_found_if_its_control_cannot_run():
+    study, versions = study_of_parts(np.random.default_rng(0).normal(2, 1, (1, 15)))
+    guarded = claim(about_direction=True, controls=(Control(lambda own: own.values("t", "x") * np.nan, ""),))
+    assert judge_subject(guarded, gather(guarded, study, versions), study, 0).verdict == "not_testable"
+
+
+def test_groups_that_differ_only_in_standing_power_do_not_differ_in_their_waves():
+    rng, groups = np.random.default_rng(0), pd.Series(np.repeat(["loud", "quiet"], 8), name="group")
+    flow = rng.normal(5, 0.5, 16)
+    share = flow / np.repeat([2, 1], 8)
+    study = Study(None, tables(x=share, flow_percent=share, flow_uv2=flow), groups=groups)
+    claims = factor_claims(study, "", "", lambda own: own.tables["t"], "x", check_flow=True)
+    (finding,) = judge(claims, study, {"unmixed": [tables(x=rng.normal(0, 0.1, 16))]})
+    assert finding.p < 0.001 and finding.verdict == "also_in_surrogates"

@@ -36,6 +36,13 @@ class Statistic(Protocol):
 class Mean:
     margin_sds: float = 0.0  # by how many of their own SDs the surrogates must be exceeded
 
+    def margin(self, surrogates: np.ndarray) -> np.ndarray:
+        """Return the margin of each subject, from draws x subjects."""
+        if self.margin_sds and len(surrogates) < 2:
+            raise NotTestableError("surrogates.count must be at least 2")
+        squares = mean_of_present((surrogates - mean_of_present(surrogates)) ** 2)
+        return self.margin_sds * np.sqrt(squares * len(surrogates) / max(len(surrogates) - 1, 1))
+
     def test(self, values: pd.DataFrame) -> Result:
         return basic.t_test(values.to_numpy()[:, 0])
 
@@ -45,8 +52,7 @@ class Mean:
         # A paired test, so that the verdict holds for the population and not just these subjects.
         own, expected = values.to_numpy()[:, 0], mean_of_present(surrogates[..., 0])
         paired = np.isfinite(expected)
-        spread = np.sqrt(mean_of_present((surrogates[..., 0] - expected) ** 2))
-        result = basic.t_test((own - expected - sign * self.margin_sds * spread)[paired])
+        result = basic.t_test((own - expected - sign * self.margin(surrogates[..., 0]))[paired])
         exceeds = result.statistic * (sign or np.sign(own.mean())) > 0
         one_sided = result.p / 2 if exceeds else 1 - result.p / 2
         return float(expected[paired].mean()), one_sided if sign else min(1.0, 2 * one_sided)

@@ -33,20 +33,20 @@ class Spread:
 
 def jackknife(left_out: np.ndarray) -> Spread:
     """Take parts x values, each row measured without that part."""
-    count, covariance = _covariance(left_out)
+    count, covariance = _covariance(left_out, "trials or 4 s stretches")
     return Spread(covariance * (count - 1) ** 2 / count, count - 1)
 
 
 def among_surrogates(surrogates: np.ndarray) -> Spread:
     """Take draws x values."""
-    count, covariance = _covariance(surrogates)
+    count, covariance = _covariance(surrogates, "surrogates")
     return Spread(covariance, count - 1)
 
 
-def _covariance(rows: np.ndarray) -> tuple[int, np.ndarray]:
+def _covariance(rows: np.ndarray, what: str) -> tuple[int, np.ndarray]:
     rows = rows[np.isfinite(rows).all(axis=1)]
     if len(rows) < FEWEST_PARTS:
-        raise NotTestableError(f"one subject needs at least {FEWEST_PARTS} trials or 4 s stretches")
+        raise NotTestableError(f"one subject needs at least {FEWEST_PARTS} {what}")
     if np.ptp(rows, axis=0).max() <= 1e-9 * np.abs(rows).max():
         raise NotTestableError("the value does not vary within this subject")
     return len(rows), np.atleast_2d(np.cov(rows.T))

@@ -24,6 +24,7 @@ UNITS = {
     "_ms": "ms",
     "_s": "s",
     "_uv": "uV",
+    "_uv2": "uV^2",
     "_hz": "Hz",
     "_db": "dB",
     "_deg": "degrees",

@@ -85,7 +85,9 @@ def _split(nulls: Tables) -> dict[str, Draws]:
             draws[key][name] = rows
     versions: dict[str, Draws] = defaultdict(lambda: defaultdict(list))
     for (reference, kind, _), tables in draws.items():
-        versions[reference][kind].append(tables)
+        # A late part may exist only in subjects who lack a table, such as that of reaction times.
+        empty = {} if kind == "none" else {name: table.iloc[:0] for name, table in nulls.items()}
+        versions[reference][kind].append(empty | tables)
     return versions
 
 

@@ -1,6 +1,7 @@
 """From cleaned copies to the trials of one subject, with a row for each one that is left out."""
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -88,18 +89,18 @@ class Gatherer:
                 f"{listing(stems, 3)}: the data have no {listing(missing)}, although channels.tsv lists "
                 f"it. Correct that file, or set {needs.setting}."
             )
+        pairs = (EARLOBES, MASTOIDS) if needs.ears else ()
+        self.ears = next((pair for pair in pairs if set(pair) <= set(shared)), ())
+        # Without ears, a speed needs the whole cap to find the zero of voltage.
+        optional = self.scalp if needs.optional is None or (needs.ears and not self.ears) else needs.optional
         self.given = self.needed + [
-            name
-            for name in self.scalp
-            if name not in self.needed and (needs.optional is None or name in needs.optional)
+            name for name in self.scalp if name in optional and name not in self.needed
         ]
         self.tested = self.scalp if settings.cleaning.reject_channels == "all" else self.needed
         wanted = shared if settings.surrogates.references else self.tested
-        self.ears = next(
-            (pair for pair in (EARLOBES, MASTOIDS) if needs.ears and set(pair) <= set(shared)), ()
-        )
         self.channels = list(dict.fromkeys([*self.given, *wanted, *self.ears]))
-        self.out, self.stems = out, stems
+        self.out = out
+        self.stems = stems
         if main:
             self.info = mne.pick_info(main[0].info, mne.pick_channels(main[0].ch_names, self.channels))
             located = {channel["ch_name"]: channel["loc"][:3] for channel in main[0].info["chs"]}
@@ -179,6 +180,13 @@ class Gatherer:
                 drift = Drift(stored["times_s"], 1e6 * stored["volts"][rows].astype(float))
             total += sum(drift.at(onset + block.times) for onset in onsets)
         return block.with_data(total[None] / len(kept))
+
+    def gather_rest(self, recordings: Sequence[Recording]) -> list[Trials]:
+        """Return stretches of the needed electrodes, whatever other channels these runs lack."""
+        narrow = copy(self)
+        narrow.channels = list(dict.fromkeys([*self.needed, *self.tested]))
+        narrow.positions = self.positions[[self.channels.index(name) for name in narrow.channels]]
+        return [block.pick(self.needed) for block in narrow.gather(recordings, "", continuous=True).blocks]
 
     def _block(self, data: np.ndarray, tmin: float) -> Trials:
         return Trials(data, self.sfreq, tmin, tuple(self.channels), self.positions)

@@ -73,7 +73,7 @@ def run(
     }
     try:
         _require_enough(trials, settings, {stem: cleaned[stem] for stem in stems})
-        rest = gatherer.gather([recordings[stem] for stem in rest_stems], "", continuous=True).blocks
+        rest = gatherer.gather_rest([recordings[stem] for stem in rest_stems])
         kept = trials[trials["kept"]].reset_index(drop=True)
         everything = Subject(
             subject,
@@ -81,7 +81,7 @@ def run(
             kept,
             settings.epoch_s if settings.events else None,
             derive_seed(seed, subject, analysis),
-            [block.pick(gatherer.given) for block in rest],
+            rest,
             gatherer.ear_signal(gathered.blocks),
             gatherer.mean_drift(gathered.blocks[0], kept),
         )

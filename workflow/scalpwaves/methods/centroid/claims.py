@@ -3,7 +3,7 @@ from functools import partial
 import pandas as pd
 
 from scalpwaves.methods.centroid.settings import Settings
-from scalpwaves.methods.common.claims import Claim, factor_claims
+from scalpwaves.methods.common.claims import Claim, Control, factor_claims
 from scalpwaves.methods.common.study import Study
 from scalpwaves.stats.nulls import Correlation
 
@@ -35,20 +35,23 @@ def longest_state_contrast(study: Study, **levels: str) -> pd.Series:
 
 def claims(study: Study[Settings]) -> list[Claim]:
     bands = sorted(study.settings.bands_hz, key=study.settings.bands_hz.__getitem__)
+
+    def rise(own: Study) -> pd.Series:
+        highest, lowest = (own.values("bands", "speed_m_per_s", band=band) for band in (bands[-1], bands[0]))
+        return highest - lowest
+
     return [
         Claim(
             "speed_rises_with_frequency",
             f"The centroid moves faster at higher frequencies ({bands[-1]} minus {bands[0]})",
             "+4.8 m/s",
             "m/s",
-            lambda own: (
-                own.values("bands", "speed_m_per_s", band=bands[-1])
-                - own.values("bands", "speed_m_per_s", band=bands[0])
-            ),
+            rise,
             1,
             "shared",
             FASTER_MAPS,
             untestable=None if len(bands) > 1 else "one band",
+            controls=(Control(rise, "bursts without any lag give as much", "unmixed"),),
         ),
         *(
             Claim(

@@ -82,7 +82,7 @@ def _measure(subject: Subject, settings: Settings) -> Found:
     subject = at_paper_rate(subject)
     tracks = {band: track_band(subject, edges) for band, edges in settings.bands_hz.items()}
     tables = {"bands": summarise_tracks(subject, tracks)}
-    if not settings.n_microstates:
+    if not settings.n_microstates or subject.surrogate == "unmixed":  # no claim reads the states of those
         return Found(tables, tracks)
     peaks = find_field_peaks(subject, settings.microstate_band_hz)
     maps = fit_maps(peaks, settings.n_microstates, subject.seed)

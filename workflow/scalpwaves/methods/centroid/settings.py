@@ -26,7 +26,7 @@ class Settings(CentroidAnalysis):
 
     @property
     def surrogate_kinds(self) -> tuple[Kind, ...]:
-        return ("shared",)
+        return ("shared", "unmixed")
 
     def describe(self) -> str:
         return self.describe_centroid() + (

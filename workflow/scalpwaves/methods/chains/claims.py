@@ -9,6 +9,7 @@ from scalpwaves.errors import NotTestableError
 from scalpwaves.methods.chains.settings import Settings
 from scalpwaves.methods.common.claims import (
     BEYOND_FIT,
+    CHANGE_BEYOND_FIT,
     ONLY_POWER,
     VOLUME_CONDUCTION,
     Claim,
@@ -64,8 +65,10 @@ def _speed_difference(study: Study) -> pd.Series:
 
 
 def _compare_quoted_speeds(study: Study) -> tuple[float, float]:
-    """Where a speed cannot be told, nothing is shown beyond noise."""
-    return np.nan, float(np.nan_to_num(faster_p(study.arrays, "alpha", "theta"), nan=1.0))
+    p = faster_p(study.arrays, "alpha", "theta")
+    if np.isnan(p):
+        raise NotTestableError("the speed of alpha or theta cannot be told")
+    return np.nan, p
 
 
 def _contrast_by_period(study: Study, band: str) -> pd.DataFrame:
@@ -91,7 +94,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
             unit,
             partial(change, band=band, column=column),
             sign,
-            statistic=BEYOND_FIT,
+            statistic=CHANGE_BEYOND_FIT,
             untestable=no_events or lacks[band],
             paper_test=lambda own: permute_epochs(own, band, column).p,
         )
@@ -178,6 +181,6 @@ def claims(study: Study[Settings]) -> list[Claim]:
             "%",
             lambda own: own.rows("periods", band=main),
             "contrast_percent",
-            control_column="flow_percent",
+            check_flow=True,
         ),
     ]

@@ -101,7 +101,7 @@ def _test_band(study: Study[Settings], ledger: Ledger, band: str) -> list[str]:
             unit,
         )
         paired = ledger.t_test("After minus before, across subjects", f"{band} {name}", differences, unit)
-        if paired.p < ALPHA:
+        if paired.p < ALPHA and column != "speed_m_per_s":  # which a change of power alone can move
             words[0] += (
                 f" After the stimulus their {name} changes by {paired.estimate:+.1f} {unit} ({paired})."
             )

@@ -40,6 +40,7 @@ PERIOD_COLUMNS = (
     "duration_ms",
     "wave_percent",
     "contrast_percent",
+    "flow_uv2",
     "flow_percent",
 )
 COLUMNS = {
@@ -61,10 +62,8 @@ COLUMNS = {
     "analysed_ms": "The time that was searched.",
     "wave_percent": "The share of time spent in events.",
     "contrast_percent": "The share of time in forward events minus that in backward events.",
-    "flow_percent": (
-        "Lagged power that runs forward between neighbours, as a share of the subject's mean power in the "
-        "band. Standing activity cannot change it."
-    ),
+    "flow_uv2": "Lagged power that runs forward between neighbours, which standing activity cannot change.",
+    "flow_percent": "The same as a share of the subject's mean power in the band.",
     "r_backward": "Correlation over trials of backward minus forward wave time with reaction speed.",
     "r_backward_flow": "The same for the lagged power that runs backward.",
     "r": "Correlation over trials of the wave index with the reaction speed index.",

@@ -68,6 +68,7 @@ class Tally:
                 "duration_ms": wave_time / sums["n_events"],
                 "wave_percent": 100 * wave_time / sums["analysed_ms"],
                 "contrast_percent": 100 * (sums["forward_ms"] - sums["backward_ms"]) / sums["analysed_ms"],
+                "flow_uv2": sums["flow"] / sums["analysed_ms"] / 2,
                 "flow_percent": 100 * sums["flow"] / sums["analysed_ms"] / self.mean_power,
             }
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -22,16 +23,18 @@ ONLY_POWER = "the lagged activity itself does not show this, so a change in othe
 # For amounts of waves. Sources fitted to a subject are right only to a fraction of the sampling error,
 # which a large study would take for a finding. Directions need no margin, as their null is zero.
 BEYOND_FIT = Mean(margin_sds=0.5)
+CHANGE_BEYOND_FIT = Mean(margin_sds=0.25)  # before and after share most of that error
 
 Values = Callable[[Study], pd.Series | pd.DataFrame]  # by participant; run on data and surrogates alike
 
 
 @dataclass(frozen=True)
 class Control:
-    """A second measure that must show the claim's effect too, because the first can be fooled."""
+    """A second test that the claim must pass, because the first can be fooled."""
 
     values: Values
     failure: str
+    surrogate: Kind | None = None  # what the values must exceed, if not zero
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,15 @@ class Claim:
     paper_test: Callable[[Study], float] | None = None  # the paper's p, where its test is not ours
     # Why a subject's own verdict cannot be given, by participant.
     undecidable: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def compares_groups(self) -> bool:
+        return isinstance(self.statistic, AnovaEffect) and self.statistic.effect.involves_between
+
+    @property
+    def null_is_zero(self) -> bool:
+        """Without lags a direction is as likely as its opposite, so surrogates would add only noise."""
+        return self.about_direction and self.surrogate == "unmixed"
 
 
 def subjects_have_direction(values: Values, unit: str) -> Claim:
@@ -110,16 +122,16 @@ def factor_claims(
     column: str,
     surrogate: Kind = "unmixed",
     untestable: str | None = None,
-    control_column: str | None = None,
+    check_flow: bool = False,
 ) -> list[Claim]:
     """Return a claim for each effect of the user's factors on a method's main measure.
 
-    `control_column` is a measure of the lagged activity that no standing source can change.
+    With `check_flow`, the lagged power in the rows must show each effect too.
     """
 
-    def control_rows(own: Study) -> pd.DataFrame:
+    def flow_rows(own: Study, flow: str) -> pd.DataFrame:
         table = rows(own)
-        return table.assign(**{column: table[control_column]})
+        return table.assign(**{column: table[flow]})
 
     template = Claim(
         "effect_of_{}",
@@ -131,9 +143,17 @@ def factor_claims(
         surrogate,
         {"shared": LINEAR_PROCESS, "standing": STANDING}.get(surrogate, VOLUME_CONDUCTION),
         untestable=untestable,
-        controls=(Control(control_rows, ONLY_POWER),) if control_column else (),
     )
-    return anova_claims(study, template, study.within, study.groups, column)
+    if not check_flow:
+        return anova_claims(study, template, study.within, study.groups, column)
+
+    def guarded_by(flow: str) -> list[Claim]:
+        control = Control(partial(flow_rows, flow=flow), ONLY_POWER)
+        return anova_claims(study, replace(template, controls=(control,)), study.within, study.groups, column)
+
+    # A share of the subject's power evens subjects out, but groups may differ in that very power.
+    pairs = zip(guarded_by("flow_percent"), guarded_by("flow_uv2"), strict=True)
+    return [absolute if relative.compares_groups else relative for relative, absolute in pairs]
 
 
 def __getattr__(name: str) -> Any:

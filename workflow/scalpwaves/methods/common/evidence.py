@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from scalpwaves.methods.common.claims import Claim, Values
+from scalpwaves.methods.common.claims import Claim, Control, Values
 from scalpwaves.methods.common.study import Study
 from scalpwaves.methods.common.subject import LEFT_OUT, Tables
 from scalpwaves.stats.ledger import ALPHA
@@ -60,7 +60,9 @@ class Finding:
     @property
     def joint_p(self) -> float:
         """The p that the claim holds both against zero and against its null."""
-        return float(np.fmax(self.directed_p, self.p_surrogate)) if np.isfinite(self.p) else np.nan
+        if np.isnan(self.p_surrogate) and not (self.claim.surrogate or self.claim.null):
+            return self.directed_p
+        return float(np.maximum(self.directed_p, self.p_surrogate))
 
     def require(self, p: float, failure: str) -> None:
         """Add a further test that the claim must pass. One that could not run is not passed."""
@@ -100,10 +102,11 @@ def directed_p(p: float, agreement: float) -> float:
 def gather(claim: Claim, study: Study, versions: Versions) -> Evidence:
     """Read a claim's values from the data, from its surrogates, and from the data without each part."""
     left_out = () if isinstance(claim.statistic, Correlation) else versions.get(LEFT_OUT, ())
-    controls = tuple(_read(control.values, study, (), left_out) for control in claim.controls)
-    return replace(
-        _read(claim.values, study, versions.get(claim.surrogate or "", ()), left_out), controls=controls
-    )
+
+    def read(source: Claim | Control) -> Evidence:
+        return _read(source.values, study, versions.get(source.surrogate or "", ()), left_out)
+
+    return replace(read(claim), controls=tuple(map(read, claim.controls)))
 
 
 def _read(read: Values, study: Study, surrogates: Sequence[Tables], left_out: Sequence[Tables]) -> Evidence:

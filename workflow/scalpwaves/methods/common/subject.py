@@ -37,6 +37,7 @@ class Subject:
     # Per block, trials x samples of the earlobes' or mastoids' mean, under the same reference as the block.
     ears: list[np.ndarray] | None = None
     drift: Trials | None = None  # the average of what the cleaning's high-pass took from the trials
+    surrogate: Kind | None = None  # what these data are, if not the real ones
 
     @cached_property
     def cells(self) -> dict[str, np.ndarray]:
@@ -59,7 +60,8 @@ class Subject:
     def parts(self, rows: np.ndarray, time_s: np.ndarray) -> np.ndarray:
         """Return the part, from 0, of each moment that is given by its row in `trials` and its time.
 
-        Trials, or 4 s stretches of continuous data, are dealt out in turn, one cell after the other.
+        A part holds consecutive trials of each cell, or 4 s stretches, so that slow changes add to the
+        differences between parts.
         """
         counts = np.ones(len(self.trials), int)
         place = np.zeros(len(rows), int)
@@ -69,10 +71,15 @@ class Subject:
             counts = np.maximum(np.round((ends - starts) / STRETCH_S), 1).astype(int)
             share = (time_s - starts[rows]) / (ends - starts)[rows]
             place = np.clip((share * counts[rows]).astype(int), 0, counts[rows] - 1)
-        order = np.argsort(self.trials["cell"].to_numpy(str), kind="stable")
-        first = np.empty(len(order), int)
-        first[order] = np.cumsum(counts[order]) - counts[order]
-        return (first[rows] + place) % PARTS
+        parts = np.zeros(len(rows), int)
+        start = 0  # small cells take different parts
+        for members in self.cells.values():
+            own = counts * members
+            position = (np.cumsum(own) - own)[rows] + place
+            spread = position * min(PARTS, own.sum()) // own.sum()
+            parts = np.where(members[rows], (start + spread) % PARTS, parts)
+            start += min(PARTS, own.sum())
+        return parts
 
     @property
     def trial_parts(self) -> np.ndarray:
@@ -101,7 +108,7 @@ class Subject:
     def surrogates(self, kind: Kind, count: int) -> Iterator["Subject"]:
         for pieces in islice(self._draw(kind, stream(self.seed, kind)), count):
             blocks = [block.with_data(data) for block, data in zip(self.blocks, pieces, strict=True)]
-            yield replace(self, blocks=blocks, ears=None)
+            yield replace(self, blocks=blocks, ears=None, surrogate=kind)
 
     def _draw(self, kind: Kind, rng: np.random.Generator) -> Iterator[Sequence[np.ndarray]]:
         """Yield the data of every block, surrogate by surrogate."""

@@ -9,13 +9,11 @@ from scalpwaves.methods.common.claims import Claim
 from scalpwaves.methods.common.evidence import Evidence, Finding, directed_p
 from scalpwaves.methods.common.study import Study
 from scalpwaves.stats.nulls import AnovaEffect, Mean, Prevalence
-from scalpwaves.stats.single import Spread, among_surrogates, jackknife
+from scalpwaves.stats.single import FEWEST_PARTS, Spread, among_surrogates, jackknife
 
 
 def one_subject_can_decide(claim: Claim) -> bool:
-    if isinstance(claim.statistic, AnovaEffect):
-        return not claim.statistic.effect.involves_between
-    return isinstance(claim.statistic, Mean | Prevalence)
+    return isinstance(claim.statistic, Mean | Prevalence | AnovaEffect) and not claim.compares_groups
 
 
 def judge_subject(claim: Claim, evidence: Evidence, study: Study, participant: str) -> Finding:
@@ -28,6 +26,7 @@ def judge_subject(claim: Claim, evidence: Evidence, study: Study, participant: s
     try:
         _test(finding, evidence, study, participant)
     except NotTestableError as reason:
+        finding.p_surrogate = np.nan
         finding.reason = str(reason)
     finding.p_corrected = finding.p
     finding.p_verdict = float(np.maximum(finding.p, finding.joint_p))
@@ -39,7 +38,9 @@ def _test(finding: Finding, evidence: Evidence, study: Study, participant: str) 
     claim = finding.claim
     values, surrogates, left_out = _own_effect(claim, evidence, participant)
     finding.estimate = _size(values)
-    spread = jackknife(left_out) if len(left_out) or not len(surrogates) else among_surrogates(surrogates)
+    spread = _spread(surrogates, left_out)
+    if isinstance(claim.statistic, AnovaEffect) and len(left_out):
+        spread = replace(spread, df=min(spread.df, _parts_in_smallest_cell(evidence, participant) - 1))
     finding.p = spread.p(values)
     if len(values) == 1:
         finding.ci_low, finding.ci_high = spread.interval(values[0])
@@ -47,19 +48,35 @@ def _test(finding: Finding, evidence: Evidence, study: Study, participant: str) 
         finding.surrogate_estimate = _size(surrogates.mean(axis=0))
     if claim.null:
         finding.p_surrogate = claim.null(study.of([participant]))[1]
-    elif isinstance(claim.statistic, Prevalence) or (claim.about_direction and claim.surrogate == "unmixed"):
-        finding.p_surrogate = finding.directed_p  # the null of a direction is zero, by symmetry
+    elif isinstance(claim.statistic, Prevalence) or claim.null_is_zero:
+        finding.p_surrogate = finding.directed_p
     elif len(surrogates) > 1:
-        uncertain = np.atleast_2d(np.cov(surrogates.T)) / len(surrogates)
-        excess = values - surrogates.mean(axis=0)
-        finding.p_surrogate = _p_along(
-            finding, values, excess, Spread(spread.covariance + uncertain, spread.df)
-        )
+        margin = claim.sign * claim.statistic.margin(surrogates) if isinstance(claim.statistic, Mean) else 0
+        finding.p_surrogate = _p_beyond(finding, values, values - margin, surrogates, spread)
+    elif len(surrogates):
+        raise NotTestableError("one subject needs at least 2 surrogates")
     else:
         return
     for control, own in zip(claim.controls, evidence.controls, strict=True):
-        effect, _, without = _own_effect(claim, own, participant)
-        finding.require(_p_along(finding, values, effect, jackknife(without)), control.failure)
+        effect, draws, without = _own_effect(claim, own, participant)
+        finding.require(_p_beyond(finding, values, effect, draws, _spread(draws, without)), control.failure)
+
+
+def _parts_in_smallest_cell(evidence: Evidence, participant: str) -> int:
+    """A cell has data in the parts without which its value changes."""
+    row = evidence.values.index.get_loc(participant)
+    changes = np.abs(evidence.left_out[:, row] - evidence.values.to_numpy()[row])
+    count = int((changes > 1e-6 * np.nanmax(changes)).sum(axis=0).min())
+    if count < FEWEST_PARTS:
+        raise NotTestableError(f"each cell needs at least {FEWEST_PARTS} trials or 4 s stretches")
+    return count
+
+
+def _spread(surrogates: np.ndarray, left_out: np.ndarray) -> Spread:
+    """Surrogates stand in where a method is too slow to be repeated without each part."""
+    if len(surrogates) and not len(left_out):
+        return among_surrogates(surrogates)
+    return jackknife(left_out)
 
 
 def _own_effect(claim: Claim, evidence: Evidence, participant: str) -> tuple[np.ndarray, ...]:
@@ -83,8 +100,13 @@ def _own_effect(claim: Claim, evidence: Evidence, participant: str) -> tuple[np.
     )
 
 
-def _p_along(finding: Finding, claimed: np.ndarray, effect: np.ndarray, spread: Spread) -> float:
-    """Return the p that `effect` goes the way of the claim, or of the data if it has no sign."""
+def _p_beyond(
+    finding: Finding, claimed: np.ndarray, effect: np.ndarray, surrogates: np.ndarray, spread: Spread
+) -> float:
+    """Return the p that `effect` exceeds the surrogates, or zero, as claimed or else as the data point."""
+    if len(surrogates) > 1:
+        effect = effect - surrogates.mean(axis=0)
+        spread = Spread(spread.covariance + np.cov(surrogates.T) / len(surrogates), spread.df)
     if finding.sign:
         return directed_p(spread.p(effect), effect[0] * finding.sign)
     return spread.p(effect) if effect @ claimed > 0 else 1.0

@@ -72,16 +72,20 @@ def _test(claim: Claim, evidence: Evidence, study: Study) -> Finding:
     try:
         _test_against_null(finding, evidence, study)
     except NotTestableError as reason:
-        finding.reason = f"against the surrogates: {reason}"
+        finding.p_surrogate = np.nan
+        finding.reason = f"against its null: {reason}"
     return finding
 
 
 def _test_against_null(finding: Finding, evidence: Evidence, study: Study) -> None:
     claim = finding.claim
+    if len(evidence.surrogates) and (claim.null or claim.null_is_zero):  # shown, though they do not decide
+        finding.surrogate_estimate = float(mean_of_present(evidence.surrogates.ravel()))
     if claim.null:
-        finding.surrogate_estimate, finding.p_surrogate = claim.null(study)
-        if len(evidence.surrogates):  # shown, although they do not decide
-            finding.surrogate_estimate = float(mean_of_present(evidence.surrogates.ravel()))
+        estimate, finding.p_surrogate = claim.null(study)
+        finding.surrogate_estimate = finding.surrogate_estimate if np.isnan(estimate) else estimate
+    elif len(evidence.surrogates) and claim.null_is_zero:
+        finding.p_surrogate = finding.directed_p
     elif len(evidence.surrogates):
         finding.surrogate_estimate, finding.p_surrogate = claim.statistic.against(
             finding.values, evidence.surrogates, claim.sign, stream(study.seed, claim.name)
@@ -89,7 +93,13 @@ def _test_against_null(finding: Finding, evidence: Evidence, study: Study) -> No
     elif claim.surrogate:
         return
     for control, own in zip(claim.controls, evidence.controls, strict=True):
-        finding.require(_control_p(finding, own.values), control.failure)
+        if control.surrogate:
+            p = claim.statistic.against(
+                own.values, own.surrogates, claim.sign, stream(study.seed, claim.name)
+            )[1]
+        else:
+            p = _control_p(finding, own.values)
+        finding.require(p, control.failure)
 
 
 def _control_p(finding: Finding, control: pd.DataFrame) -> float:

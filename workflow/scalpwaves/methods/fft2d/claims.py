@@ -115,6 +115,6 @@ def claims(study: Study[Settings]) -> list[Claim]:
             "dB",
             lambda own: own.rows("periods", period=off if no_on else on),
             "contrast_db",
-            control_column="flow_percent",
+            check_flow=True,
         ),
     ]

@@ -25,10 +25,8 @@ COLUMNS = {
         "Amplitude at spatial frequency zero against the same null; shuffling leaves it unchanged."
     ),
     "contrast_db": "Forward minus backward: the measure of direction.",
-    "flow_percent": (
-        "Forward minus backward power, as a share of the subject's mean power in the band. Standing "
-        "activity cannot change it."
-    ),
+    "flow_uv2": "Forward minus backward power, which standing activity cannot change.",
+    "flow_percent": "The same as a share of the subject's mean power in the band.",
     "forward_uv": "The largest amplitude in the forward quadrant.",
     "backward_uv": "The largest amplitude in the backward quadrant.",
     "null_uv": "The mean of either over electrode orders.",
@@ -145,6 +143,7 @@ def _measure_windows(subject: Subject, settings: Settings, points: int | None = 
         period=period,
         **decibels,
         contrast_db=decibels["forward_db"] - decibels["backward_db"],
+        flow_uv2=net,
         flow_percent=100 * net / (total.mean() or 1),
         forward_uv=strengths.forward,
         backward_uv=strengths.backward,
@@ -154,7 +153,7 @@ def _measure_windows(subject: Subject, settings: Settings, points: int | None = 
 
 
 def _summarise_periods(windows: pd.DataFrame, kept: np.ndarray | None = None) -> pd.DataFrame:
-    columns = [*DECIBELS, "flow_percent"]
+    columns = [*DECIBELS, "flow_uv2", "flow_percent"]
     values = windows[columns].to_numpy()
     rows = []
     for (cell, period), members in sorted(windows.groupby(["cell", "period"]).indices.items()):

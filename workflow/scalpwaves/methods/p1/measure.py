@@ -66,6 +66,8 @@ def find_p1(
 
 
 def measure(subject: Subject, settings: Settings) -> Measured:
+    moments = evoked_moments(subject, settings.electrodes, settings.alpha_hz, in_seconds(settings.window_ms))
+    subject = subject.pick(settings.electrodes)
     block = subject.blocks[0]
     iaf_by_channel, iaf, notes = _find_alpha_frequency(subject, settings)
     summary = summarise(subject, settings, iaf)
@@ -77,7 +79,6 @@ def measure(subject: Subject, settings: Settings) -> Measured:
     average = block.data.mean(axis=0)
     waves = {"erp": average, "alpha_erp": filter_alpha(average, block.sfreq, settings)}
     arrays = {name: [np.interp(times, block.times, row) for row in rows] for name, rows in waves.items()}
-    moments = evoked_moments(subject, settings.electrodes, settings.alpha_hz, in_seconds(settings.window_ms))
     return Measured(
         summary,
         partial(summarise, settings=settings, iaf_hz=iaf),

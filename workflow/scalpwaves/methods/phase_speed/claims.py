@@ -36,6 +36,9 @@ def claims(study: Study[Settings]) -> list[Claim]:
         no_response = f"no response rises above the noise in {len(unresponsive)} of {len(ratio)} subjects"
     direction = partial(Claim, sign=1, surrogate="standing", why=STANDING, about_direction=True)
     of_peaks = partial(direction, untestable=no_response, undecidable=unresponsive)
+    no_baseline = None
+    if study.settings.baseline_s[1] > 1e-9:
+        no_baseline = "the epoch has too little time before the event; start epoch_s earlier"
     evoked = (
         Control(_slowness_since_before, "the time before the event shows as much"),
         Control(
@@ -59,6 +62,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
             "s/m",
             lambda own: own.values("window", "slowness_s_per_m"),
             controls=evoked,
+            untestable=no_baseline,
         ),
         direction(
             "mean_speed_positive",
@@ -67,6 +71,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
             "m/s",
             lambda own: own.values("window", "speed_m_per_s"),
             controls=evoked,
+            untestable=no_baseline,
         ),
         of_peaks(
             "p1_latency_trend",

@@ -48,6 +48,6 @@ def claims(study: Study) -> list[Claim]:
             "%",
             lambda own: own.tables["waves"],
             "contrast_percent",
-            control_column="flow_percent",
+            check_flow=True,
         ),
     ]

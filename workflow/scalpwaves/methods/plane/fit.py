@@ -41,13 +41,12 @@ def fit_planes(phases: np.ndarray, layout: np.ndarray, steepest: float) -> tuple
 
 def forward_flow(fields: np.ndarray, layout: np.ndarray) -> np.ndarray:
     """Return, for moments x electrodes of the analytic signal, how far each electrode leads those just in
-    front of it: their imaginary cross-product over the mean power.
+    front of it: their imaginary cross-product, as a power.
     """
     offsets = layout - layout[:, None]
     distances = np.linalg.norm(offsets, axis=-1)
     weights = offsets[..., 1] * np.exp(-0.5 * (distances / NEIGHBOURS_M) ** 2)
-    products = 2 * ((fields.imag @ weights) * fields.real).sum(axis=1) / np.abs(weights).sum()
-    return products / (np.mean(np.abs(fields) ** 2) or 1)
+    return ((fields.imag @ weights) * fields.real).sum(axis=1) / np.abs(weights).sum()
 
 
 def _candidates(layout: np.ndarray, steepest: float) -> np.ndarray:

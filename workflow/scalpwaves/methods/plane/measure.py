@@ -32,10 +32,8 @@ COLUMNS = {
     ),
     "rightward_percent": "The mean rightward part of the direction of waves; other fits count as 0.",
     "frontward_percent": "The same for the forward part.",
-    "flow_percent": (
-        "Lagged power that runs forward between neighbours, as a share of the subject's mean power in the "
-        "band. Standing activity cannot change it."
-    ),
+    "flow_uv2": "Lagged power that runs forward between neighbours, which standing activity cannot change.",
+    "flow_percent": "The same as a share of the subject's mean power in the band.",
     "fit": "The share of the phases' circular variance that the plane explains.",
     "shuffled_fit": "The subject's mean fit with shuffled positions.",
     "wave": "Whether the fit exceeds the 95th percentile of fits with shuffled positions.",
@@ -64,7 +62,7 @@ def fit_plane_waves(
     """
     settings = Settings(task=("any",), band_hz=band_hz, step_s=step_s)
     subject = as_subject(to_blocks(raw_or_epochs, channels), seed)
-    return _fit(subject, settings).drop(columns=["cell", "shuffled_fit", "flow_percent"])
+    return _fit(subject, settings).drop(columns=["cell", "shuffled_fit", "flow_uv2", "flow_percent"])
 
 
 def measure(subject: Subject, settings: Settings) -> Measured:
@@ -131,6 +129,7 @@ def _fit(subject: Subject, settings: Settings) -> pd.DataFrame:
     shuffled = fit_planes(
         stream(subject.seed, "positions").permuted(phase[chosen], axis=1), layout, steepest
     )[1]
+    flow = forward_flow(fields, layout)
     gradients[fits == 0] = np.nan
     # Phase falls in the direction of travel, since later electrodes lag.
     direction = np.degrees(np.arctan2(-gradients[:, 0], -gradients[:, 1])) % 360
@@ -142,7 +141,8 @@ def _fit(subject: Subject, settings: Settings) -> pd.DataFrame:
             fit=fits,
             shuffled_fit=shuffled.mean(),
             wave=fits > np.quantile(shuffled, 0.95),
-            flow_percent=100 * forward_flow(fields, layout),
+            flow_uv2=flow,
+            flow_percent=100 * flow / (np.mean(np.abs(fields) ** 2) / 2 or 1),
         )
     )
 
@@ -150,7 +150,7 @@ def _fit(subject: Subject, settings: Settings) -> pd.DataFrame:
 def _score(fits: pd.DataFrame) -> pd.DataFrame:
     """Return, for each fit, what a summary averages."""
     radians = np.radians(fits["direction_deg"].where(fits["wave"]))
-    return fits[["fit", "shuffled_fit", "flow_percent"]].assign(
+    return fits[["fit", "shuffled_fit", "flow_uv2", "flow_percent"]].assign(
         wave_percent=100.0 * fits["wave"],
         contrast_percent=100 * np.sign(np.cos(radians)).fillna(0),
         rightward_percent=100 * np.sin(radians).fillna(0),
