@@ -28,12 +28,17 @@ JUDGED_ALONE = 40
 
 
 def make_pool(
-    design: str, condition: str, count: int, real: Path | None = None, alone: int = JUDGED_ALONE
+    design: str,
+    condition: str,
+    count: int,
+    real: Path | None = None,
+    alone: int = JUDGED_ALONE,
+    seed: int = 0,
 ) -> Pool:
     own, settings = DESIGNS[design], make_settings(design, condition)
     size = own.paper_size if condition == "planted" else own.null_size
     make = partial(real_subjects.make_real_subject, real) if condition.startswith("real") else make_subject
-    rng = stream(0, design, condition)
+    rng = stream(seed, design, condition)
     subjects = (make(settings, condition, size, rng) for _ in range(count))
     # Only subjects_have_direction needs every subject's own test.
     return Pool(subjects, settings, alone if own.method in EVOKED_METHODS else None)
@@ -69,12 +74,8 @@ def calibrate(task: tuple[str, str], options: argparse.Namespace) -> str:
     mne.set_log_level("error")
     stored, rates = (options.folder / f"{design}, {condition}.{ending}" for ending in ("pickle", "tsv"))
     if not stored.exists():
-        pool = make_pool(
-            design,
-            condition,
-            round((options.pool or DESIGNS[design].pool) * DESIGNS[design].subjects),
-            options.real,
-        )
+        count = round((options.pool or DESIGNS[design].pool) * DESIGNS[design].subjects)
+        pool = make_pool(design, condition, count, options.real, seed=options.seed)
         stored.write_bytes(pickle.dumps(pool))
     if not rates.exists():
         pool = pickle.loads(stored.read_bytes())
@@ -93,6 +94,7 @@ def main() -> None:
     parser.add_argument("--conditions", nargs="+", help="by default, all of each design's")
     parser.add_argument("--studies", type=int, default=100)
     parser.add_argument("--pool", type=float, help="subjects, in multiples of the paper's sample")
+    parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=2)
     options = parser.parse_args()
     options.folder.mkdir(parents=True, exist_ok=True)

@@ -24,7 +24,7 @@ class Design:
     paper_size: int  # trials, or seconds of continuous data
     null_size: int
     conditions: tuple[str, ...]
-    pool: int = 4  # the subjects that studies are drawn from, in multiples of the paper's
+    pool: float = 4  # the subjects that studies are drawn from, in multiples of the paper's
 
 
 CHAINS = TWO_CELLS | {"n_surrogates": 0, "n_permutations": 199}
@@ -37,6 +37,7 @@ DESIGNS = {
         206,
         60,
         WITH_A_P1,
+        3,
     ),
     "fft2d": Design("fft2d", EVENTS | TWO_CELLS | {"lines": {}}, 13, 60, 12, AROUND_EVENTS),
     "fft2d at rest": Design("fft2d", TWO_CELLS | {"lines": {}}, 13, 56, 56, AT_REST),
@@ -48,11 +49,11 @@ DESIGNS = {
         80,
         EVOKED,
     ),
-    "chains": Design("chains", EVENTS | CHAINS, 16, 100, 40, AROUND_EVENTS),
-    "chains at rest": Design("chains", CHAINS, 16, 56, 56, AT_REST),
+    "chains": Design("chains", EVENTS | CHAINS, 16, 100, 40, (*EVOKED, "own directions"), 3),
+    "chains at rest": Design("chains", CHAINS, 16, 56, 56, AT_REST, 3),
     "plane": Design("plane", TWO_CELLS | {"n_shuffles": 300}, 16, 56, 56, AT_REST),
     "centroid": Design(
-        "centroid", TWO_CELLS, 60, 20, 20, ("heavy tails", "amplitudes", "gaps", "real without lags"), 2
+        "centroid", TWO_CELLS, 60, 20, 20, ("heavy tails", "amplitudes", "gaps", "real without lags"), 1.5
     ),
 }
 COMMON_DIRECTION = ("direction", "forward_during_stimulus", "backward_at_rest")
@@ -79,6 +80,46 @@ TRUE = {
     "own directions": ONGOING_WAVES,
     "real": (*ONGOING_WAVES, *COMMON_DIRECTION, "theta_waves_occur", "alpha_faster_than_theta"),
 }
+AT_REST_PLANTED = (
+    "direction",
+    "subjects_have_direction",
+    "backward_above_zero",
+    "alpha_waves_occur",
+    "planes_fit",
+)
+# What the condition `planted` has beyond the null. Noise or the average gives the papers' other effects.
+PLANTED = {
+    "p1": (
+        "p1_travels",
+        "power_shortens_latency",
+        "earlier_power_shortens_latency",
+        "alpha_slows_at_leading_site",
+        "effect_of_response_x_features",
+    ),
+    "cycles": ("amplitude_shortens_latency",),
+    "fft2d": (
+        *COMMON_DIRECTION,
+        "forward_above_zero",
+        "backward_above_zero",
+        "subjects_have_direction",
+        "stimulus_turns_waves_forward",
+    ),
+    "phase_speed": EVOKED_WAVES,
+    "chains": (
+        "alpha_waves_occur",
+        "theta_waves_occur",
+        "direction",
+        "stimulus_turns_waves_forward",
+        "alpha_waves_shorten",
+        "theta_waves_lengthen",
+        "alpha_faster_than_theta",
+        "backward_waves_speed_reactions",
+    ),
+}
+
+
+def is_planted(design: str, claim: str) -> bool:
+    return claim in PLANTED.get(design, AT_REST_PLANTED)
 
 
 def is_false(claim: str, condition: str, in_each_subject: bool = False) -> bool:

@@ -12,8 +12,8 @@ import pandas as pd
 from scipy import ndimage, stats
 
 from scalpwaves.dsp.seeds import stream
-from scalpwaves.methods.common.claims import judge
 from scalpwaves.methods.common.study import Study
+from scalpwaves.methods.common.verdicts import judge
 from scalpwaves.methods.fusion.claims import claims
 from scalpwaves.methods.fusion.links import link_networks, link_tracts, to_rows
 from scalpwaves.methods.fusion.settings import Settings

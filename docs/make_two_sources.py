@@ -7,7 +7,7 @@ import mne
 import numpy as np
 
 import scalpwaves
-from scalpwaves.dsp.surrogates import make_surrogates
+from scalpwaves.dsp.source_surrogates import shift_sources
 from scalpwaves.methods.fft2d.settings import MIDLINE
 from scalpwaves.plotting import BLUE, GREY, STYLE, panels
 from scalpwaves.simulate import activity
@@ -43,13 +43,13 @@ with matplotlib.rc_context(STYLE):
             interpolation="nearest",
         )
         axes[0, index].set(title=name, xlabel="Time (ms)", yticks=range(7), yticklabels=MIDLINE)
-        surrogates = make_surrogates(data[None], "zero_lag", rng)
+        surrogates = shift_sources([data], SFREQ, rng)
         axes[0, 2].scatter(
             [index] * 20,
             [contrast(next(surrogates)[0]) for _ in range(20)],
             9,
             GREY,
-            label=None if index else "zero_lag surrogates",
+            label=None if index else "surrogates",
         )
         axes[0, 2].scatter(index, contrast(data), 30, BLUE, marker="D", label=None if index else "data")
     axes[0, 2].set(

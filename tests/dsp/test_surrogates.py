@@ -28,9 +28,7 @@ def test_each_spectrum_is_kept(kind, samples):
     assert np.abs(surrogate - data).mean() > 0.5
 
 
-@pytest.mark.parametrize(
-    ("kind", "kept"), [("independent", np.zeros_like), ("shared", np.copy), ("zero_lag", np.real)]
-)
+@pytest.mark.parametrize(("kind", "kept"), [("independent", np.zeros_like), ("shared", np.copy)])
 def test_what_is_kept_of_the_cross_spectrum(kind, kept):
     data = lagged(np.random.default_rng(0))
     mean = np.mean(
@@ -39,27 +37,19 @@ def test_what_is_kept_of_the_cross_spectrum(kind, kept):
     assert np.abs(mean - kept(cross(data)))[1:-1].mean() < 0.04 * np.abs(cross(data)).mean()
 
 
-def test_the_average_comes_back_whole_or_standing():
+def test_the_average_comes_back_whole():
     rng, times, cells = np.random.default_rng(0), np.arange(500) / 500, np.arange(40) % 2
     data = 5 * burst(times, [0.5, 0.52]) * (1 + cells)[:, None, None] + 0.1 * rng.standard_normal(
         (40, 2, 500)
     )
-    shared, standing = (next(make_surrogates(data, kind, rng, cells)) for kind in ("shared", "zero_lag"))
+    shared = next(make_surrogates(data, "shared", rng, cells))
     np.testing.assert_allclose(shared[cells == 1].mean(axis=0), data[cells == 1].mean(axis=0), atol=1e-6)
-    assert np.corrcoef(data.mean(axis=0))[0, 1] < 0.4
-    assert np.corrcoef(standing.mean(axis=0))[0, 1] > 0.99 and standing.mean(axis=0).max() > 4
+    assert np.abs(shared - data).mean() > 0.05
 
 
 def test_drift_does_not_spread_into_alpha():
     rng = np.random.default_rng(0)
     data = 0.1 * rng.standard_normal((20, 2, 256)) + rng.normal(0, 30, (20, 2, 1)) * np.arange(256) / 128
-    surrogate = next(make_surrogates(data, "zero_lag", rng))
+    surrogate = next(make_surrogates(data, "shared", rng))
     power = [signal.periodogram(own, 128, "hann")[1][..., 16:26].mean() for own in (data, surrogate)]
     assert power[1] == pytest.approx(power[0], rel=0.3)
-
-
-def test_mixed_trials_keep_the_real_cross_spectrum_and_lose_the_lag():
-    data = lagged(np.random.default_rng(0), trials=400)
-    surrogates = islice(make_surrogates(data, "reversed", np.random.default_rng(1), np.zeros(400)), 10)
-    mean = np.mean([cross(own) for own in surrogates], axis=0)
-    assert np.abs(mean - cross(data).real)[1:-1].mean() < 0.04 * np.abs(cross(data)).mean()

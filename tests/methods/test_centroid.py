@@ -11,9 +11,9 @@ from scalpwaves.dataset.objects import to_blocks
 from scalpwaves.methods.centroid.claims import claims, longest_state_contrast
 from scalpwaves.methods.centroid.measure import measure
 from scalpwaves.methods.centroid.settings import Settings
-from scalpwaves.methods.common.claims import judge
 from scalpwaves.methods.common.study import Study
 from scalpwaves.methods.common.subject import as_subject
+from scalpwaves.methods.common.verdicts import judge
 from tests.signals import CAP, as_epochs, as_raw, centred, conducted_noise, make_info
 
 TEN_TWENTY = "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2".split()  # noqa: SIM905

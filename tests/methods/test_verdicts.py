@@ -9,13 +9,13 @@ from scalpwaves.methods.common.claims import (
     Claim,
     Control,
     factor_claims,
-    judge,
     subjects_have_direction,
 )
 from scalpwaves.methods.common.evidence import gather
 from scalpwaves.methods.common.study import Study
 from scalpwaves.methods.common.subject import LEFT_OUT
 from scalpwaves.methods.common.subject_verdicts import judge_subject
+from scalpwaves.methods.common.verdicts import judge
 
 
 def tables(**columns):
@@ -95,7 +95,7 @@ def test_directions_that_cancel_in_the_group_are_found_in_each_subject():
     own = np.r_[np.resize([1.5, -1.5], 20), np.zeros(6)]
     study, versions = study_of_parts(own[:, None] + rng.standard_normal((26, 15)))
     versions["unmixed"] = [tables(x=rng.normal(0, 0.25, 26))]
-    claims = [claim(0, about_direction=True), subjects_have_direction(column("x"), "")]
+    claims = [claim(0, null_is_zero=True), subjects_have_direction(column("x"), "")]
     common, share = judge(claims, study, versions)
     assert (common.verdict, share.verdict) == ("not_found", "found")
     assert 50 < share.ci_low < 100 * 20 / 26 < share.ci_high < 100
@@ -113,7 +113,7 @@ def test_a_subject_without_the_effect_gets_it_at_most_once_in_twenty(sign):
 
 def test_a_single_subject_gets_a_verdict_that_says_so():
     study, versions = study_of_parts(np.random.default_rng(0).normal(2, 1, (1, 15)))
-    (finding,) = judge([claim(0, about_direction=True)], study, versions)
+    (finding,) = judge([claim(0, null_is_zero=True)], study, versions)
     assert finding.verdict == "found" and "one subject" in finding.reason and finding.ci_low > 0
 
 
@@ -135,7 +135,7 @@ def test_a_subjects_factor_needs_several_trials_in_each_cell(trials, verdict):
 
 def test_a_subjects_claim_is_not_found_if_its_control_cannot_run():
     study, versions = study_of_parts(np.random.default_rng(0).normal(2, 1, (1, 15)))
-    guarded = claim(about_direction=True, controls=(Control(lambda own: own.values("t", "x") * np.nan, ""),))
+    guarded = claim(null_is_zero=True, controls=(Control(lambda own: own.values("t", "x") * np.nan, ""),))
     assert judge_subject(guarded, gather(guarded, study, versions), study, 0).verdict == "not_testable"
 
 

@@ -2,4 +2,4 @@
 
 from typing import Literal
 
-Kind = Literal["unmixed", "standing", "rotated", "unlinked", "shared", "independent", "zero_lag", "reversed"]
+Kind = Literal["unmixed", "standing", "rotated", "unlinked", "shared", "independent"]

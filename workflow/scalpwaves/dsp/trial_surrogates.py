@@ -5,6 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import fft
 
+from scalpwaves.dsp.trials import average_cells
+
 SLOW_HZ = (3.5, 6.5)  # over which a response passes from its slow map to its fast one
 
 
@@ -13,7 +15,7 @@ def flip_around_standing(
 ) -> Iterator[np.ndarray]:
     """Yield trials whose response has no lag. All else in a trial is kept as it is, with a random sign."""
     cell = np.unique(cells, return_inverse=True)[1]
-    averages = _average_cells(trials, cell)
+    averages = average_cells(trials, cell)
     standing = make_standing(averages, trials - averages[cell], sfreq)[cell]
     rest = trials - standing
     while True:
@@ -67,7 +69,3 @@ def _rotation_around_the_mean(count: int, rng: np.random.Generator) -> np.ndarra
         return q * np.sign(np.diag(r))
 
     return basis() @ basis().T
-
-
-def _average_cells(data: np.ndarray, cell: np.ndarray) -> np.ndarray:
-    return np.array([data[cell == index].mean(axis=0) for index in range(cell.max() + 1)])

@@ -43,6 +43,11 @@ class Trials:
         return replace(self, data=data)
 
 
+def average_cells(data: np.ndarray, cell: np.ndarray) -> np.ndarray:
+    """Average the trials that share a number, counted from 0."""
+    return np.array([data[cell == index].mean(axis=0) for index in range(cell.max() + 1)])
+
+
 def find_runs(mask: np.ndarray) -> np.ndarray:
     """Return a row of (start, stop) for each unbroken run of True; stop is exclusive."""
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)

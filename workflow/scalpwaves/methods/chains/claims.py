@@ -131,9 +131,10 @@ def claims(study: Study[Settings]) -> list[Claim]:
             lambda own: own.values("periods", "contrast_percent", band=main),
             0,
             about_direction=True,
+            null_is_zero=True,
         ),
         subjects_have_direction(partial(_contrast_by_period, band=main), "%"),
-        replace(turn, statistic=Mean(), about_direction=True, controls=(more_flow,)),
+        replace(turn, statistic=Mean(), about_direction=True, null_is_zero=True, controls=(more_flow,)),
         after_stimulus(
             "alpha_waves_shorten",
             "Alpha waves take less time after the stimulus",
@@ -173,6 +174,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
             controls=(Control(partial(_backward_z, column="r_backward_flow"), ONLY_POWER),),
             paper_test=_test_backward_time,
             about_direction=True,
+            null_is_zero=True,
             untestable=no_reactions or lacks["alpha"],
         ),
         *factor_claims(

@@ -3,8 +3,6 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from importlib import import_module
-from typing import Any
 
 import pandas as pd
 
@@ -55,6 +53,8 @@ class Claim:
     axis_labels: tuple[str, str] = ("", "")  # for a correlation's figure
     null: Callable[[Study], tuple[float, float]] | None = None  # its own null's estimate and p, if it has one
     controls: tuple[Control, ...] = ()
+    # True of a signed lag. Its surrogates are shown, but would add only noise to its test.
+    null_is_zero: bool = False
     paper_test: Callable[[Study], float] | None = None  # the paper's p, where its test is not ours
     # Why a subject's own verdict cannot be given, by participant.
     undecidable: Mapping[str, str] = field(default_factory=dict)
@@ -62,11 +62,6 @@ class Claim:
     @property
     def compares_groups(self) -> bool:
         return isinstance(self.statistic, AnovaEffect) and self.statistic.effect.involves_between
-
-    @property
-    def null_is_zero(self) -> bool:
-        """Without lags a direction is as likely as its opposite, so surrogates would add only noise."""
-        return self.about_direction and self.surrogate == "unmixed"
 
 
 def subjects_have_direction(values: Values, unit: str) -> Claim:
@@ -126,7 +121,8 @@ def factor_claims(
 ) -> list[Claim]:
     """Return a claim for each effect of the user's factors on a method's main measure.
 
-    With `check_flow`, the lagged power in the rows must show each effect too.
+    Against surrogates without lags, that measure must be a signed lag. With `check_flow`,
+    the lagged power in the rows must show each effect too.
     """
 
     def flow_rows(own: Study, flow: str) -> pd.DataFrame:
@@ -143,6 +139,7 @@ def factor_claims(
         surrogate,
         {"shared": LINEAR_PROCESS, "standing": STANDING}.get(surrogate, VOLUME_CONDUCTION),
         untestable=untestable,
+        null_is_zero=surrogate in ("unmixed", "standing"),
     )
     if not check_flow:
         return anova_claims(study, template, study.within, study.groups, column)
@@ -154,10 +151,3 @@ def factor_claims(
     # A share of the subject's power evens subjects out, but groups may differ in that very power.
     pairs = zip(guarded_by("flow_percent"), guarded_by("flow_uv2"), strict=True)
     return [absolute if relative.compares_groups else relative for relative, absolute in pairs]
-
-
-def __getattr__(name: str) -> Any:
-    """`judge` and `Finding` can be imported from here too."""
-    if name not in ("judge", "Finding"):
-        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
-    return getattr(import_module("scalpwaves.methods.common.verdicts"), name)

@@ -16,7 +16,6 @@ from scalpwaves.methods.common.subject_verdicts import judge_subject, one_subjec
 from scalpwaves.stats.anova import number_groups
 from scalpwaves.stats.basic import adjust_fdr
 from scalpwaves.stats.nulls import AnovaEffect, Mean, Prevalence
-from scalpwaves.stats.trialwise import mean_of_present
 
 NOTHING = Evidence(pd.DataFrame(), np.empty((0, 0, 0)), np.empty((0, 0, 0)))
 ALONE = "in this one subject, which says nothing of others"
@@ -79,18 +78,15 @@ def _test(claim: Claim, evidence: Evidence, study: Study) -> Finding:
 
 def _test_against_null(finding: Finding, evidence: Evidence, study: Study) -> None:
     claim = finding.claim
-    if len(evidence.surrogates) and (claim.null or claim.null_is_zero):  # shown, though they do not decide
-        finding.surrogate_estimate = float(mean_of_present(evidence.surrogates.ravel()))
+    if len(evidence.surrogates):
+        finding.surrogate_estimate, p = claim.statistic.against(
+            finding.values, evidence.surrogates, claim.sign, stream(study.seed, claim.name)
+        )
+        finding.p_surrogate = finding.directed_p if claim.null_is_zero else p
     if claim.null:
         estimate, finding.p_surrogate = claim.null(study)
         finding.surrogate_estimate = finding.surrogate_estimate if np.isnan(estimate) else estimate
-    elif len(evidence.surrogates) and claim.null_is_zero:
-        finding.p_surrogate = finding.directed_p
-    elif len(evidence.surrogates):
-        finding.surrogate_estimate, finding.p_surrogate = claim.statistic.against(
-            finding.values, evidence.surrogates, claim.sign, stream(study.seed, claim.name)
-        )
-    elif claim.surrogate:
+    if claim.surrogate and np.isnan(finding.p_surrogate):
         return
     for control, own in zip(claim.controls, evidence.controls, strict=True):
         if control.surrogate:

@@ -39,7 +39,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
         None if period in periods else f"no window has the stimulus {period}" for period in (on, off)
     )
     claim = partial(Claim, unit="dB", surrogate="unmixed", why=VOLUME_CONDUCTION)
-    direction = partial(claim, about_direction=True)
+    direction = partial(claim, about_direction=True, null_is_zero=True)
     if study.settings.events:
         directions = [
             direction(

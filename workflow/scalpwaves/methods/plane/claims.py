@@ -33,6 +33,7 @@ def claims(study: Study) -> list[Claim]:
             "unmixed",
             VOLUME_CONDUCTION,
             about_direction=True,
+            null_is_zero=True,
         ),
         subjects_have_direction(
             lambda own: (
