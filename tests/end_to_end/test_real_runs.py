@@ -51,6 +51,8 @@ def test_the_eegmmidb_example_runs_from_files_in_the_loaders_folder(real_data, t
     page = (out / "report.html").read_text()
     assert "P1 too weak to trust" in page and "Simulated" not in page
     assert "Left out for lack of a P1" in page
+    assert verdicts(out)["rest-fft2d", "direction"] == "not_found"
+    assert verdicts(out)["rest-fft2d", "subjects_have_direction"] == "found"
     assert verdicts(out)["cue-p1", "p1_travels"] == "not_testable"
     assert verdicts(out)["rest-fft2d", "forward_backward_correlation"] in ("found", "also_in_surrogates")
 
@@ -93,7 +95,8 @@ def test_the_single_eeglab_subject_with_reaction_times(real_data, tmp_path):
     }
     snakemake(tmp_path, config | {"analyses": quick(analyses)})
     out = tmp_path / "results"
-    assert set(verdicts(out)) == {"not_testable"}
+    assert verdicts(out)["chains", "direction"] != "not_testable"
+    assert set(read(out / "group/chains/subject_findings.tsv")["participant_id"]) == {"sub-01"}
     assert read(out / "group/p1/tables/behaviour.tsv")["reaction_time_ms"].between(350, 500).all()
     assert read(out / "group/cycles/subjects.tsv")["period_ms"].mean() == pytest.approx(100, abs=10)
     reactions = read(out / "group/chains/subjects.tsv").query("table == 'reaction'")

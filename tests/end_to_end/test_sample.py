@@ -6,18 +6,40 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from tests.studies import ROOT, command, read, verdicts
 
+# The published mean speed is too unstable to show the planted wave, so mean_speed_positive is not here.
 PLANTED = {
-    "words": ["p1_travels", "power_shortens_latency", "effect_of_response_x_features"],
+    "words": [
+        "p1_travels",
+        "power_shortens_latency",
+        "earlier_power_shortens_latency",
+        "effect_of_response_x_features",
+    ],
     "word-cycles": ["amplitude_shortens_latency"],
-    "word-speed": ["evoked_wave_travels", "p1_latency_trend"],
-    "word-chains": ["backward_waves_speed_reactions"],
-    "onoff": ["forward_during_stimulus", "backward_at_rest", "stimulus_turns_waves_forward"],
-    "rest": ["direction"],
-    "rest-plane": ["direction"],
+    "word-speed": ["evoked_wave_travels", "p1_latency_trend", "n1_latency_trend", "lags_match_p1"],
+    "word-chains": [
+        "alpha_waves_occur",
+        "direction",
+        "subjects_have_direction",
+        "stimulus_turns_waves_forward",
+        "alpha_waves_shorten",
+        "backward_waves_speed_reactions",
+    ],
+    "onoff": [
+        "forward_above_zero",
+        "backward_above_zero",
+        "forward_during_stimulus",
+        "backward_at_rest",
+        "subjects_have_direction",
+        "stimulus_turns_waves_forward",
+        "effect_of_stimulus",
+    ],
+    "rest": ["backward_above_zero", "direction", "subjects_have_direction"],
+    "rest-plane": ["planes_fit", "direction", "subjects_have_direction"],
 }
 CLAIMS = [(analysis, claim) for analysis, claims in PLANTED.items() for claim in claims]
 
@@ -55,6 +77,36 @@ def test_every_planted_effect_is_found_with_its_sign(out):
     assert estimates["rest", "direction"] < 0 and estimates["rest-plane", "direction"] < 0
     lags = read(out / "group/words/tables/latency_differences.tsv").set_index("cell")["latency_difference_ms"]
     assert lags[["yes / many", "no / few"]].max() < lags[["yes / few", "no / many"]].min()
+
+
+def test_nothing_else_is_found(out):
+    assert set(verdicts(out).index[verdicts(out) == "found"]) - set(CLAIMS) == set()
+
+
+def test_each_rows_interval_p_and_verdict_agree(out):
+    for path in (out / "findings.tsv", *out.glob("group/*/subject_findings.tsv")):
+        rows = read(path).dropna(subset=["ci_low", "p"])
+        assert ((rows["ci_low"] > 0) | (rows["ci_high"] < 0)).equals(rows["p"] < 0.05), path
+        assert (rows.loc[rows["verdict"] == "found", "p"] < 0.05).all()
+
+
+def test_the_quoted_speeds_are_the_planted_ones(out, truth):
+    speeds = read(out / "speeds.tsv").set_index(["analysis", "cell", "band"])
+    for key in (("word-chains", "all", "alpha"), ("rest-plane", "all", "8-13 Hz")):
+        assert speeds.loc[key, "ci_low"] < truth["planted"]["wave_speed_m_per_s"] < speeds.loc[key, "ci_high"]
+    no_wave = speeds.loc["word-chains", "all", "theta"]
+    assert np.isnan(no_wave["speed_m_per_s"]) and len(no_wave["note"]) > 10
+    latencies = read(out / "group/word-speed/subjects.tsv").query("table == 'latencies'")
+    sites = latencies.groupby("channel")[["distance_m", "p1_ms"]].mean()
+    slowness = ((sites.loc["Pz", "p1_ms"] - sites["p1_ms"]) / sites["distance_m"]).drop("Pz").mean() / 1000
+    assert speeds.loc[("word-speed", "all", "7-13 Hz"), "speed_m_per_s"] == pytest.approx(
+        1 / slowness, rel=0.2
+    )
+
+
+def test_every_subject_has_their_own_backward_wave_at_rest(out):
+    rows = read(out / "group/rest/subject_findings.tsv").query("claim == 'direction'")
+    assert len(rows) == 12 and (rows["verdict"] == "found").all() and (rows["estimate"] < 0).all()
 
 
 def test_what_noise_gives_is_called_so(out):

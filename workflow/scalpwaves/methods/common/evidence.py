@@ -88,6 +88,8 @@ class Finding:
             self.verdict, self.reason = "found", "by the published test alone: no surrogate applies"
         elif self.p_surrogate >= ALPHA:
             self.verdict = "also_in_surrogates"
+        elif self.p_verdict >= ALPHA and self.p_surrogate > self.directed_p:
+            self.verdict, self.reason = "also_in_surrogates", "beyond its null only before correction"
         elif self.p_verdict >= ALPHA:
             self.verdict, self.reason = "not_found", UNCORRECTED
         else:
