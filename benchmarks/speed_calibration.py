@@ -17,6 +17,7 @@ from benchmarks import speed_subjects as simulated
 from benchmarks.speed_subjects import DESIGNS, EVOKED, FADES, Wave
 
 SPEEDS = (3, 5, 8, 12, 20, 40)
+SEED = 7  # not one that the estimators were developed on
 SINGLES = 2  # of each study's subjects are also analysed alone
 NULL_POOL = 60
 NULL_STUDIES = 40
@@ -43,7 +44,7 @@ def turns(method: str, rng: np.random.Generator) -> np.ndarray:
 def planted_rows(method: str, repeat: int) -> Iterator[Row]:
     """One repeat's waves all lie on the same background. Repeats are independent."""
     design = DESIGNS[method]
-    rng = np.random.default_rng([list(DESIGNS).index(method), repeat])
+    rng = np.random.default_rng([SEED, list(DESIGNS).index(method), repeat])
     frequencies = rng.uniform(9, 11.5, design.subjects)
     backgrounds = [simulated.background(design, hz, rng) for hz in frequencies]
     for name, wave in scenarios(method, repeat).items():
@@ -63,7 +64,7 @@ def planted_rows(method: str, repeat: int) -> Iterator[Row]:
 def null_rows(method: str) -> Iterator[Row]:
     """Studies are drawn from a pool with standing sources and, for evoked methods, a standing response."""
     design = DESIGNS[method]
-    rng = np.random.default_rng([list(DESIGNS).index(method), 0, 1])
+    rng = np.random.default_rng([SEED, list(DESIGNS).index(method), 0, 1])
     pools: dict[bool, list[dict[str, np.ndarray]]] = {True: [], False: []}
     for hz in rng.uniform(9, 11.5, NULL_POOL):
         data = simulated.background(design, hz, rng) + simulated.standing_sources(design, hz, rng)
@@ -94,7 +95,7 @@ def summarise(rows: pd.DataFrame, by: list[str]) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=len(FADES))
     parser.add_argument("--methods", nargs="+", choices=list(DESIGNS), default=list(DESIGNS))
     parser.add_argument("--out", type=Path, help="where to write a row per study")
     arguments = parser.parse_args()

@@ -26,7 +26,7 @@ SFREQ = 64.0  # enough for alpha, and cheap
 SENSOR_UV = 0.5
 AROUND_PZ = (*SOURCES, "Pz")
 EVOKED = ("p1", "phase_speed")
-FADES = ("exponential", "ramp", "patch")
+FADES = ("exponential", "ramp", "patch", "cosine")
 
 
 @dataclass(frozen=True)
@@ -63,6 +63,7 @@ def amplitudes(fade: str) -> np.ndarray:
         "even": np.ones(len(forward)),
         "exponential": np.exp(-1.5 * forward),
         "ramp": 1 - 0.8 * forward,
+        "cosine": 0.6 + 0.4 * np.cos(np.pi * forward),
         "patch": head.patch("POz", 0.11),
     }[fade]
 

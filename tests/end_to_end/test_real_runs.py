@@ -59,7 +59,7 @@ def test_the_eegmmidb_example_runs_from_files_in_the_loaders_folder(real_data, t
 
 def test_eegmat_with_its_between_factor_and_five_electrode_lines(real_data, tmp_path):
     config = starter(real_data / "eegmat", tmp_path)
-    analyses = {name: config["analyses"][name] for name in ("fft2d", "chains", "centroid")}
+    analyses = {name: config["analyses"][name] for name in ("fft2d", "chains", "plane", "centroid")}
     analyses["fft2d"]["factors"].append("counting")
     assert analyses["fft2d"]["electrodes"] == ["O1", "P3", "C3", "F3", "Fp1"]
     assert [len(chain) for chain in analyses["chains"]["chains"]] == [5, 5]
@@ -73,6 +73,7 @@ def test_eegmat_with_its_between_factor_and_five_electrode_lines(real_data, tmp_
         .item()
         < 0.001
     )
+    assert verdicts(out)["plane", "subjects_have_direction"] == "found"
     assert verdicts(out)["chains", "backward_waves_speed_reactions"] == "not_testable"
     assert verdicts(out)["centroid", "speed_rises_with_frequency"] in ("found", "also_in_surrogates")
 

@@ -71,8 +71,10 @@ def test_a_p1_of_noise_alone_is_weak():
 
 def test_power_is_the_rectified_mean_of_each_window():
     times = times_at(250)
-    power = measure_p1(np.tile(np.where(times <= 0, -2.0, 0), (2, 3, 1)), "all")["power"].iloc[0]
-    assert (power["band"], power["power_before_uv"]) == ("broadband", 2)
+    power = measure_p1(np.tile(np.where((times > -0.198) & (times <= 0), -2.0, 0), (2, 3, 1)), "all")[
+        "power"
+    ].iloc[0]
+    assert (power["band"], power["power_before_uv"]) == ("broadband", pytest.approx(2 * 50 / 51))
     assert power["power_uv"] == pytest.approx(2 / 3, abs=0.02)
 
 

@@ -302,3 +302,28 @@ def test_no_subjects_and_one_site_give_a_reason():
     assert_untold(path_speeds(arrays, "Pz", "Pz", "alpha")[0])
     assert_untold(ongoing_speeds({}, "alpha")[0])
     assert np.isnan(faster_p({}, "alpha", "theta"))
+
+
+def spreading_from(site, speed):
+    design = DESIGNS["phase_speed"]
+    at = signals.centred(signals.make_info(signals.CAP, SFREQ))
+    unit = at / np.linalg.norm(at, axis=1, keepdims=True)
+    rows = [signals.CAP.index(name) for name in design.channels]
+    metres = np.linalg.norm(at[rows], axis=1).mean() * np.arccos(unit[rows] @ unit[signals.CAP.index(site)] * 0.999999)
+    response = 12 * signals.burst(simulated.times_of(design), 0.09 + metres / speed)
+    return subjects_with(design, 6, lambda hz, rng: np.pad(response, ((0, 2), (0, 0))))
+
+
+def test_a_wave_that_spreads_from_another_electrode_has_its_own_speed():
+    found = speed_of("phase_speed", spreading_from("O1", 5))
+    assert_right(found, 5)
+    assert "away from O1" in found.note
+
+
+def test_lags_to_the_target_that_cancel_are_not_averaged():
+    assert np.isnan(speed_of("phase_speed", spreading_from("Oz", 5)).speed_m_per_s)
+
+
+def test_one_subject_with_ears_does_not_stand_for_the_group():
+    subjects = with_wave("p1", Wave(3, 20), 1) + with_wave("p1", Wave(5, 20), 6, ears=False)
+    assert not speed_of("p1", subjects).speed_m_per_s < 4

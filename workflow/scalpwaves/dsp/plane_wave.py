@@ -9,7 +9,8 @@ SCALE_M = 0.1  # lengths are in this unit, so that all parameters are of order 1
 # Columns of the parameters. The terms after SIZE are those of the amplitude map's logarithm.
 LOG_SLOWNESS, DIRECTION, SIZE = 0, 1, 2
 LINEAR, QUADRATIC, CUBIC = [3, 4], [5, 6, 7], [8, 9, 10, 11]
-N_PARAMETERS = 12
+QUARTIC = [12, 13, 14, 15, 16]
+N_PARAMETERS = 17
 BOUND_WEIGHT = 2.0
 
 
@@ -57,7 +58,7 @@ class PlaneWave:
 
     @cached_property
     def terms(self) -> np.ndarray:
-        return polynomial_terms(self.layout, 3)
+        return polynomial_terms(self.layout, 4)
 
     def fields(self, values: np.ndarray) -> np.ndarray:
         """Return ... x subjects x components: the wave after whitening."""

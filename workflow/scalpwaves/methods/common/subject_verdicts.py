@@ -59,7 +59,9 @@ def _test(finding: Finding, evidence: Evidence, study: Study, participant: str) 
         return
     for control, own in zip(claim.controls, evidence.controls, strict=True):
         effect, draws, without = _own_effect(claim, own, participant)
-        finding.require(_p_beyond(finding, values, effect, draws, _spread(draws, without)), control.failure)
+        error = _spread(draws, without)
+        error = replace(error, df=min(error.df, spread.df))
+        finding.require(_p_beyond(finding, values, effect, draws, error), control.failure)
 
 
 def _parts_in_smallest_cell(evidence: Evidence, participant: str) -> int:
@@ -68,7 +70,7 @@ def _parts_in_smallest_cell(evidence: Evidence, participant: str) -> int:
     changes = np.abs(evidence.left_out[:, row] - evidence.values.to_numpy()[row])
     count = int((changes > 1e-6 * np.nanmax(changes)).sum(axis=0).min())
     if count < FEWEST_PARTS:
-        raise NotTestableError(f"each cell needs at least {FEWEST_PARTS} trials or 4 s stretches")
+        raise NotTestableError(f"each cell needs at least {FEWEST_PARTS} trials or 4 s stretches that differ")
     return count
 
 

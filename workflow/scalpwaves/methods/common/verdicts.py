@@ -1,7 +1,7 @@
 """The verdict on each claim: is it in the data, and is it in the surrogates too?"""
 
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 
 import numpy as np
@@ -79,10 +79,12 @@ def _test(claim: Claim, evidence: Evidence, study: Study) -> Finding:
 def _test_against_null(finding: Finding, evidence: Evidence, study: Study) -> None:
     claim = finding.claim
     if len(evidence.surrogates):
-        finding.surrogate_estimate, p = claim.statistic.against(
-            finding.values, evidence.surrogates, claim.sign, stream(study.seed, claim.name)
-        )
-        finding.p_surrogate = finding.directed_p if claim.null_is_zero else p
+        with suppress(NotTestableError) if claim.null_is_zero or claim.null else nullcontext():
+            finding.surrogate_estimate, finding.p_surrogate = claim.statistic.against(
+                finding.values, evidence.surrogates, claim.sign, stream(study.seed, claim.name)
+            )
+    if claim.null_is_zero:
+        finding.p_surrogate = finding.directed_p
     if claim.null:
         estimate, finding.p_surrogate = claim.null(study)
         finding.surrogate_estimate = finding.surrogate_estimate if np.isnan(estimate) else estimate

@@ -116,7 +116,6 @@ def claims(study: Study[Settings]) -> list[Claim]:
             "standing",
             STANDING,
             untestable=weak,
-            null_is_zero=True,
         ),
         *_factor_claims(study, sites, weak),
     ]

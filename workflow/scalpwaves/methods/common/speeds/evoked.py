@@ -45,6 +45,8 @@ def _speeds(arrays: Arrays, start: str | None, end: str, band_name: str) -> list
     subjects = [own for own in arrays.values() if sites <= set(own.get(EVOKED + "channels", ()))]
     cells = ordered_cells(cell for own in subjects for cell in own[EVOKED + "cells"])
     with_ears = [own for own in subjects if own[EVOKED + "ears"]]
+    if 2 * len(with_ears) < len(subjects):  # a few must not stand for the group
+        with_ears = []
     # Ears tell much more, so subjects without them only join if the others give no speed.
     tries = [(with_ears, True, True)] if with_ears else []
     if not with_ears and any(not own[EVOKED + "chosen"].all() for own in subjects):
@@ -57,6 +59,9 @@ def _speeds(arrays: Arrays, start: str | None, end: str, band_name: str) -> list
             estimate = partial(_estimate, group, cell, start, end, ears, chosen_only)
             speed = quote(cell, band_name, len(subjects), estimate)
             if np.isfinite(speed.speed_m_per_s):
+                if len(group) < len(subjects):
+                    lacking = f"Subjects without ear electrodes ({len(subjects) - len(group)}) are left out."
+                    speed = replace(speed, note=f"{speed.note} {lacking}")
                 break
         speeds.append(speed)
     return speeds

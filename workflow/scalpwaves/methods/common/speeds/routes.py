@@ -25,6 +25,8 @@ from scalpwaves.methods.common.speeds.result import (
 
 GOOD_FIT = 0.1  # the share of the delays' variance that a shape may leave
 GOOD_FIT_WITHOUT_ZERO = 0.02  # stricter, since a constant and an amplitude map explain much of anything
+GOOD_FIT_ELSEWHERE = 0.03  # stricter, since any electrode may be the centre of the rings
+UNEVEN = 0.5  # the SD of the electrodes' slownesses to the target, over their mean
 REVERSAL_RAD = 2.4  # a step this large between neighbours is a change of polarity
 MIN_FOR_SHAPE = 5
 MIN_WITHOUT_ZERO = 8
@@ -84,6 +86,9 @@ def route_slowness(response: Response, route: Route, ears: bool) -> Slowness:
     allowed = np.clip(2 * best.noise, GOOD_FIT, 2 * GOOD_FIT)
     if len(route.channels) >= MIN_FOR_SHAPE and best.misfit < allowed:
         return _slowness(response, fits)
+    site, ring = _best_ring(delays, route, weights)
+    if len(route.channels) >= MIN_FOR_SHAPE and ring.misfit < GOOD_FIT_ELSEWHERE:
+        return _slowness(response, [(site, ring)])
     if route.start is None:
         slowness = _slowness(response, [(route.end, _toward_end(delays, route, weights))])
         return replace(slowness, notes=(*slowness.notes, "This is the mean over the electrodes."))
@@ -114,11 +119,20 @@ def _ears_carry_wave(pinned: Gradient, free: Gradient) -> bool:
     return bool(differs and unexplained < min(pinned.misfit / 20, GOOD_FIT_WITHOUT_ZERO / 4))
 
 
+def _best_ring(delays: np.ndarray, route: Route, weights: np.ndarray) -> tuple[str, Gradient]:
+    rings = [(site, regress(delays, route.distances(site)[:, None], weights)) for site in route.channels]
+    return min(rings, key=lambda ring: ring[1].misfit)
+
+
 def _toward_end(delays: np.ndarray, route: Route, weights: np.ndarray) -> Gradient:
     end = route.channels.index(route.end)
     others = np.arange(len(weights)) != end
     gradients = (delays[:, others] - delays[:, [end]]) / route.distances(route.end)[others]
-    return Gradient(np.average(gradients, axis=1, weights=weights[others])[:, None], 0, 0)
+    means = np.average(gradients, axis=1, weights=weights[others])
+    spread = np.sqrt(np.average((gradients[0] - means[0]) ** 2, weights=weights[others]))
+    if spread > UNEVEN * abs(means[0]):  # the wave goes another way, and its lags cancel
+        raise UntoldError(NO_FIT)
+    return Gradient(means[:, None], 0, 0)
 
 
 def _along_path(delays: np.ndarray, route: Route, start: str, weights: np.ndarray) -> Gradient:

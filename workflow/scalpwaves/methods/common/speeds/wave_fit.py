@@ -1,6 +1,6 @@
 """The slowness that subjects' ongoing lags share, under the simplest model that the data allow."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,6 +26,7 @@ MAPS: tuple[tuple[list[int], list[int]], ...] = (
     (columns.LINEAR + columns.QUADRATIC, []),
     (columns.QUADRATIC + columns.CUBIC, columns.LINEAR),
 )
+FINER_MAP = (columns.QUADRATIC + columns.CUBIC + columns.QUARTIC, columns.LINEAR)
 MODEL_ERROR = 0.05  # caps the weight of a subject with very much data
 MIN_Z = 4.0  # of the mean subject's wave; below it free directions fit noise, which favours slow waves
 MAX_MISFIT = 0.2  # of the fitted lags' energy
@@ -70,12 +71,14 @@ class Solution:
 def wave_slowness(subjects: list[Lags]) -> Slowness:
     solutions = _by_geometry(subjects)
     notes: tuple[str, ...] = ()
+    rivals: list[Solution] = []
     doubtful = solutions[0].misfit > 0 and solutions[0].misfit_share > 0.01
     if doubtful and any(subject.ears for subject in subjects):
         free = _by_geometry([subject.without_zero() for subject in subjects])
         gap = free[0].fit.values[0, LOG_SLOWNESS] - solutions[0].fit.values[0, LOG_SLOWNESS]
         matters = abs(gap) > DISTANCE_ERROR or solutions[0].misfit_share > MAX_MISFIT
         if matters and free[0].misfit_share < min(solutions[0].misfit_share / 4, MAX_MISFIT):
+            rivals = [own for own in solutions if own.misfit_share < MAX_COARSE_MISFIT]
             solutions = free
             notes = (EARS_CARRY,)
     if not solutions[0].misfit_share < MAX_MISFIT:
@@ -86,13 +89,26 @@ def wave_slowness(subjects: list[Lags]) -> Slowness:
     if solutions[0].energy < MIN_Z**2 * len(subjects):
         raise UntoldError(TOO_LONG)
     n_parts = max(int(np.count_nonzero(subject.shares)) for subject in subjects)
+    ears = all(subject.ears for subject in subjects) and EARS_CARRY not in notes
     ends = []
-    for solution in solutions:
+    for solution in [*solutions, *rivals, *_with_finer_map(solutions[0], ears)]:
         limit = _allowed_rise(solution, n_parts)
         best = solution.fit.values[0, LOG_SLOWNESS]
         ends += [best - _reach(solution, limit, -1), best + _reach(solution, limit, 1)]
     value = np.exp(solutions[0].fit.values[0, LOG_SLOWNESS])
     return Slowness(value, np.exp(min(ends)), np.exp(max(ends)), len(subjects), notes)
+
+
+def _with_finer_map(solution: Solution, ears: bool) -> list[Solution]:
+    """An intricate fade trades off against the speed, so a finer map must give about the same one."""
+    chosen = (solution.fit.shared[1:], solution.fit.own[2:])
+    if chosen not in (MAPS[2:] if ears else MAPS[1:]):  # without a zero, even a simple fade is in doubt
+        return []
+    shared, own = FINER_MAP
+    fit = minimise(
+        solution.model.residuals, solution.fit.values, [LOG_SLOWNESS, *shared], [DIRECTION, SIZE, *own], TOLERANCE
+    )
+    return [replace(solution, fit=fit)]
 
 
 def _stack(arrays: list[np.ndarray], shape: tuple[int, ...]) -> np.ndarray:
