@@ -3,7 +3,7 @@ from functools import partial
 
 import pandas as pd
 
-from scalpwaves.methods.common.claims import Claim, anova_claims, factor_claims
+from scalpwaves.methods.common.claims import BEYOND_FIT, Claim, anova_claims, factor_claims
 from scalpwaves.methods.common.p1_peaks import most_frequent_site, weak_subjects, weakness
 from scalpwaves.methods.common.study import Study
 from scalpwaves.methods.cycles.settings import Settings
@@ -71,6 +71,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
             -1,
             surrogate="unlinked",
             why=UNLINKED,
+            statistic=BEYOND_FIT,
         ),
         claim(
             "amplitude_lengthens_period",
@@ -79,6 +80,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
             "Fisher z",
             lambda own: mean_z(peaks(own), "r_period_raw"),
             1,
+            statistic=BEYOND_FIT,
         ),
         *anova_claims(study, period, ["cycle"], None, "period_ms"),
         *anova_claims(study, amplitude, ["cycle"], None, "raw_uv"),
