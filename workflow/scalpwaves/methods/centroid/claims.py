@@ -3,7 +3,7 @@ from functools import partial
 import pandas as pd
 
 from scalpwaves.methods.centroid.settings import Settings
-from scalpwaves.methods.common.claims import Claim, Control, factor_claims
+from scalpwaves.methods.common.claims import BEYOND_FIT, Claim, Control, factor_claims
 from scalpwaves.methods.common.study import Study
 from scalpwaves.stats.nulls import Correlation
 
@@ -50,6 +50,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
             1,
             "shared",
             FASTER_MAPS,
+            BEYOND_FIT,
             untestable=None if len(bands) > 1 else "one band",
             controls=(Control(rise, "bursts without any lag give as much", "unmixed"),),
         ),

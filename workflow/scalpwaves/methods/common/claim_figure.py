@@ -22,7 +22,7 @@ def draw_finding(finding: Finding) -> Figure:
     drawers = {Correlation: _draw_pairs, AnovaEffect: _draw_cells, Prevalence: _draw_own_tests}
     draw = next((own for kind, own in drawers.items() if isinstance(statistic, kind)), _draw_subjects)
     draw(axes[0, 0], finding, label)
-    axes[0, 0].set_title(textwrap.fill(finding.claim.statement, 50), fontsize=9)
+    axes[0, 0].set_title(textwrap.fill(finding.claim.statement, 44), fontsize=9)
     if finding.surrogate_values.size:
         figure.legend(loc="outside lower left", ncols=2, columnspacing=0.8, handletextpad=0.3)
     return figure
