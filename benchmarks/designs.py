@@ -10,9 +10,18 @@ from scalpwaves.methods.common.settings import Analysis
 EVENTS = {"events": {"trial_type": "any"}}
 TWO_CELLS = {"factors": ["condition"]}
 REAL = ("real", "real without lags")
-WITH_A_P1 = ("planted", "weak", "three sources", "heavy tails", "amplitudes", *REAL)
+WITH_A_P1 = ("planted", "weak", "three sources", "heavy tails", "P1 sizes", *REAL)
 EVOKED = (*WITH_A_P1, "ongoing wave")
-AROUND_EVENTS = (*EVOKED, "one source", "own directions")
+AROUND_EVENTS = (
+    "planted",
+    "weak",
+    "three sources",
+    "heavy tails",
+    "amplitudes",
+    *REAL,
+    "ongoing wave",
+    "own directions",
+)
 AT_REST = ("planted", "heavy tails", "amplitudes", "own directions", "gaps", *REAL, "real with gaps")
 
 
@@ -39,7 +48,7 @@ DESIGNS = {
         WITH_A_P1,
         3,
     ),
-    "fft2d": Design("fft2d", EVENTS | TWO_CELLS | {"lines": {}}, 13, 60, 12, AROUND_EVENTS),
+    "fft2d": Design("fft2d", EVENTS | TWO_CELLS | {"lines": {}}, 13, 60, 12, (*AROUND_EVENTS, "one source")),
     "fft2d at rest": Design("fft2d", TWO_CELLS | {"lines": {}}, 13, 56, 56, AT_REST),
     "phase_speed": Design(
         "phase_speed",
@@ -49,7 +58,7 @@ DESIGNS = {
         80,
         EVOKED,
     ),
-    "chains": Design("chains", EVENTS | CHAINS, 16, 100, 40, (*EVOKED, "own directions"), 3),
+    "chains": Design("chains", EVENTS | CHAINS, 16, 100, 40, AROUND_EVENTS, 3),
     "chains at rest": Design("chains", CHAINS, 16, 56, 56, AT_REST, 3),
     "plane": Design("plane", TWO_CELLS | {"n_shuffles": 300}, 16, 56, 56, AT_REST),
     "centroid": Design(
@@ -75,7 +84,7 @@ EVOKED_WAVES = (
 )
 # The claims that are true under a condition, or may be.
 TRUE = {
-    "amplitudes": EVOKED_WAVES,
+    "P1 sizes": EVOKED_WAVES,
     "ongoing wave": (*ONGOING_WAVES, "direction", "forward_during_stimulus"),
     "own directions": ONGOING_WAVES,
     "real": (*ONGOING_WAVES, *COMMON_DIRECTION, "theta_waves_occur", "alpha_faster_than_theta"),

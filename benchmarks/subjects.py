@@ -43,7 +43,8 @@ CONDITIONS = {
     "one source": Condition(alpha_sources=1, suppression=0.6),
     "three sources": Condition(alpha_sources=3, suppression=0.6),
     "heavy tails": Condition(alpha_sources=3, suppression=0.3, heavy_tails=True),
-    "amplitudes": Condition(lag=True, alpha_sources=1, cell_gain=0.75),
+    "amplitudes": Condition(alpha_sources=1, cell_gain=0.75),
+    "P1 sizes": Condition(lag=True, cell_gain=0.75),
     "ongoing wave": Condition(
         response_uv=0, alpha_sources=1, suppression=0.6, cell_gain=0.75, wave="forward"
     ),

@@ -55,7 +55,7 @@ def test_real_recordings_without_their_lags_have_no_waves(real_data, design):
 
 
 def test_one_speed_at_two_sizes_does_not_depend_on_the_factor():
-    pool, findings = judge("phase_speed", "amplitudes")
+    pool, findings = judge("phase_speed", "P1 sizes")
     large, small = (pool.study.values("window", "slowness_s_per_m", cell=cell).mean() for cell in "ab")
     assert small < 0.85 * large
     assert findings["effect_of_condition"].verdict == "not_found"
