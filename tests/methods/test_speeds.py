@@ -309,7 +309,9 @@ def spreading_from(site, speed):
     at = signals.centred(signals.make_info(signals.CAP, SFREQ))
     unit = at / np.linalg.norm(at, axis=1, keepdims=True)
     rows = [signals.CAP.index(name) for name in design.channels]
-    metres = np.linalg.norm(at[rows], axis=1).mean() * np.arccos(unit[rows] @ unit[signals.CAP.index(site)] * 0.999999)
+    metres = np.linalg.norm(at[rows], axis=1).mean() * np.arccos(
+        unit[rows] @ unit[signals.CAP.index(site)] * 0.999999
+    )
     response = 12 * signals.burst(simulated.times_of(design), 0.09 + metres / speed)
     return subjects_with(design, 6, lambda hz, rng: np.pad(response, ((0, 2), (0, 0))))
 

@@ -106,7 +106,11 @@ def _with_finer_map(solution: Solution, ears: bool) -> list[Solution]:
         return []
     shared, own = FINER_MAP
     fit = minimise(
-        solution.model.residuals, solution.fit.values, [LOG_SLOWNESS, *shared], [DIRECTION, SIZE, *own], TOLERANCE
+        solution.model.residuals,
+        solution.fit.values,
+        [LOG_SLOWNESS, *shared],
+        [DIRECTION, SIZE, *own],
+        TOLERANCE,
     )
     return [replace(solution, fit=fit)]
 
