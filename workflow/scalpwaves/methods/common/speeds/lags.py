@@ -9,11 +9,12 @@ from scipy import special
 from scalpwaves.dsp.geometry import flatten
 from scalpwaves.dsp.plane_wave import wedge
 from scalpwaves.methods.common.speeds.ongoing_arrays import EPISODE_ALPHA
-from scalpwaves.methods.common.speeds.result import NO_LAG, UntoldError
+from scalpwaves.methods.common.speeds.result import NO_DATA, NO_LAG, UntoldError
 
 SLOWNESSES = 1 / np.geomspace(1.2, 25, 12)
 DIRECTIONS = np.arange(12) * np.pi / 12
 FLIPS = 999
+FEWEST_TO_FLIP = 10  # with fewer parts, even a plain lag can fail the test
 GROUP_ALPHA = 0.02
 SUBJECT_ALPHA = 0.2
 COARSE_RIDGE = 0.3
@@ -91,7 +92,8 @@ def with_waves(subjects: list[Lags]) -> list[Lags]:
     fisher = -2 * np.log([p for _, p in tested]).sum()
     passed = [subject for subject, p in tested if p <= SUBJECT_ALPHA]
     if not passed or not special.chdtrc(2 * len(tested), fisher) < GROUP_ALPHA:
-        raise UntoldError(NO_LAG)
+        parts = sum(np.count_nonzero(subject.shares) for subject in subjects)
+        raise UntoldError(NO_LAG if parts >= FEWEST_TO_FLIP else NO_DATA)
     inside = [subject for subject in passed if subject.in_band]
     if 2 * len(inside) <= len(passed):
         raise UntoldError(OUTSIDE)
