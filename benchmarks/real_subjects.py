@@ -19,7 +19,6 @@ from scalpwaves.simulate.head import standard_head
 
 TASKS = {"eegmmidb": ("eyesopen", "eyesclosed"), "eegmat": ("rest", "arithmetic")}
 CLEANING = Preprocessing(reference="average", resample_hz=SFREQ, highpass_hz=1, lowpass_hz=45)
-CONDITIONS = ("real", "real without lags", "real with gaps")
 LEAST_SHIFT_S = 2.0
 # Electrodes that both caps have.
 SHARED_CAP = {

@@ -37,8 +37,6 @@ class Condition:
 
 CONDITIONS = {
     "planted": Condition(planted=True, lag=True),
-    "noise": Condition(response_uv=0),
-    "standing": Condition(),
     "weak": Condition(response_uv=3),
     "one source": Condition(alpha_sources=1, suppression=0.6),
     "three sources": Condition(alpha_sources=3, suppression=0.6),

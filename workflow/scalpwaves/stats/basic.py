@@ -54,6 +54,11 @@ def format_p(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
 
 
+def directed_p(p: float, agreement: float) -> float:
+    """Return the one-sided p of a two-sided test, whose effect has the claimed sign if `agreement` > 0."""
+    return p / 2 if agreement > 0 else 1 - p / 2
+
+
 def require_subjects(count: int, fewest: int) -> None:
     if count < fewest:
         have = {0: "no subject has a value", 1: "one subject"}.get(count, f"{count} subjects")

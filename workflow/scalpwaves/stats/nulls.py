@@ -53,8 +53,7 @@ class Mean:
         own, expected = values.to_numpy()[:, 0], mean_of_present(surrogates[..., 0])
         paired = np.isfinite(expected)
         result = basic.t_test((own - expected - sign * self.margin(surrogates[..., 0]))[paired])
-        exceeds = result.statistic * (sign or np.sign(own.mean())) > 0
-        one_sided = result.p / 2 if exceeds else 1 - result.p / 2
+        one_sided = basic.directed_p(result.p, result.statistic * (sign or np.sign(own.mean())))
         return float(expected[paired].mean()), one_sided if sign else min(1.0, 2 * one_sided)
 
 

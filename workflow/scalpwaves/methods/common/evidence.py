@@ -9,6 +9,7 @@ import pandas as pd
 from scalpwaves.methods.common.claims import Claim, Control, Values
 from scalpwaves.methods.common.study import Study
 from scalpwaves.methods.common.subject import LEFT_OUT, Tables
+from scalpwaves.stats.basic import directed_p
 from scalpwaves.stats.ledger import ALPHA
 from scalpwaves.stats.nulls import Correlation, Mean
 
@@ -94,11 +95,6 @@ class Finding:
             self.verdict, self.reason = "not_found", UNCORRECTED
         else:
             self.verdict, self.reason = "found", self.reason or claim.caveat
-
-
-def directed_p(p: float, agreement: float) -> float:
-    """Return the one-sided p of a two-sided test, whose effect has the claimed sign if `agreement` > 0."""
-    return p / 2 if agreement > 0 else 1 - p / 2
 
 
 def gather(claim: Claim, study: Study, versions: Versions) -> Evidence:

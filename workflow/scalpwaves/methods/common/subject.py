@@ -86,6 +86,11 @@ class Subject:
         """The part of each event-locked trial."""
         return self.parts(np.arange(len(self.trials)), np.zeros(len(self.trials)))
 
+    def parts_of(self, table: pd.DataFrame) -> np.ndarray:
+        """Return the part of each row of a table that has `trial` and `time_s`."""
+        rows = pd.Index(self.trials["trial"]).get_indexer(table["trial"])
+        return self.parts(rows, table["time_s"].to_numpy())
+
     def locate(self, trial: int) -> Trials:
         """Return one trial, by its number, as a block of its own."""
         row = np.flatnonzero(self.trials["trial"] == trial)[0]

@@ -6,8 +6,9 @@ import numpy as np
 
 from scalpwaves.errors import NotTestableError
 from scalpwaves.methods.common.claims import Claim
-from scalpwaves.methods.common.evidence import Evidence, Finding, directed_p
+from scalpwaves.methods.common.evidence import Evidence, Finding
 from scalpwaves.methods.common.study import Study
+from scalpwaves.stats.basic import directed_p
 from scalpwaves.stats.nulls import AnovaEffect, Mean, Prevalence
 from scalpwaves.stats.single import FEWEST_PARTS, Spread, among_surrogates, jackknife
 

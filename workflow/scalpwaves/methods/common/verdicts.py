@@ -10,11 +10,11 @@ import pandas as pd
 from scalpwaves.dsp.seeds import stream
 from scalpwaves.errors import NotTestableError
 from scalpwaves.methods.common.claims import Claim
-from scalpwaves.methods.common.evidence import Evidence, Finding, Versions, directed_p, gather
+from scalpwaves.methods.common.evidence import Evidence, Finding, Versions, gather
 from scalpwaves.methods.common.study import Study
 from scalpwaves.methods.common.subject_verdicts import judge_subject, one_subject_can_decide
 from scalpwaves.stats.anova import number_groups
-from scalpwaves.stats.basic import adjust_fdr
+from scalpwaves.stats.basic import adjust_fdr, directed_p
 from scalpwaves.stats.nulls import AnovaEffect, Mean, Prevalence
 
 NOTHING = Evidence(pd.DataFrame(), np.empty((0, 0, 0)), np.empty((0, 0, 0)))

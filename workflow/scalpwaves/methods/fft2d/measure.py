@@ -66,8 +66,7 @@ def measure_fft2d(
 def measure(subject: Subject, settings: Settings) -> Measured:
     windows = _measure_line(subject.pick(settings.electrodes), settings)
     summary = {"periods": _summarise_periods(windows)}
-    rows = pd.Index(subject.trials["trial"]).get_indexer(windows["trial"])
-    parts = subject.parts(rows, windows["time_s"].to_numpy())
+    parts = subject.parts_of(windows)
     over = ["cell", "period", "time_s"] if subject.epoch_s else ["cell", "period"]
     if subject.epoch_s:
         summary["time_course"] = windows.groupby(over, as_index=False)[DECIBELS + AMPLITUDES].mean()

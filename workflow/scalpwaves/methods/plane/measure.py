@@ -82,9 +82,8 @@ def measure(subject: Subject, settings: Settings) -> Measured:
 
 
 def _leave_parts_out(subject: Subject, fits: pd.DataFrame) -> Iterator[Tables]:
-    rows = pd.Index(subject.trials["trial"]).get_indexer(fits["trial"])
     scores = _score(fits).drop(columns=["x", "y", "speed_m_per_s"])
-    for kept in leave_out(subject.parts(rows, fits["time_s"].to_numpy())):
+    for kept in leave_out(subject.parts_of(fits)):
         yield {"waves": scores[kept].groupby(fits["cell"]).mean().reset_index()}
 
 
