@@ -1,5 +1,10 @@
-include: "workflow/Snakefile"
+include: "workflow/rules/workflow.smk"
 
 
-# An included file cannot set the default target.
-workflow.default_target = "all"
+rule all:
+    """Everything, up to the report. It is repeated here, as an included file cannot set the default target."""
+    default_target: True
+    input:
+        all_files,
+    message:
+        "Finished"

@@ -9,7 +9,9 @@ import pandas as pd
 
 from scalpwaves import methods
 from scalpwaves.methods.common.claims import Claim
+from scalpwaves.methods.common.columns import add_factors
 from scalpwaves.methods.common.evidence import Evidence, Finding, gather
+from scalpwaves.methods.common.remeasure import summariser
 from scalpwaves.methods.common.settings import Analysis
 from scalpwaves.methods.common.study import Study
 from scalpwaves.methods.common.subject import LEFT_OUT, Subject, Tables
@@ -17,7 +19,6 @@ from scalpwaves.methods.common.subject_verdicts import judge_subject, one_subjec
 from scalpwaves.methods.common.verdicts import NOTHING, gather_all, weigh
 from scalpwaves.methods.cycles.claims import leading_site
 from scalpwaves.methods.p1.claims import group_sites
-from scalpwaves.steps.columns import add_factors
 
 SURROGATES = 5
 
@@ -35,7 +36,7 @@ class Pool:
             arrays[name] = {key: own for key, own in measured.arrays.items() if key.startswith("speed ")}
             versions["none", 0][name] = measured.summary
             draws = {
-                kind: map(measured.remeasure, subject.surrogates(kind, SURROGATES))
+                kind: map(summariser(settings, measured.carried), subject.surrogates(kind, SURROGATES))
                 for kind in settings.surrogate_kinds
             }
             if alone is None or number < alone:

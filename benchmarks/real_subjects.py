@@ -8,6 +8,7 @@ import numpy as np
 from benchmarks.subjects import SFREQ, TEN_TWENTY, lay_out, make_trials
 from scalpwaves.cleaning.preprocess import clean_recording
 from scalpwaves.cleaning.settings import Preprocessing
+from scalpwaves.dataset.description import describe_recording
 from scalpwaves.dataset.discover import Dataset
 from scalpwaves.dataset.objects import to_blocks
 from scalpwaves.dataset.settings import Recordings
@@ -39,7 +40,8 @@ def load_recordings(folder: Path) -> list[Trials]:
         for path in sorted((folder / name).glob("sub-*")):
             for recording in dataset.recordings(path.name.removeprefix("sub-")):
                 if recording.task in tasks:
-                    raw = clean_recording(recording, CLEANING, Recordings(), 0).raw
+                    description = describe_recording(dataset.root, recording, Recordings())
+                    raw = clean_recording(recording.path, description, CLEANING, 0).eeg.to_raw()
                     stretches.append(max(to_blocks(raw), key=lambda block: block.data.size))
     return stretches
 

@@ -1,19 +1,26 @@
 """Tiny BIDS datasets, and ways to run them with and without Snakemake."""
 
 import json
+import os
 import subprocess
 import sys
+from contextlib import chdir
 from pathlib import Path
+from unittest.mock import patch
 
 import mne
 import numpy as np
 import pandas as pd
 import yaml
 
+from scalpwaves import run
+from scalpwaves.cli import call_snakemake
 from scalpwaves.config import validate
+from scalpwaves.plan import fingerprint
 from scalpwaves.plan.check import check_study
 from scalpwaves.plan.jobs import Plan
 from scalpwaves.steps.execute import execute
+from scalpwaves.steps.folder import lock_folder
 from tests.signals import MIDLINE, as_raw, conducted_noise, delayed_cosines, make_info
 
 ROOT = Path(__file__).parents[1]
@@ -84,21 +91,55 @@ def check(root, analysis=None, **config):
     return str(check_study(make_plan(root, analysis, **config).scope))
 
 
+def run_here(config, directory, *words):
+    """Run the Snakefile without starting any process. Return the names of the jobs that ran."""
+    ran, errors, locks = [], [], []
+
+    def launch(order):
+        ran.append(order.name)
+        try:
+            execute(order)
+        except Exception as error:
+            errors.append(error)
+            return str(error)
+
+    def lock(*arguments):
+        locks.append(lock_folder(*arguments))
+        return locks[-1]
+
+    for cached in vars(fingerprint).values():
+        getattr(cached, "cache_clear", lambda: None)()
+    directory.mkdir(exist_ok=True)
+    file = directory / "config.json"
+    file.write_text(config.model_dump_json())
+    options = ["-s", ROOT / "Snakefile", "--directory", directory, "--configfile", file, "--cores", 1]
+    with patch.multiple(run, launch=launch, lock_folder=lock), patch.dict(os.environ), chdir(directory):
+        succeeded = call_snakemake([str(word) for word in (*words, *options)])
+    for file in locks:
+        file.close()
+    if errors:
+        raise errors[0]
+    assert succeeded
+    return ran
+
+
 class Results:
-    """Runs the jobs in this process, as far as the subjects or up to the report."""
+    """Runs the rules with their jobs in this process, as far as the subjects' tables or up to the report."""
 
     def __init__(self, root, analysis=None, report=False, **config):
-        plan = self.plan = make_plan(root, analysis, **config)
+        plan = make_plan(root, analysis, **config)
         self.out, self.outlook = plan.out, str(check_study(plan.scope))
-        for name in plan.config.analyses:
-            for subject in plan.scope.subjects_of(name):
-                for job in (*plan.cleans(subject, name), plan.measure(subject, name)):
-                    execute(job)
-        for job in (*map(plan.group, plan.config.analyses), plan.report) if report else ():
-            execute(job)
+        self.copy = plan.copies("01", "waves")[0] if "01" in plan.scope.subjects else None
+        until = () if report else ("--until", "measure", "surrogates")
+        run_here(plan.config, root.parent / f"{root.name}-work", *until)
+
+    def record(self, pattern):
+        (path,) = self.out.glob(pattern)
+        return json.loads(path.read_text())
 
     def table(self, name, subject="01"):
-        return read(next((self.out / f"sub-{subject}/analyses/waves").glob(f"*_desc-{name}_*.tsv")))
+        paths = (self.out / f"sub-{subject}/analyses/waves").glob(f"*_desc-{name}_*.tsv")
+        return read(next(path for path in paths if not path.stem.endswith(("surrogates", "jackknife"))))
 
     @property
     def strengths(self):
@@ -110,7 +151,9 @@ class Results:
 
     @property
     def cleaning(self):
-        return next(iter(self.plan.cleans("01", "waves")[0].link.read()["recordings"].values()))
+        return self.record(f"{self.copy.recording}_desc-{self.copy.desc}_cleaning.json")["recordings"][
+            self.copy.stem
+        ]
 
     @property
     def cleaned(self):

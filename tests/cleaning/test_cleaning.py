@@ -42,7 +42,7 @@ def test_each_artifact_is_rejected_under_its_own_name_and_can_be_overruled(tmp_p
         "dropped in the config",
     ]
     results = Results(tmp_path, {"cleaning": cleaning | {"max_rejected": 0.16}})
-    assert "38% of trials have artifacts" in results.plan.measure("01", "waves").link.read()["excluded"]
+    assert "38% of trials have artifacts" in results.record("sub-01/analyses/waves/*_record.json")["excluded"]
 
 
 def test_every_second_of_continuous_data_is_accounted_for(tmp_path):

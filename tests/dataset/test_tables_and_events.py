@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from scalpwaves.dataset.discover import Dataset
 from scalpwaves.errors import InputError
 from tests.studies import EVENTS, Results, add_recording, check, make_raw, write_table
 
@@ -47,7 +48,7 @@ def test_tables_in_any_form(tmp_path, clean, form):
         path.write_bytes(SAVED_AS[form](path.read_text()))
     results = Results(tmp_path, {"events": {"trial_type": "mot é"}, "factors": ["group"]})
     np.testing.assert_array_equal(results.strengths, clean)
-    assert results.plan.group("waves").arguments["between"] == {"group": {"01": "âgé"}}
+    assert Dataset(tmp_path).participants == {"01": {"group": "âgé"}}
 
 
 def test_sidecars_are_inherited_and_the_nearest_wins(tmp_path, clean):

@@ -11,6 +11,7 @@ from scalpwaves.dataset.objects import to_blocks
 from scalpwaves.methods.centroid.claims import claims, longest_state_contrast
 from scalpwaves.methods.centroid.measure import measure
 from scalpwaves.methods.centroid.settings import Settings
+from scalpwaves.methods.common.remeasure import summariser
 from scalpwaves.methods.common.study import Study
 from scalpwaves.methods.common.subject import as_subject
 from scalpwaves.methods.common.verdicts import judge
@@ -122,7 +123,9 @@ def judge_longest_state(maps_uv, settings):
         data = conducted_noise(info, 3000, rng) + maps_uv * maps[turns].T * rng.standard_normal(3000)
         subject = as_subject(to_blocks(as_raw(data - data.mean(axis=0), info)), number)
         own = measure(subject, settings)
-        versions.append([own.summary, *map(own.remeasure, subject.surrogates("shared", 3))])
+        versions.append(
+            [own.summary, *map(summariser(settings, own.carried), subject.surrogates("shared", 3))]
+        )
     data, *surrogates = (
         {
             name: pd.concat(

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from scalpwaves.dsp.trials import Trials
-from scalpwaves.methods.chains.figures import durations_and_speeds
+from scalpwaves.methods.chains.figures import durations_and_speeds, list_pictures
 from scalpwaves.methods.chains.group import analyse
 from scalpwaves.methods.chains.measure import measure
 from scalpwaves.methods.chains.reactions import permute_mean_r
@@ -64,11 +64,12 @@ def test_the_histograms_add_up_the_events_of_a_trial():
 def test_table_2_finds_faster_reactions_after_waves_in_their_direction_only():
     starts = np.linspace(-0.8, -0.2, 12)
     data = np.array([np.where(start < TIMES, WAVE, WAVE[0]) for start in starts])
-    outcome = analyse(make_study(make_subject(data, 1.2 + starts)))
+    study = make_study(make_subject(data, 1.2 + starts))
+    outcome = analyse(study)
     table = next(exhibit.table for exhibit in outcome.exhibits if exhibit.name == "table_2")
     p = table.set_index(["period", "direction"])["p"]
     assert p["pre", "forward"] == 1 / 200 and np.isnan(p["pre", "backward"])
-    assert "figure_5_references" in [picture.name for picture in outcome.pictures]
+    assert "figure_5_references" in [picture.name for picture in list_pictures(study, outcome.shown)]
 
 
 def group_p(link, rng):

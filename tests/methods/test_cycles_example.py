@@ -5,7 +5,7 @@ import pytest
 from scalpwaves.dsp.trials import Trials
 from scalpwaves.methods.common.study import Study
 from scalpwaves.methods.common.subject import Subject
-from scalpwaves.methods.cycles.example_figure import draw_example
+from scalpwaves.methods.cycles.example_figure import list_example
 from scalpwaves.methods.cycles.measure import measure
 from scalpwaves.methods.cycles.settings import Settings
 
@@ -30,10 +30,10 @@ def test_figure_2_shows_the_planted_periods_and_latencies(small, large):
     study = make_study(SIZES[:, None] * np.cos(2 * np.pi * (TIMES - p1_s) / period_s))
     np.testing.assert_allclose(study.first["PO8 peaks_ms"], 110 - 100 * np.arange(6), atol=0.5)
     np.testing.assert_allclose(study.first["PO8 troughs_ms"], 60 - 100 * np.arange(6), atol=0.5)
-    (picture,) = draw_example(study, "PO8")
-    texts = [text.get_text() for text in picture.figure.axes[1].texts]
+    (picture,) = list_example(study, "PO8")
+    texts = [text.get_text() for text in picture.draw().axes[1].texts]
     assert texts == [f"period {period} ms, P1 at {p1} ms" for period, p1 in (small, large)]
 
 
 def test_without_a_p1_there_is_no_figure_2():
-    assert draw_example(make_study(np.zeros((6, len(TIMES)))), "PO8") == []
+    assert list_example(make_study(np.zeros((6, len(TIMES)))), "PO8") == []

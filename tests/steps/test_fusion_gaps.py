@@ -6,7 +6,6 @@ import pytest
 
 from scalpwaves.errors import InputError
 from scalpwaves.simulate.mri import planted_template
-from scalpwaves.steps.execute import execute
 from tests.studies import Results, add_recording, read
 
 FUSION = {
@@ -29,15 +28,7 @@ def run(root, with_fa, cropped=()):
             nib.Nifti1Image(fa[:-2] if number in cropped else fa, template.affine).to_filename(
                 folder / f"sub-0{number}_space-MNI_FA.nii.gz"
             )
-    results = Results(root, analyses={"waves": FUSION})
-    plan = results.plan
-    for job in (
-        *(job for name in ("fa", "skeleton", "projection") for job in plan.stage_jobs("waves", name)),
-        plan.group("waves"),
-        plan.report,
-    ):
-        execute(job)
-    return results
+    return Results(root, report=True, analyses={"waves": FUSION})
 
 
 def test_a_subject_without_mri_is_left_out_by_name(tmp_path):

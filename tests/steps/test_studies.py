@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from scalpwaves.steps.files import read_table
+from scalpwaves.tsv import read_table
 from tests.studies import EVENTS, Results, add_recording, make_raw, read, verdicts, write_table
 
 LEVELS = ['=1+1 <b>"é"', "$x_1$ & 'y'"]
@@ -59,7 +59,7 @@ def test_gaps_are_listed_before_the_run(uneven):
 
 
 def test_the_group_goes_on_and_names_who_is_out(uneven):
-    excluded = uneven.plan.group("waves").link.read()["excluded"]
+    excluded = uneven.record("group/waves/outcome.json")["excluded"]
     assert list(excluded) == ["sub-06", "sub-07", "sub-08"]
     assert "no clean data in the cell" in excluded["sub-06"] and "amplitude" in excluded["sub-07"]
     tests = read(uneven.out / "group/waves/statistics.tsv")

@@ -1,27 +1,166 @@
-from scalpwaves.run import JobFinder, Run
+import re
+
+from scalpwaves.plan.fingerprint import stamp
+from scalpwaves.plan.jobs import megabytes, subject_of
+from scalpwaves.plan.stages import GROUP, Stages
+from scalpwaves.run import Run, Step
 
 RUN = Run(workflow, config)
 PLAN = RUN.plan
-OUT = PLAN.out.as_posix()
+SCOPE = PLAN.scope
+STAGES = Stages(SCOPE)
+ANALYSES = PLAN.config.analyses
+SEED = PLAN.config.seed
 
-MAKE_SUBJECT = JobFinder(workflow, PLAN.make_subject)
-MAKE_DATASET = JobFinder(workflow, lambda: PLAN.make_dataset)
-CLEAN = JobFinder(workflow, PLAN.clean)
-MEASURE = JobFinder(workflow, PLAN.measure)
-STAGE = JobFinder(workflow, PLAN.stage)
-GROUP_STAGE = JobFinder(workflow, lambda analysis, stage: PLAN.stage("group", analysis, stage))
-GROUP = JobFinder(workflow, PLAN.group)
-REPORT = JobFinder(workflow, lambda: PLAN.report)
+# The starts of file names
+OUT = PLAN.out.as_posix()
+CLEANED = OUT + "/{recording}_desc-{desc}"
+CLEANED_FIGURE = OUT + "/sub-{subject}/figures/{stem}_desc-{desc}"
+SUBJECT = OUT + "/sub-{subject}/analyses/{analysis}/sub-{subject}"
+RESULTS = OUT + "/group/{analysis}"
+
+
+def any_of(names):
+    return "|".join(map(re.escape, sorted(names))) or "(?!)"
+
+
+def chief_table(analysis):
+    return f"{ANALYSES[analysis].products().subject_table}_{ANALYSES[analysis].method}"
 
 
 wildcard_constraints:
     subject=r"[^/_]+",
-    task=r"[^/_]+",
-    desc=r"[0-9a-f]+",
-    analysis=r"[^/]+",
+    stem=r"[^/]+",
+    recording=r"sub-[^/_]+/(ses-[^/]+/)?eeg/[^/]+",
+    desc=r"[0-9a-f]{8}",
+    analysis=any_of(ANALYSES),
+    chief=any_of(set(map(chief_table, ANALYSES))),
+    name=r"[^/]+",
     owner=r"sub-[^/_]+",
     stage=r"[^/]+",
 
 
-def subject_records(wildcards):
-    return [str(job.link.record) for name in PLAN.config.analyses for job in PLAN.measures(name)]
+def growing(base, per_mb=0, size=lambda job: 0):
+    """Memory or time, from the size of the input. The second attempt asks for twice as much."""
+    first = {}  # Snakemake asks again in every round of scheduling
+
+    def ask(wildcards, attempt):
+        key = tuple(wildcards)
+        if key not in first:
+            first[key] = base + per_mb * size(wildcards)
+        return round(first[key] * attempt)
+
+    return ask
+
+
+def own_analysis(job):
+    return [job.analysis]
+
+
+def count_subjects(job):
+    return len(SCOPE.subjects_of(job.analysis))
+
+
+def shown(path, caption):
+    """Flag an analysis's output for snakemake --report."""
+    return report(path, caption=f"../report/{caption}.rst", category="{analysis}")
+
+
+def made_subject(job):
+    return [f"{OUT}/sourcedata/records/sub-{subject_of(job.recording)}.json"] if SCOPE.generated else []
+
+
+def made_dataset(job):
+    return [f"{OUT}/sourcedata/records/dataset.json"] if SCOPE.generated else []
+
+
+def copy_files(pattern):
+    """That file of each cleaned run that a subject's analysis reads."""
+    return lambda job: [pattern.format_map(copy._asdict()) for copy in PLAN.copies(job.subject, job.analysis)]
+
+
+def analysis_file(ending, subject, analysis):
+    return (SUBJECT + ending).format(subject=subject, analysis=analysis, chief=chief_table(analysis))
+
+
+def subjects_files(ending):
+    """That file of each subject in an analysis."""
+    return lambda job: [
+        analysis_file(ending, label, job.analysis) for label in SCOPE.subjects_of(job.analysis)
+    ]
+
+
+def carried_over(job):
+    """Some methods' surrogates keep a value that was found in the data, such as a threshold."""
+    if not ANALYSES[job.analysis].surrogates_follow_measure:
+        return []
+    return [analysis_file("_desc-{chief}_record.json", job.subject, job.analysis)]
+
+
+def quality_of(job):
+    (copy,) = {copy.recording for copy in PLAN.copies_of(job.subject) if copy.stem == job.stem}
+    return CLEANED.format(recording=copy, desc=job.desc) + "_quality.npz"
+
+
+def quality_figures(subject):
+    return [
+        f"{CLEANED_FIGURE.format_map(copy._asdict())}_{kind}.png"
+        for copy, settings in PLAN.copies_of(subject).items()
+        for kind in (("quality", "components") if settings.ica else ("quality",))
+    ]
+
+
+def last_subject_files(subject):
+    """What no other step of a subject reads."""
+    endings = ("_desc-{chief}_record.json", "_surrogates.json")
+    records = [
+        analysis_file(ending, subject, name) for name in PLAN.analyses_of(subject) for ending in endings
+    ]
+    with_ica = [copy for copy, settings in PLAN.copies_of(subject).items() if settings.ica]
+    tables = [CLEANED.format_map(copy._asdict()) + "_components.tsv" for copy in with_ica]
+    return records + tables + quality_figures(subject)
+
+
+def participant_files(job):
+    """Every declared file is asked for, or Snakemake would not bring back one that was deleted."""
+    files = []
+    for subject in filter(PLAN.analyses_of, SCOPE.subjects):
+        files.append(f"{OUT}/.scalpwaves/subjects/sub-{subject}")
+        for copy, settings in PLAN.copies_of(subject).items():
+            endings = ["_eeg.fif", "_cleaning.json"]
+            if settings.ica:
+                endings.append("_components.json")
+            files += [CLEANED.format_map(copy._asdict()) + ending for ending in endings]
+        for name in PLAN.analyses_of(subject):
+            for table in ("_desc-selection_trials", "_desc-{chief}"):
+                files += [analysis_file(table + ending, subject, name) for ending in (".tsv", ".json")]
+        files += last_subject_files(subject)
+    return files
+
+
+def stage_records(analysis, jobs):
+    folders = [
+        ("" if owner == GROUP else f"{owner}/") + f"stages/{analysis}/{stage}" for stage, owner in jobs
+    ]
+    return [f"{OUT}/{folder}/record.json" for folder in folders]
+
+
+def group_files(job):
+    files = []
+    for analysis, settings in ANALYSES.items():
+        products = settings.products()
+        tables = [
+            "subjects",
+            "statistics",
+            "subject_findings",
+            *(f"tables/{name}" for name in products.tables),
+        ]
+        names = [table + ending for table in tables for ending in (".tsv", ".json")]
+        names += [f"figures/{name}{ending}" for name in products.figures for ending in (".png", ".svg")]
+        names += [f"figures/{name}.gif" for name in products.animations]
+        files += [f"{OUT}/group/{analysis}/{name}" for name in (*names, "figures/captions.txt")]
+    return files
+
+
+def all_files(job):
+    return [*rules.report.output, *group_files(job), *participant_files(job)]

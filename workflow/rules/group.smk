@@ -1,60 +1,167 @@
+GROUP_TESTS = Step(
+    RUN,
+    "group",
+    "group/{analysis}/group",
+    settings={
+        "settings": lambda job: ANALYSES[job.analysis],
+        "participants": lambda job: SCOPE.subjects_of(job.analysis),
+        "absent": lambda job: SCOPE.absent(job.analysis),
+        "within": lambda job: SCOPE.within(job.analysis),
+        "between": PLAN.between_levels,
+        "stage_jobs": lambda job: STAGES.of(job.analysis),
+        "files": lambda job: {path.name: stamp(path) for path in PLAN.group_files(job)},
+        "seed": SEED,
+    },
+    feeds=own_analysis,
+    method_code=("group", "claims"),
+)
+
+
 rule group:
-    """Run one analysis's group tests, draw its figures and judge its claims."""
+    """Run an analysis's group tests, and judge its claims."""
     input:
-        GROUP.inputs,
+        measured=subjects_files("_desc-{chief}_record.json"),
+        surrogates=subjects_files("_surrogates.json"),
+        stages=lambda job: stage_records(job.analysis, STAGES.of(job.analysis)),
+        atlases=PLAN.group_files,
+        history=GROUP_TESTS.history,
     output:
-        f"{OUT}/group/{{analysis}}/record.json",
-        report(
-            f"{OUT}/group/{{analysis}}/subjects.tsv", caption="../report/subjects.rst", category="{analysis}"
-        ),
-        report(
-            f"{OUT}/group/{{analysis}}/statistics.tsv",
-            caption="../report/statistics.rst",
-            category="{analysis}",
-        ),
-        report(
-            f"{OUT}/group/{{analysis}}/subject_findings.tsv",
-            caption="../report/subject_findings.rst",
-            category="{analysis}",
-        ),
-        report(
-            directory(f"{OUT}/group/{{analysis}}/figures"),
-            caption="../report/figures.rst",
-            category="{analysis}",
-            patterns=["{figure}.png"],
-        ),
+        subjects=shown(RESULTS + "/subjects.tsv", "subjects"),
+        statistics=shown(RESULTS + "/statistics.tsv", "statistics"),
+        subject_findings=shown(RESULTS + "/subject_findings.tsv", "subject_findings"),
+        sidecars=multiext(RESULTS + "/", "subjects.json", "statistics.json", "subject_findings.json"),
+        for_tables=RESULTS + "/for_tables.npz",
+        for_figures=RESULTS + "/for_figures.npz",
+        record=RESULTS + "/outcome.json",
     log:
-        f"{OUT}/logs/group/{{analysis}}.log",
+        OUT + "/logs/group/{analysis}.log",
     threads: 1
     resources:
-        mem_mb=GROUP.memory_mb,
-        runtime=GROUP.minutes,
+        mem_mb=growing(1200, 4, count_subjects),
+        runtime=growing(15, 0.1, count_subjects),
     params:
-        fingerprint=GROUP.fingerprint,
+        **GROUP_TESTS.params,
     message:
         "Testing {wildcards.analysis} over the group"
     run:
-        RUN.execute(GROUP.job(wildcards))
+        GROUP_TESTS.execute(input, output, params, wildcards, log)
 
 
-rule report:
-    """Gather the findings and write the report."""
+TABLES = Step(RUN, "tables", "group/{analysis}/table-{name}")
+
+
+rule tables:
+    """Write one of the paper's tables."""
     input:
-        REPORT.inputs,
+        material=rules.group.output.for_tables,
+        history=TABLES.history,
     output:
-        f"{OUT}/provenance.json",
-        report(f"{OUT}/report.html", caption="../report/report.rst", category="Findings"),
-        report(f"{OUT}/findings.tsv", caption="../report/findings.rst", category="Findings"),
-        report(f"{OUT}/speeds.tsv", caption="../report/speeds.rst", category="Findings"),
+        table=shown(RESULTS + "/tables/{name}.tsv", "tables"),
+        sidecar=RESULTS + "/tables/{name}.json",
     log:
-        f"{OUT}/logs/report.log",
+        OUT + "/logs/tables/{analysis}/{name}.log",
+    wildcard_constraints:
+        name=any_of({name for own in ANALYSES.values() for name in own.products().tables}),
     threads: 1
     resources:
-        mem_mb=REPORT.memory_mb,
-        runtime=REPORT.minutes,
+        mem_mb=growing(900),
+        runtime=growing(1),
     params:
-        fingerprint=REPORT.fingerprint,
+        **TABLES.params,
     message:
-        "Writing the report"
+        "Writing {wildcards.name} of {wildcards.analysis}"
     run:
-        RUN.execute(REPORT.job(wildcards))
+        TABLES.execute(input, output, params, wildcards, log)
+
+
+FIGURES = Step(
+    RUN,
+    "figures",
+    "group/{analysis}/figure-{name}",
+    settings={"settings": lambda job: ANALYSES[job.analysis]},
+    method_code=("figures",),
+)
+
+
+rule figures:
+    """Draw one figure."""
+    input:
+        material=rules.group.output.for_figures,
+        history=FIGURES.history,
+    output:
+        images=[shown(RESULTS + "/figures/{name}.png", "figures"), RESULTS + "/figures/{name}.svg"],
+    log:
+        OUT + "/logs/figures/{analysis}/{name}.log",
+    threads: 1
+    resources:
+        mem_mb=growing(1200, 4, count_subjects),
+        runtime=growing(2, 0.01, count_subjects),
+    params:
+        **FIGURES.params,
+    message:
+        "Drawing {wildcards.name} of {wildcards.analysis}"
+    run:
+        FIGURES.execute(input, output, params, wildcards, log)
+
+
+ANIMATED_FIGURES = Step(
+    RUN,
+    "figures",
+    "group/{analysis}/animation-{name}",
+    settings={"settings": lambda job: ANALYSES[job.analysis]},
+    method_code=("figures",),
+)
+
+
+rule animated_figures:
+    """Draw a figure that moves."""
+    input:
+        material=rules.group.output.for_figures,
+        history=ANIMATED_FIGURES.history,
+    output:
+        images=[shown(RESULTS + "/figures/{name}.gif", "figures")],
+    log:
+        OUT + "/logs/animations/{analysis}/{name}.log",
+    wildcard_constraints:
+        name=any_of({name for own in ANALYSES.values() for name in own.products().animations}),
+    threads: 1
+    resources:
+        mem_mb=growing(1200, 4, count_subjects),
+        runtime=growing(2, 0.01, count_subjects),
+    params:
+        **ANIMATED_FIGURES.params,
+    message:
+        "Animating {wildcards.name} of {wildcards.analysis}"
+    run:
+        ANIMATED_FIGURES.execute(input, output, params, wildcards, log)
+
+
+CLAIM_FIGURES = Step(
+    RUN,
+    "figures",
+    "group/{analysis}/claims",
+    settings={"settings": lambda job: ANALYSES[job.analysis]},
+    method_code=("figures",),
+)
+
+
+rule claim_figures:
+    """Draw the figures that only the data can name, such as one for each claim, and write all captions."""
+    input:
+        material=rules.group.output.for_figures,
+        history=CLAIM_FIGURES.history,
+    output:
+        captions=RESULTS + "/figures/captions.txt",
+        record=RESULTS + "/figures.json",
+    log:
+        OUT + "/logs/claims/{analysis}.log",
+    threads: 1
+    resources:
+        mem_mb=growing(1200, 4, count_subjects),
+        runtime=growing(3, 0.01, count_subjects),
+    params:
+        **CLAIM_FIGURES.params,
+    message:
+        "Drawing the claims of {wildcards.analysis}"
+    run:
+        CLAIM_FIGURES.execute(input, output, params, wildcards, log)

@@ -1,38 +1,66 @@
+SUBJECT_STAGE = Step(
+    RUN,
+    "stage",
+    "{owner}/{analysis}/stage-{stage}",
+    settings={"basis": STAGES.basis, "seed": SEED},
+    feeds=own_analysis,
+    method_code=("stages",),
+)
+
+
 rule subject_stage:
     """A further per-subject step that a method declares, such as the tensor fit."""
     input:
-        STAGE.inputs,
+        images=STAGES.files,
+        made=made_dataset,
+        earlier=lambda job: stage_records(job.analysis, STAGES.before(job)),
+        history=SUBJECT_STAGE.history,
     output:
-        f"{OUT}/{{owner}}/stages/{{analysis}}/{{stage}}/record.json",
+        record=OUT + "/{owner}/stages/{analysis}/{stage}/record.json",
     log:
-        f"{OUT}/logs/stage/{{analysis}}/{{stage}}/{{owner}}.log",
+        OUT + "/logs/stage/{analysis}/{stage}/{owner}.log",
     threads: 1
     resources:
-        mem_mb=STAGE.memory_mb,
-        runtime=STAGE.minutes,
+        mem_mb=growing(2000, 4, lambda job: megabytes(STAGES.files(job))),
+        runtime=growing(30, 0.05, lambda job: megabytes(STAGES.files(job))),
     params:
-        fingerprint=STAGE.fingerprint,
+        **SUBJECT_STAGE.params,
     message:
         "Running {wildcards.stage} of {wildcards.analysis} for {wildcards.owner}"
     run:
-        RUN.execute(STAGE.job(wildcards))
+        SUBJECT_STAGE.execute(
+            input, output, params, wildcards, log, settings=ANALYSES[wildcards.analysis].model_dump()
+        )
+
+
+GROUP_STAGE = Step(
+    RUN,
+    "stage",
+    "group/.stages/{analysis}/{stage}",
+    settings={"basis": STAGES.basis, "seed": SEED},
+    feeds=own_analysis,
+    method_code=("stages",),
+)
 
 
 rule group_stage:
     """A further group step that a method declares, such as the group ICA."""
     input:
-        GROUP_STAGE.inputs,
+        earlier=lambda job: stage_records(job.analysis, STAGES.before(job)),
+        history=GROUP_STAGE.history,
     output:
-        f"{OUT}/stages/{{analysis}}/{{stage}}/record.json",
+        record=OUT + "/stages/{analysis}/{stage}/record.json",
     log:
-        f"{OUT}/logs/stage/{{analysis}}/{{stage}}/group.log",
+        OUT + "/logs/stage/{analysis}/{stage}/group.log",
     threads: 1
     resources:
-        mem_mb=GROUP_STAGE.memory_mb,
-        runtime=GROUP_STAGE.minutes,
+        mem_mb=growing(2000, 4, count_subjects),
+        runtime=growing(30, 0.05, count_subjects),
     params:
-        fingerprint=GROUP_STAGE.fingerprint,
+        **GROUP_STAGE.params,
     message:
         "Running {wildcards.stage} of {wildcards.analysis} for the group"
     run:
-        RUN.execute(GROUP_STAGE.job(wildcards))
+        GROUP_STAGE.execute(
+            input, output, params, wildcards, log, settings=ANALYSES[wildcards.analysis].model_dump()
+        )

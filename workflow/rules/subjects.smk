@@ -1,38 +1,132 @@
-rule clean:
-    """Clean a subject's runs of one task. Analyses with equal cleaning share the copy."""
+EPOCH = Step(
+    RUN,
+    "epoch",
+    "sub-{subject}/{analysis}/epoch",
+    settings={
+        "rules": PLAN.trial_rules,
+        "runs": PLAN.runs,
+        "method": lambda job: ANALYSES[job.analysis].method,
+    },
+    feeds=own_analysis,
+    method_code=("measure",),  # a factor's column depends on the names of the method's own
+)
+
+
+rule epoch:
+    """Choose a subject's trials or stretches for an analysis, each kept or dropped with a reason."""
     input:
-        CLEAN.inputs,
+        descriptions=copy_files(OUT + "/{recording}_description.json"),
+        cleaned=copy_files(CLEANED + "_eeg.fif"),
+        cleanings=copy_files(CLEANED + "_cleaning.json"),
+        history=EPOCH.history,
     output:
-        f"{OUT}/sub-{{subject}}/eeg/sub-{{subject}}_task-{{task}}_desc-{{desc}}_cleaning.json",
+        selection=SUBJECT + "_desc-selection_trials.tsv",
+        sidecar=SUBJECT + "_desc-selection_trials.json",
+        record=SUBJECT + "_epochs.json",
     log:
-        f"{OUT}/logs/clean/sub-{{subject}}_task-{{task}}_desc-{{desc}}.log",
+        OUT + "/logs/epoch/{analysis}/sub-{subject}.log",
     threads: 1
     resources:
-        mem_mb=CLEAN.memory_mb,
-        runtime=CLEAN.minutes,
+        mem_mb=growing(900, 16, PLAN.subject_mb),
+        runtime=growing(3, 0.02, PLAN.subject_mb),
     params:
-        fingerprint=CLEAN.fingerprint,
+        **EPOCH.params,
     message:
-        "Cleaning sub-{wildcards.subject}, task {wildcards.task}"
+        "Choosing the data for {wildcards.analysis} in sub-{wildcards.subject}"
     run:
-        RUN.execute(CLEAN.job(wildcards))
+        EPOCH.execute(input, output, params, wildcards, log)
+
+
+MEASURE = Step(
+    RUN,
+    "measure",
+    "sub-{subject}/{analysis}/measure",
+    settings={
+        "settings": lambda job: PLAN.own_settings(job.subject, job.analysis).model_dump(
+            exclude={"surrogates"}
+        ),
+        "seed": SEED,
+    },
+    feeds=own_analysis,
+    method_code=("measure",),
+)
 
 
 rule measure:
-    """Run one analysis on one subject and on that subject's surrogates."""
+    """Run an analysis on a subject. The record lists the method's other tables, which lie beside the chief one."""
     input:
-        MEASURE.inputs,
+        epochs=rules.epoch.output.record,
+        cleaned=copy_files(CLEANED + "_eeg.fif"),
+        history=MEASURE.history,
     output:
-        f"{OUT}/sub-{{subject}}/analyses/{{analysis}}/record.json",
+        table=SUBJECT + "_desc-{chief}.tsv",
+        sidecar=SUBJECT + "_desc-{chief}.json",
+        record=SUBJECT + "_desc-{chief}_record.json",
     log:
-        f"{OUT}/logs/measure/{{analysis}}/sub-{{subject}}.log",
+        OUT + "/logs/measure/{analysis}/sub-{subject}_desc-{chief}.log",
     threads: 1
     resources:
-        mem_mb=MEASURE.memory_mb,
-        runtime=MEASURE.minutes,
+        mem_mb=growing(900, 16, PLAN.subject_mb),
+        runtime=growing(10, 0.2, PLAN.subject_mb),
     params:
-        fingerprint=MEASURE.fingerprint,
+        **MEASURE.params,
     message:
         "Measuring {wildcards.analysis} in sub-{wildcards.subject}"
     run:
-        RUN.execute(MEASURE.job(wildcards))
+        MEASURE.execute(input, output, params, wildcards, log)
+
+
+SURROGATES = Step(
+    RUN,
+    "surrogates",
+    "sub-{subject}/{analysis}/surrogates",
+    settings={"settings": lambda job: PLAN.own_settings(job.subject, job.analysis), "seed": SEED},
+    feeds=own_analysis,
+    method_code=("measure",),
+)
+
+
+rule surrogates:
+    """Run it on the subject's surrogates, and under other references. The record lists their tables."""
+    input:
+        epochs=rules.epoch.output.record,
+        cleaned=copy_files(CLEANED + "_eeg.fif"),
+        measured=carried_over,
+        history=SURROGATES.history,
+    output:
+        record=SUBJECT + "_surrogates.json",
+    log:
+        OUT + "/logs/surrogates/{analysis}/sub-{subject}.log",
+    threads: 1
+    resources:
+        mem_mb=growing(900, 16, PLAN.subject_mb),
+        runtime=growing(15, 0.3, PLAN.subject_mb),
+    params:
+        **SURROGATES.params,
+    message:
+        "Measuring {wildcards.analysis} in the surrogates of sub-{wildcards.subject}"
+    run:
+        SURROGATES.execute(input, output, params, wildcards, log)
+
+
+rule subject:
+    """Join a subject's steps, so that a cluster takes them as one job."""
+    input:
+        lambda job: last_subject_files(job.subject),
+    output:
+        touch(OUT + "/.scalpwaves/subjects/sub-{subject}"),
+    log:
+        OUT + "/logs/subject/sub-{subject}.log",
+    resources:
+        mem_mb=growing(900),
+        runtime=growing(1),
+    message:
+        "Finished sub-{wildcards.subject}"
+
+
+rule participant:
+    """Only the per-subject steps."""
+    input:
+        participant_files,
+    message:
+        "Finished the subjects"

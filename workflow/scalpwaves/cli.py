@@ -77,11 +77,13 @@ def main(argv: list[str] | None = None) -> int:
     except (InputError, OSError) as error:
         print(f"scalpwaves: {error}", file=sys.stderr)
         return 1
+    except KeyboardInterrupt:
+        return 130
 
 
 def _write_config(options: argparse.Namespace) -> int:
+    from scalpwaves.job import write_whole
     from scalpwaves.plan.starter import write_starter  # imports wait until here, so that --help is quick
-    from scalpwaves.steps.folder import write_whole
 
     if options.write_config.exists():
         raise InputError(
@@ -120,12 +122,9 @@ def _gather_config(options: argparse.Namespace) -> dict[str, Any]:
 
 
 def _run(options: argparse.Namespace, extra: list[str]) -> int:
-    from snakemake.cli import args_to_api, parse_args
-
     from scalpwaves.config import validate
-    from scalpwaves.job import WORK_FOLDER
+    from scalpwaves.job import WORK_FOLDER, write_whole
     from scalpwaves.plan.check import check_output_folder
-    from scalpwaves.steps.folder import write_whole
 
     config = validate(_gather_config(options), str(options.config or "The config"))
     check_output_folder(config.output_dir, config.bids_root)
@@ -147,16 +146,21 @@ def _run(options: argparse.Namespace, extra: list[str]) -> int:
         # A cluster profile sets the cores of one cluster job, which this machine's must not overrule.
         if options.cores or not any(word.startswith("--workflow-profile") for word in extra):
             arguments += ["--cores", options.cores or "all"]
-        arguments += [
-            "--quiet",
-            "host",
-            "reason",
-            *["--dry-run"] * options.dry_run,
-            *extra,
-        ]
-        parser, parsed = parse_args(arguments)
-        succeeded = args_to_api(parsed, parser)
+        arguments += ["--quiet", "host", "--dry-run"] if options.dry_run else ["--quiet", "host", "reason"]
+        arguments += extra
+        succeeded = call_snakemake(arguments)
     if succeeded and not options.dry_run:
         report = config.output_dir / "report.html"
         print(report if options.level == "group" and report.exists() else config.output_dir)
     return 0 if succeeded else 1
+
+
+def call_snakemake(arguments: list[str]) -> bool:
+    """Run the snakemake command in this process. Return whether it succeeded."""
+    from snakemake.cli import main as snakemake
+
+    try:
+        snakemake(arguments)
+    except SystemExit as end:
+        return not end.code
+    return True

@@ -1,52 +1,72 @@
-"""A job, as the plan hands it to a step, and the record that it leaves."""
+"""A job as a rule hands it over, and the receipt that it leaves."""
 
-import json
-from dataclasses import dataclass, field
+import uuid
+from collections.abc import Iterable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
-# Raise this, and add a migration, when a stored results folder would no longer be read correctly.
-FORMAT_VERSION = 1
+from pydantic import BaseModel, Field, ValidationError
+
 WORK_FOLDER = ".scalpwaves"
 
 
 @dataclass(frozen=True)
-class Link:
-    """Where an earlier job's record is, and the fingerprint it must have."""
-
-    record: Path
-    fingerprint: str
-
-    def read(self) -> dict[str, Any]:
-        return json.loads(self.record.read_text(encoding="utf-8"))
-
-
-@dataclass(frozen=True)
-class Job:
+class Order:
     step: str  # the module in steps/
-    title: str
-    out: Path  # the results folder
-    link: Link  # its own record, which is written last and so vouches for the other files
+    name: str  # of this job among all in the folder
+    fingerprint: str  # of its params
+    out: Path
     log: Path
-    arguments: dict[str, Any]
-    owns: tuple[str, ...] = ()  # patterns under `out` of what it replaces
-    upstream: tuple[Link, ...] = ()
-    data_files: tuple[Path, ...] = ()
-    size_mb: float = field(default=0.0, compare=False)  # of the recordings behind it
-    subject: str | None = None
+    declared: list[Path]
+    values: dict[str, Any]  # the rule's inputs, outputs, params and wildcards, which the step's Job checks
 
-    @property
-    def inputs(self) -> list[str]:
-        return [str(path) for path in (*(link.record for link in self.upstream), *self.data_files)]
 
-    def is_outdated(self) -> bool:
-        """Whether a record exists that stems from other inputs, or whose files are not all there."""
+class BaseJob(BaseModel):
+    """What every step is told. Each adds its rule's inputs, outputs and params."""
+
+    out: Path  # the results folder
+    root: Path  # the dataset
+    simulated: bool
+
+    def name_of(self, path: Path) -> str:
+        return path.relative_to(self.out).as_posix()
+
+
+class Receipt(BaseModel):
+    """The files that a job wrote. No other file is ever removed."""
+
+    fingerprint: str = ""
+    files: list[str] = []
+    by_products: list[str] = []  # those of the files that the rule cannot name beforehand
+    serial: str = Field(default_factory=lambda: uuid.uuid4().hex)
+
+    @classmethod
+    def find(cls, out: Path, job: str) -> Self | None:
         try:
-            record = self.link.read()
-            return record["fingerprint"] != self.link.fingerprint or not all(
-                (self.out / name).exists() for name in record["files"]
-            )
-        except FileNotFoundError:
-            return False
-        except (ValueError, KeyError):
-            return True
+            return cls.model_validate_json(receipt_path(out, job).read_bytes())
+        except (FileNotFoundError, ValidationError):
+            return None
+
+    def store(self, out: Path, job: str) -> None:
+        write_whole(receipt_path(out, job), self.model_dump_json())
+
+
+def receipt_path(out: Path, job: str) -> Path:
+    return out / WORK_FOLDER / "receipts" / f"{job}.json"
+
+
+def remove_files(out: Path, names: Iterable[str]) -> None:
+    for name in map(Path, names):
+        if not name.is_absolute() and ".." not in name.parts:  # the list may come from someone else's folder
+            (out / name).unlink(missing_ok=True)
+
+
+def write_whole(path: Path, text: str) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{uuid.uuid4().hex}")
+    try:
+        partial.write_text(text, encoding="utf-8")
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)

@@ -8,6 +8,7 @@ import pandas as pd
 from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.patches import Circle
 
 # Okabe and Ito's palette, which stays distinct with any common colour blindness.
@@ -137,4 +138,21 @@ def mark_significant(
         markersize=4,
         label=label,
         transform=axes.get_xaxis_transform(),
+    )
+
+
+def draw_notice(text: str) -> Figure:
+    """Stand in for a figure that the data do not allow."""
+    figure = Figure((5.0, 1.2))
+    figure.text(0.5, 0.5, text, ha="center", va="center", wrap=True, color=GREY)
+    return figure
+
+
+def mark_as_simulated(figure: Figure) -> None:
+    engine = figure.get_layout_engine()
+    if isinstance(engine, ConstrainedLayoutEngine):
+        strip = 0.14 / figure.get_figheight()
+        engine.set(rect=(0, strip, 1, 1 - strip))
+    figure.text(
+        0.995, 0.005, "Simulated data", ha="right", va="bottom", fontsize=8, style="italic", color="#555555"
     )

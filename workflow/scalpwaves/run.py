@@ -1,161 +1,192 @@
-"""What the Snakefile calls: it loads and checks the config, and runs jobs for the rules."""
+"""What the Snakefile calls: it loads and checks the config, and runs the rules' jobs."""
 
+import os
 import shutil
 import sys
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
-from snakemake.logging import logger
-from snakemake_interface_common.exceptions import WorkflowError
+from pydantic_core import to_jsonable_python
+from snakemake.exceptions import WorkflowError
 
-from scalpwaves.config import Config, merge, read_config_file, validate
+from scalpwaves.command_line import reread_config
+from scalpwaves.config import merge, read_config_file, validate
+from scalpwaves.dataset.text import read_json
 from scalpwaves.errors import InputError, listing
-from scalpwaves.job import WORK_FOLDER, Job
-from scalpwaves.plan.jobs import Plan
+from scalpwaves.job import WORK_FOLDER, Order, write_whole
+from scalpwaves.plan.check import check_study
+from scalpwaves.plan.fingerprint import code, digest
+from scalpwaves.plan.history import History
+from scalpwaves.plan.jobs import Plan, Wildcards
 from scalpwaves.resources import SAMPLE_CONFIG
-from scalpwaves.steps.folder import claim_folder, write_whole
+from scalpwaves.steps.folder import lock_folder, prepare_folder, withdraw
 from scalpwaves.steps.launch import launch, preload
 
-# Per step: MB to start with, MB per MB of input, minutes to start with, minutes per MB. A group job's input
-# is its subjects.
-NEEDS = {
-    "clean": (900, 16, 10, 0.05),
-    "measure": (900, 16, 15, 0.3),
-    "group": (1200, 4, 15, 0.1),
-    "report": (1000, 0.5, 10, 0.01),
-}
-OTHER_NEEDS = (2000, 4, 30, 0.05)
+Question = Callable[[Wildcards], Any]
 
 
 class Run:
-    def __init__(self, workflow: Any, values: Mapping[str, Any]) -> None:
-        self.workflow, self.failures = workflow, list[str]()
-        self.lock: IO[str] | None = None
-        self.refusal: str | None = None
-        with self._stopping():
-            self.plan = Plan(self._load_config(values))
-            self.notes = self.plan.out / WORK_FOLDER / "failures"  # how cluster jobs tell what went wrong
-            if workflow.is_main_process:
-                self._check()
-
-    def _load_config(self, values: Mapping[str, Any]) -> Config:
-        files = (
-            [Path(file) for file in self.workflow.config_settings.configfiles]
-            if self.workflow.modifier.is_main_snakefile()
-            else []
-        )
-        if files:  # read again: Snakemake's YAML takes the label 010 for 8, and yes for true
-            values = {}
-            for own in (*map(read_config_file, files), self.workflow.config_settings.config):
-                values = merge(values, own)
-        if "analyses" not in values and not {"bids_root", "physionet"} & values.keys():
-            values = merge(read_config_file(SAMPLE_CONFIG), values)
-        return validate(values, listing(files) or "The config")
+    def __init__(self, workflow: Any, config: Mapping[str, Any]) -> None:
+        with _stopping():
+            values, files = reread_config(workflow, config)
+            if not {"analyses", "bids_root", "physionet"} & values.keys():
+                values = merge(read_config_file(SAMPLE_CONFIG), values)
+            self.plan = Plan(validate(values, listing(files) or "The config"))
+            self.out = self.plan.out
+            # Snakemake reads the Snakefile again for each job that it sends to another process.
+            self.is_main = "--target-jobs" not in sys.argv
+            self.history = History(self.out, deciding=self.is_main)
+            self.jobs: dict[str, str] = {}  # the fingerprints of those in the DAG
+            self.failures: list[str] = []
+            self.notes = self.out / WORK_FOLDER / "failures" / digest(self.plan.config)  # from cluster jobs
+            self._refusal: str | None = None
+            self._lock: IO[str] | None = None
+            self._starting = threading.Lock()
+            self._check()
 
     def _check(self) -> None:
-        from scalpwaves.plan.check import check_study  # here, since cluster jobs need not import it
-
-        outlook = check_study(self.plan.scope)
-        self.refusal = outlook.nothing_readable
-        print(outlook, file=sys.stderr)
-        preload({analysis.method for analysis in self.plan.config.analyses.values()})
-
-    @contextmanager
-    def _stopping(self) -> Iterator[None]:
-        """End with the message alone: a traceback would bury what the user has to change."""
-        try:
-            yield
-        except (InputError, OSError) as error:
-            print(f"scalpwaves: {error}", file=sys.stderr)
-            raise SystemExit(1) from None
+        variable = f"SCALPWAVES_CONFIG_{digest(self.out.absolute())}"
+        if self.is_main:
+            os.environ[variable] = self.notes.name
+            outlook = check_study(self.plan.scope)
+            self._refusal = outlook.nothing_readable
+            print(outlook, file=sys.stderr)
+            preload({analysis.method for analysis in self.plan.config.analyses.values()})
+        elif os.environ.get(variable, self.notes.name) != self.notes.name:
+            raise InputError("The config was changed during the run. Run again.")
 
     def start(self) -> None:
-        with self._stopping():
-            if self.refusal:
+        with _stopping():
+            if self._refusal:
                 raise InputError("Nothing was run, since no data file can be read.")
-            self.lock = claim_folder(self.plan.out, self.plan.scope.simulated, self._outdated())
-            shutil.rmtree(self.notes, ignore_errors=True)
+            self._take_folder()
 
-    def _outdated(self) -> list[Path]:
-        """Return the group results and the report that this run replaces, or whose subjects it replaces."""
-        pending = list(self.workflow.dag.needrun_jobs())
-        replaced = [
-            job for job in pending if job.rule.name == "measure" and Path(str(job.output[0])).exists()
-        ]
-        analyses = {
-            job.wildcards.analysis for job in replaced + [job for job in pending if job.rule.name == "group"]
-        }
-        report = (
-            ["provenance.json", "report.html", "findings.tsv", "speeds.tsv"]
-            if analyses or any(job.rule.name == "report" for job in pending)
-            else []
-        )
-        return [self.plan.out / name for name in (*report, *(f"group/{name}" for name in analyses))]
+    def _take_folder(self) -> None:
+        with self._starting:
+            if self.is_main and not self._lock:
+                self._lock = lock_folder(self.out, {job.partition("/")[0] for job in self.jobs})
+                prepare_folder(self.out, self.plan.scope.simulated)
+                shutil.rmtree(self.notes, ignore_errors=True)
 
-    def execute(self, job: Job) -> None:
-        note = self.notes / f"{job.link.fingerprint}.txt"
+    def execute(self, order: Order, feeds: Iterable[str]) -> None:
+        """`feeds` names the analyses whose group results rest on the job."""
+        self._take_folder()  # a module's onstart is not called
+        changed = self.history.differs(order.name, order.fingerprint)
+        withdraw(self.out, [name for name in feeds if changed or self._is_outdated(name)])
+        note = self.notes / f"{digest(order.name)}.txt"
         note.unlink(missing_ok=True)
-        if problem := launch(job):
-            self.failures.append(f"{job.title} failed. {problem}\n    Log: {job.log}")
-            if not self.workflow.is_main_process:
-                write_whole(note, self.failures[-1])
-            raise WorkflowError(self.failures[-1])
+        if problem := launch(order):
+            failure = f"{order.name} failed. {problem}\n    Log: {order.log}"
+            self.failures.append(failure)
+            if not self.is_main:
+                write_whole(note, failure)
+            raise WorkflowError(failure)
+        self.history.remember(order.name)
+
+    def _is_outdated(self, analysis: str) -> bool:
+        job = f"group/{analysis}/group"
+        return job in self.jobs and self.history.differs(job, self.jobs[job])
 
     def succeed(self) -> None:
-        report = self.plan.report
-        if report.link.record.exists() and not report.is_outdated():
-            if empty := report.link.read()["empty_analyses"]:
-                logger.warning(f"Every subject was excluded from {listing(empty)}. The report says why.")
-            if left := sorted(
-                {path.name for path in (self.plan.out / "group").iterdir()} - set(self.plan.config.analyses)
-            ):
-                logger.warning(
-                    f"Not in this config, and so not in the report: group/{listing(left)}. Delete them "
-                    "if they are not needed."
-                )
-            print(f"Report: {(self.plan.out / 'report.html').absolute()}", file=sys.stderr)
+        _cancel_timers()
+        if "group/.report" not in self.jobs or not (self.out / "provenance.json").exists():
+            return
+        if empty := read_json(self.out / "provenance.json")["empty_analyses"]:
+            print(f"Every subject was excluded from {listing(empty)}. The report says why.", file=sys.stderr)
+        if left := sorted({path.name for path in self.out.glob("group/*/")} - set(self.plan.config.analyses)):
+            print(
+                f"Not in this config, and so not in the report: group/{listing(left)}. Delete them if they "
+                "are not needed.",
+                file=sys.stderr,
+            )
+        print(f"Report: {(self.out / 'report.html').absolute()}", file=sys.stderr)
 
     def fail(self) -> None:
+        _cancel_timers()
+        with suppress(OSError):
+            withdraw(self.out, filter(self._is_outdated, self.plan.config.analyses))
         self.failures += [note.read_text(encoding="utf-8") for note in sorted(self.notes.glob("*.txt"))]
-        problems = (
-            "\n".join(f"  - {failure}" for failure in dict.fromkeys(self.failures))
-            or f"  See the logs in {self.plan.out / 'logs'}."
-        )
+        problems = "\n".join(f"  - {failure}" for failure in dict.fromkeys(self.failures))
         print(
-            f"scalpwaves: some jobs failed. All other work is kept.\n{problems}\nMend the cause and run "
-            "again, or go on without a subject by listing their label under exclude in the config.",
+            "scalpwaves: some jobs failed. All other work is kept.\n"
+            + (problems or f"  See the logs in {self.out / 'logs'}.")
+            + "\nMend the cause and run again, or go on without a subject by listing their label under "
+            "exclude in the config.",
             file=sys.stderr,
         )
 
 
-class JobFinder:
-    """The functions with which a rule asks about its job."""
+@dataclass
+class Step:
+    """Ties a rule to the module of this name in steps/."""
 
-    def __init__(self, workflow: Any, find: Callable[..., Job]) -> None:
-        self.workflow, self.find = workflow, find
+    run: Run
+    module: str
+    job: str  # the pattern of its jobs' names, which start with their subject or with group
+    settings: Mapping[str, Any] = field(default_factory=dict)  # values, or functions of the wildcards
+    feeds: Question = lambda job: []
+    method_code: tuple[str, ...] = ()  # the modules of the analysis's method that it runs
+    _known: dict[str, dict[str, Any]] = field(default_factory=dict)
 
-    def job(self, wildcards: Any) -> Job:
-        return self.find(**dict(wildcards.items()))
+    @property
+    def params(self) -> dict[str, Question]:
+        return {key: partial(self._param, key) for key in (*self.settings, "simulated", "code")}
 
-    def inputs(self, wildcards: Any) -> list[str]:
-        job = self.job(wildcards)
-        # Snakemake knows a job's earlier parameters only in the directory that ran it; the record always
-        # does.
-        if self.workflow.is_main_process and job.is_outdated():
-            self.workflow.dag.forcefiles.add(str(job.link.record))
-        return job.inputs
+    def history(self, wildcards: Wildcards) -> str:
+        name = self.job.format_map(wildcards)
+        self.run.jobs[name] = digest(self._params(wildcards))
+        return self.run.history.input_for(name, self.run.jobs[name])
 
-    def fingerprint(self, wildcards: Any) -> str:
-        return self.job(wildcards).link.fingerprint
+    def execute(
+        self, input: Any, output: Any, params: Any, wildcards: Wildcards, log: Any, **more: Any
+    ) -> None:
+        plan = self.run.plan
+        values = {"out": plan.out, "root": plan.root, **wildcards, **params, **more}
+        for key, files in (*input.items(), *output.items()):
+            values[key] = str(files) if isinstance(files, str) else list(map(str, files))
+        name = self.job.format_map(wildcards)
+        fingerprint = digest({key: params[key] for key in self.params})
+        order = Order(self.module, name, fingerprint, plan.out, Path(log[0]), list(map(Path, output)), values)
+        self.run.execute(order, self.feeds(wildcards))
 
-    def memory_mb(self, wildcards: Any, attempt: int) -> int:
-        job = self.job(wildcards)
-        base, per_mb, _, _ = NEEDS.get(job.step, OTHER_NEEDS)
-        return round((base + per_mb * job.size_mb) * attempt)
+    def _param(self, key: str, wildcards: Wildcards) -> Any:
+        return self._params(wildcards)[key]
 
-    def minutes(self, wildcards: Any, attempt: int) -> int:
-        job = self.job(wildcards)
-        _, _, base, per_mb = NEEDS.get(job.step, OTHER_NEEDS)
-        return round((base + per_mb * job.size_mb) * attempt)
+    def _params(self, wildcards: Wildcards) -> dict[str, Any]:
+        """Plain values, since Snakemake notices a change in no others."""
+        name = self.job.format_map(wildcards)
+        if name not in self._known:
+            with _stopping():
+                values = {key: own(wildcards) if callable(own) else own for key, own in self.settings.items()}
+            analyses = self.run.plan.config.analyses
+            modules = [
+                f"scalpwaves.methods.{analyses[wildcards.analysis].method}.{own}" for own in self.method_code
+            ]
+            values["simulated"] = self.run.plan.scope.simulated
+            values["code"] = code(f"scalpwaves.steps.{self.module}", *modules)
+            self._known[name] = to_jsonable_python(values, serialize_as_any=True)
+        return self._known[name]
+
+
+def _cancel_timers() -> None:
+    """Python would wait for the last of max-jobs-per-timespan before it exits."""
+    for thread in threading.enumerate():
+        if isinstance(thread, threading.Timer):
+            thread.cancel()
+
+
+@contextmanager
+def _stopping() -> Iterator[None]:
+    """End with the message alone: a traceback would bury what the user has to change."""
+    try:
+        yield
+    except (InputError, OSError) as error:
+        print(f"scalpwaves: {error}", file=sys.stderr)
+        raise SystemExit(1) from None
+    except KeyboardInterrupt:
+        raise SystemExit(130) from None

@@ -13,8 +13,19 @@ latency-wait: 60  # seconds for a file to appear on a shared file system
 # Do not set group-components: when a cluster job fails, all work in it is discarded.
 groups:
   make_subject: subject
+  ingest: subject
   clean: subject
+  quality_figures: subject
+  component_tables: subject
+  epoch: subject
   measure: subject
+  surrogates: subject
+  subject: subject
+  tables: report
+  figures: report
+  animated_figures: report
+  claim_figures: report
+  report: report
 
 force-use-threads: true
 scheduler: greedy

@@ -11,8 +11,19 @@ slurm-status-command: squeue  # the default, sacct, waits for ever where there i
 # Do not set group-components: when a cluster job fails, all work in it is discarded.
 groups:
   make_subject: subject
+  ingest: subject
   clean: subject
+  quality_figures: subject
+  component_tables: subject
+  epoch: subject
   measure: subject
+  surrogates: subject
+  subject: subject
+  tables: report
+  figures: report
+  animated_figures: report
+  claim_figures: report
+  report: report
 
 force-use-threads: true
 scheduler: greedy

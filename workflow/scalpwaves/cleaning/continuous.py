@@ -9,9 +9,11 @@ import numpy as np
 from scalpwaves.dataset.channels import Channel
 from scalpwaves.dataset.objects import split_around
 from scalpwaves.dsp.filters import resample, resampling_ratio
+from scalpwaves.errors import UnusableDataError
 
 MNE_TYPES = {"eeg": "eeg", "ear": "eeg", "eog": "eog", "ecg": "ecg"}
 SHORTEST_STRETCH_S = 1.0
+MOST_TEST_WINDOWS = 120
 Span = tuple[int, int, str]  # start, stop (exclusive) and reason; an empty span is a boundary
 
 
@@ -38,6 +40,32 @@ class Continuous:
         for start, stop, _ in self.gaps + self.marked:
             mask[start:stop] = False
         return mask
+
+    def sample_windows(self, rows: list[int]) -> np.ndarray:
+        """Return up to 120 one-second windows from all over the recording: windows x rows x samples."""
+        length, usable = int(self.sfreq), self.usable()
+        starts = [
+            at
+            for start, stop in self.stretches()
+            for at in range(start, stop - length + 1, length)
+            if usable[at : at + length].all()
+        ]
+        if not starts or not rows:
+            raise UnusableDataError(
+                "no whole second of signal is left once flat, missing and marked stretches are removed"
+            )
+        return np.array(
+            [self.data[rows, at : at + length] for at in starts[:: -(-len(starts) // MOST_TEST_WINDOWS)]]
+        )
+
+    def seconds_given_up(self) -> dict[str, float]:
+        counted = np.zeros(self.data.shape[1], bool)
+        seconds: dict[str, float] = {}
+        for start, stop, reason in self.gaps + self.marked:
+            if new := int((~counted[start:stop]).sum()):
+                seconds[reason] = seconds.get(reason, 0) + new / self.sfreq
+            counted[start:stop] = True
+        return seconds
 
     def close_gaps(self) -> None:
         """Give up stretches too short to filter, and fill all gaps with zeros."""

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Any
 
 import mne
 import numpy as np
@@ -19,11 +18,25 @@ FIT_RATE_HZ = 100
 
 
 @dataclass(frozen=True)
+class Component:
+    component: int
+    removed: bool
+    reason: str | None
+    eye_r: float
+    heart_r: float
+    muscle_score: float
+
+
+@dataclass(frozen=True)
 class Components:
-    rows: list[dict[str, Any]]
+    rows: list[Component]
     maps: np.ndarray  # channels x components
     positions: np.ndarray  # of those channels, from the centre of the head
     converged: bool
+
+    @property
+    def removed(self) -> dict[str, str]:
+        return {str(row.component): str(row.reason) for row in self.rows if row.removed}
 
 
 def remove_components(
@@ -67,17 +80,8 @@ def remove_components(
             "config" if number in keep else next((name for name, failed in tests.items() if failed), None)
         )
         removed = reason is not None and number not in keep
-        rows.append(
-            {
-                "component": number,
-                "removed": removed,
-                "reason": reason,
-                "eye_r": eye,
-                "heart_r": heart,
-                "muscle_score": float(muscle[number]),
-            }
-        )
-    ica.apply(raw, exclude=[row["component"] for row in rows if row["removed"]])
+        rows.append(Component(number, removed, reason, eye, heart, float(muscle[number])))
+    ica.apply(raw, exclude=[row.component for row in rows if row.removed])
     positions = np.array([channel["loc"][:3] for channel in training.info["chs"]])
     converged = not any(issubclass(item.category, ConvergenceWarning) for item in caught)
     return Components(rows, ica.get_components(), positions - head_centre(positions), converged)

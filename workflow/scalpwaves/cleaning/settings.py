@@ -4,7 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
 
-from scalpwaves.settings import BY_PARTICIPANT, Label, Names, Positive, Settings
+from scalpwaves.dataset.settings import ReactionTime
+from scalpwaves.settings import BY_PARTICIPANT, Interval, Label, Names, Positive, Selection, Settings
 
 NumbersByLabel = Annotated[dict[Label, tuple[Annotated[int, Field(ge=0)], ...]], BY_PARTICIPANT]
 
@@ -101,6 +102,22 @@ class Cleaning(Preprocessing):
         return Preprocessing.model_construct(
             **{name: getattr(self, name) for name in Preprocessing.model_fields}
         )
+
+
+class TrialRules(Settings):
+    """All of an analysis's settings that decide which samples it gets."""
+
+    events: Selection | None
+    factors: Names
+    epoch_s: Interval
+    padding_s: float
+    min_trials: int
+    cleaning: Cleaning
+    reaction_time: ReactionTime | None
+    accuracy_column: str
+    electrodes: Names | None  # None stands for every scalp electrode
+    electrodes_setting: str  # the one to change when some are missing
+    shortest_s: float
 
 
 HIMMELSTOSS = Cleaning(

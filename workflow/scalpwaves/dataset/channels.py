@@ -21,6 +21,7 @@ from scalpwaves.dataset.settings import Recordings
 from scalpwaves.dataset.signal import stored_info
 from scalpwaves.dataset.text import Row
 from scalpwaves.errors import InputError, listing, suggest
+from scalpwaves.record import Numbers
 from scalpwaves.settings import MAX_CHANNELS
 
 BIDS_KINDS = {"EEG": "eeg", "REF": "eeg", "EOG": "eog", "VEOG": "eog", "HEOG": "eog", "ECG": "ecg"}
@@ -31,7 +32,7 @@ class Channel:
     recorded: str | None  # None for a restored online reference
     name: str
     kind: str  # eeg (on the scalp), ear (earlobe or mastoid), eog, ecg or other
-    position: np.ndarray | None = None
+    position: Numbers | None = None
     bad: str | None = None  # the reason
     trusted: bool = False  # exempt from the automatic tests
 

@@ -1,7 +1,7 @@
 """Events on the clock of the stored samples, their selection, and the marks that break a recording."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import mne
 import numpy as np
@@ -12,6 +12,7 @@ from scalpwaves.dataset.settings import Recordings
 from scalpwaves.dataset.signal import open_raw
 from scalpwaves.dataset.text import Table, canonical
 from scalpwaves.errors import InputError
+from scalpwaves.record import Numbers
 from scalpwaves.settings import Selection
 
 BOUNDARY = re.compile(r"(?i:((bad|edge)[ _])?boundary$|discontinuity$|new segment)|EDGE$")
@@ -22,7 +23,9 @@ LABEL_COLUMNS = ("trial_type", "event_type", "value", "type")
 @dataclass(frozen=True)
 class Events:
     table: Table
-    onsets: np.ndarray  # seconds from the first stored sample; NaN where the table says n/a
+    onsets: Numbers  # seconds from the first stored sample; NaN where the table says n/a
+    units: dict[str, str] = field(default_factory=dict)  # by column, as events.json declares them
+    unreadable_units: str | None = None  # why events.json cannot be read, which matters only if it is needed
 
     def matching(self, selection: Selection) -> np.ndarray:
         """Return which rows hold one of the wanted values in every column of the selection."""
@@ -56,7 +59,17 @@ def load_events(recording: Recording, settings: Recordings) -> Events:
     pauses = find_pauses(recording.path)
     if pauses and _onsets_count_pauses(table, onsets, pauses, settings):
         onsets = _skip_pauses(onsets, pauses)
-    return Events(table, onsets)
+    try:
+        return Events(table, onsets, _read_units(recording))
+    except InputError as error:
+        return Events(table, onsets, unreadable_units=str(error))
+
+
+def _read_units(recording: Recording) -> dict[str, str]:
+    columns = recording.metadata("events.json").items()
+    return {
+        name.lower(): str(own["Units"]) for name, own in columns if isinstance(own, dict) and own.get("Units")
+    }
 
 
 def find_marks(recording: Recording, raw: mne.io.BaseRaw, events: Events) -> list[Mark]:

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from scalpwaves.dataset.discover import Recording
 from scalpwaves.dataset.events import Events
 from scalpwaves.dataset.settings import ReactionTime
 from scalpwaves.errors import InputError, listing
@@ -12,9 +11,9 @@ UNITS = {"s": 1.0, "sec": 1.0, "second": 1.0, "ms": 1e-3, "msec": 1e-3, "millise
 SHORTEST_MEDIAN_S = 0.05
 
 
-def read_reaction_times(recording: Recording, events: Events, settings: ReactionTime) -> np.ndarray:
+def read_reaction_times(events: Events, settings: ReactionTime) -> np.ndarray:
     """Return seconds for each row of the events, NaN where there is no usable reaction time."""
-    seconds = _from_rows(events, settings) if settings.response else _from_column(recording, events, settings)
+    seconds = _from_rows(events, settings) if settings.response else _from_column(events, settings)
     return np.where((seconds > 0) & (seconds <= settings.longest_s), seconds, np.nan)
 
 
@@ -33,7 +32,7 @@ def _from_rows(events: Events, settings: ReactionTime) -> np.ndarray:
     return seconds
 
 
-def _from_column(recording: Recording, events: Events, settings: ReactionTime) -> np.ndarray:
+def _from_column(events: Events, settings: ReactionTime) -> np.ndarray:
     table = events.table
     column = (settings.column or next((name for name in USUAL_COLUMNS if name in table.columns), "")).lower()
     if not column:
@@ -42,8 +41,9 @@ def _from_column(recording: Recording, events: Events, settings: ReactionTime) -
         raise InputError(
             f"{table.path}: reaction_time.column is '{column}', but the columns are {listing(table.columns)}."
         )
-    described = {key.lower(): value for key, value in recording.metadata("events.json").items()}.get(column)
-    unit = settings.unit or (described.get("Units") if isinstance(described, dict) else None) or "s"
+    if events.unreadable_units:
+        raise InputError(events.unreadable_units)
+    unit = settings.unit or events.units.get(column, "s")
     factor = UNITS.get(unit.lower()) or UNITS.get(unit.lower().removesuffix("s"))
     if factor is None:
         raise InputError(

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from scalpwaves.dataset.description import Description
 from scalpwaves.dataset.discover import Recording
 from scalpwaves.dataset.events import Events
 from scalpwaves.settings import Selection
@@ -21,12 +22,12 @@ class Trial:
     dropped: str | None = None
 
 
-def recording_levels(recording: Recording, factors: Sequence[str]) -> tuple[str | None, ...]:
+def recording_levels(recording: Recording | Description, factors: Sequence[str]) -> tuple[str | None, ...]:
     return tuple(getattr(recording, factor) if factor in RECORDING_FACTORS else None for factor in factors)
 
 
 def select_trials(
-    recording: Recording,
+    recording: Recording | Description,
     events: Events,
     selection: Selection,
     factors: Sequence[str],

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from pathlib import Path
 
 import mne
 
@@ -17,7 +18,7 @@ def open_raw(recording: Recording) -> mne.io.BaseRaw:
     with warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
         warnings.simplefilter("always")
         try:
-            raw = _read(recording)
+            raw = read_signal(recording.path)
             raw.get_data(start=raw.n_times - 1)
         except Exception as error:  # MNE's readers fail on damaged files in many ways
             raise InputError(
@@ -57,19 +58,20 @@ def stored_info(recording: Recording) -> mne.Info | None:
         return None
 
 
-def _read(recording: Recording) -> mne.io.BaseRaw:
-    if recording.path.suffix.lower() in (".edf", ".bdf"):
+def read_signal(path: Path) -> mne.io.BaseRaw:
+    """Open a file without any check."""
+    if path.suffix.lower() in (".edf", ".bdf"):
         # Latin-1 decodes any byte; only a recording without events.tsv needs its annotations' spelling.
         try:
-            return mne.io.read_raw(recording.path)
+            return mne.io.read_raw(path)
         except Exception:
-            return mne.io.read_raw(recording.path, encoding="latin1")
+            return mne.io.read_raw(path, encoding="latin1")
     try:
-        return mne.io.read_raw(recording.path)
+        return mne.io.read_raw(path)
     except TypeError as error:
         if "trials" not in str(error):
             raise
-    return _join_epochs(mne.read_epochs_eeglab(recording.path))
+    return _join_epochs(mne.read_epochs_eeglab(path))
 
 
 def _join_epochs(epochs: mne.BaseEpochs) -> mne.io.BaseRaw:

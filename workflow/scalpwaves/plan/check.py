@@ -5,11 +5,11 @@ from pathlib import Path
 
 from scalpwaves.dataset.text import read_json
 from scalpwaves.errors import InputError, listing, suggest
-from scalpwaves.job import FORMAT_VERSION
 from scalpwaves.plan.check_analysis import AnalysisCheck
 from scalpwaves.plan.remarks import Remarks
 from scalpwaves.plan.scope import Scope
 from scalpwaves.plan.survey import Survey
+from scalpwaves.record import FORMAT_VERSION
 
 
 @dataclass

@@ -103,11 +103,11 @@ class DesignCheck:
                     f"{self.key}: no events.tsv has the column '{column}'. They have "
                     f"{listing(found[0][1].table.columns, 30)}."
                 )
-        for recording, events in found:
+        for _, events in found:
             chosen = events.matching(self.settings.events or {})
             with self.problems.catching():
                 if reactions and chosen.any():
-                    read_reaction_times(recording, events, reactions)
+                    read_reaction_times(events, reactions)
             if not chosen.any():
                 self.warnings.add(
                     f"{events.table.path}: no event matches {self.key}.events, so this run adds no trials."

@@ -1,4 +1,4 @@
-"""Digests of all that a job's result depends on: settings, files and the package's code."""
+"""Params that stand for what Snakemake does not watch: the package's code, and files by size or content."""
 
 import hashlib
 import json
@@ -11,7 +11,7 @@ from typing import Any
 from pydantic_core import to_jsonable_python
 
 PACKAGE = Path(__file__).parents[1]
-# Libraries whose upgrade can change a number, by the name they are imported under.
+# Libraries whose upgrade can change a result, by the name they are imported under.
 LIBRARIES = {
     name: name
     for name in (
@@ -24,6 +24,7 @@ LIBRARIES = {
         "pycrostates",
         "nilearn",
         "dipy",
+        "matplotlib",
     )
 } | {"sklearn": "scikit-learn"}
 IMPORT = re.compile(r"^\s*from (scalpwaves[\w.]*) import (?:\(([^)]*)\)|(.*))", re.MULTILINE)

@@ -3,17 +3,19 @@
 import base64
 import io
 import math
-from collections.abc import Callable
+from collections import defaultdict
+from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
 from typing import Any
 
 import jinja2
-import pandas as pd
 from PIL import Image
 
 from scalpwaves.config import Config
+from scalpwaves.methods.common.records import Caption, GroupRecord
 from scalpwaves.report.wording import write_methods
+from scalpwaves.tsv import read_table
 
 MOST_QUALITY_FIGURES = 150
 VERDICTS = {
@@ -24,16 +26,19 @@ VERDICTS = {
 }
 
 
-def render(
-    config: Config,
-    groups: dict[str, Any],
-    dataset: str,
-    simulated: bool,
-    versions: dict[str, str],
-    settings: str,
-    read_table: Callable[[str], pd.DataFrame],
-    read_bytes: Callable[[str], bytes],
-) -> str:
+@dataclass(frozen=True)
+class Page:
+    config: Config
+    dataset: str
+    simulated: bool
+    groups: dict[str, GroupRecord]
+    figures: dict[str, list[Caption]]  # by analysis
+    quality: list[str]  # the figures of the cleaned runs
+    versions: dict[str, str]
+    settings: str
+
+
+def render(page: Page, out: Path) -> str:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -44,30 +49,30 @@ def render(
     environment.filters |= {
         "number": format_number,
         "p": format_p,
-        "embed": lambda name: _embed(name, read_bytes(name)),
+        "embed": lambda name: _embed(name, (out / name).read_bytes()),
     }
+    environment.tests["finite"] = math.isfinite
     runs = {
-        facts.get("file", stem): (stem, facts)
-        for group in groups.values()
-        for subject in group["subjects"].values()
-        for stem, facts in subject["recordings"].items()
+        run.file: (stem, run)
+        for group in page.groups.values()
+        for subject in group.subjects.values()
+        for stem, run in subject.recordings.items()
     }
+    quality = defaultdict(list)
+    for figure in page.quality:
+        quality[Path(figure).name.rpartition("_")[0] + "_eeg.fif"].append(figure)
     return environment.get_template("report.html.jinja").render(
-        config=config,
-        groups=groups,
-        dataset=dataset,
-        simulated=simulated,
-        versions=versions,
-        settings=settings,
-        table=read_table,
+        **vars(page),
+        table=lambda name: read_table(out / name),
         verdicts=VERDICTS,
-        has_speeds=any(group["speeds"] for group in groups.values()),
+        has_speeds=any(group.speeds for group in page.groups.values()),
         runs=sorted(runs.values(), key=lambda run: run[0]),
+        run_figures=quality,
         most_figures=MOST_QUALITY_FIGURES,
         methods={
-            name: write_methods(config.analyses[name], group, versions, simulated)
-            for name, group in groups.items()
-            if group["included"]
+            name: write_methods(page.config.analyses[name], group, page.versions, page.simulated)
+            for name, group in page.groups.items()
+            if group.included
         },
     )
 

@@ -1,9 +1,11 @@
 """A methods paragraph from the settings and the data that were actually used."""
 
 from collections import Counter
-from typing import Any
 
+from scalpwaves.cleaning.epochs import usable
+from scalpwaves.cleaning.facts import UsableRun
 from scalpwaves.cleaning.settings import Cleaning
+from scalpwaves.methods.common.records import GroupRecord, Yield
 from scalpwaves.methods.common.settings import Analysis, span
 
 SURROGATES = {
@@ -55,20 +57,20 @@ REFERENCES = {
 
 
 def write_methods(
-    settings: Analysis, group: dict[str, Any], versions: dict[str, str], simulated: bool
+    settings: Analysis, group: GroupRecord, versions: dict[str, str], simulated: bool
 ) -> tuple[str, list[str]]:
     """Return the paragraph and the works that it cites."""
-    subjects = [group["subjects"][name] for name in group["included"]]
-    runs = [facts for subject in subjects for facts in subject["recordings"].values() if "reference" in facts]
+    subjects = [group.subjects[name] for name in group.included]
+    runs = [facts for subject in subjects for facts in usable(subject.recordings).values()]
     notes = Counter(
         note
         for own in subjects
         for note in {
-            *own["notes"],
-            *(note for facts in own["recordings"].values() for note in facts.get("notes", ())),
+            *own.notes,
+            *(note for facts in usable(own.recordings).values() for note in facts.notes),
         }
     )
-    excluded = f" ({len(group['excluded'])} more excluded)" if group["excluded"] else ""
+    excluded = f" ({len(group.excluded)} more excluded)" if group.excluded else ""
     sentences = [
         f"{'Simulated data' if simulated else 'Data'} of {len(subjects)} subjects{excluded} were analysed "
         f"with scalpwaves {versions['scalpwaves']} and MNE-Python {versions['mne']} (Gramfort et al. 2013)"
@@ -87,10 +89,12 @@ def write_methods(
     )
 
 
-def _describe_cleaning(cleaning: Cleaning, runs: list[dict[str, Any]]) -> str:
-    reference = " or ".join(sorted({facts["reference"] for facts in runs})).replace("REST", "REST (Yao 2001)")
-    lowpass = " or ".join(f"{edge:g}" for edge in sorted({facts["lowpass_hz"] for facts in runs} - {None}))
-    notch = " or ".join(f"{edge:g}" for edge in sorted({facts["notch_hz"] for facts in runs} - {None}))
+def _describe_cleaning(cleaning: Cleaning, runs: list[UsableRun]) -> str:
+    reference = " or ".join(sorted({facts.reference for facts in runs})).replace("REST", "REST (Yao 2001)")
+    lowpass = " or ".join(
+        f"{edge:g}" for edge in sorted({facts.lowpass_hz for facts in runs if facts.lowpass_hz})
+    )
+    notch = " or ".join(f"{edge:g}" for edge in sorted({facts.notch_hz for facts in runs if facts.notch_hz}))
     steps = [
         cleaning.scanner and "freed of gradient artifacts by template subtraction (Allen et al. 2000)",
         cleaning.highpass_hz and f"high-pass filtered at {cleaning.highpass_hz:g} Hz",
@@ -105,7 +109,7 @@ def _describe_cleaning(cleaning: Cleaning, runs: list[dict[str, Any]]) -> str:
             f"freed of eye, heart and muscle components by ICA ({_mean(runs, 'components_removed'):.1f} per "
             "run)"
         ),
-        any(facts["eyes_corrected"] for facts in runs)
+        any(facts.eyes_corrected for facts in runs)
         and "corrected for eye movements by regression (Gratton et al. 1983)",
     ]
     done = [str(step) for step in steps if step]
@@ -123,11 +127,11 @@ def _describe_cleaning(cleaning: Cleaning, runs: list[dict[str, Any]]) -> str:
     )
 
 
-def _mean(runs: list[dict[str, Any]], key: str) -> float:
-    return sum(len(facts[key]) for facts in runs) / max(len(runs), 1)
+def _mean(runs: list[UsableRun], key: str) -> float:
+    return sum(len(getattr(facts, key)) for facts in runs) / max(len(runs), 1)
 
 
-def _describe_rejection(settings: Analysis, subjects: list[dict[str, Any]]) -> str:
+def _describe_rejection(settings: Analysis, subjects: list[Yield]) -> str:
     cleaning = settings.cleaning
     tests = [
         cleaning.reject_uv and f"amplitudes beyond ± {cleaning.reject_uv:g} µV",
@@ -137,8 +141,8 @@ def _describe_rejection(settings: Analysis, subjects: list[dict[str, Any]]) -> s
     ]
     pieces = f"Epochs ({span(settings.epoch_s)} s)" if settings.events else "Seconds of data"
     kept, removed = (
-        sum(own["kept"] for own in subjects),
-        sum(sum(own["removed"].values()) for own in subjects),
+        sum(own.kept for own in subjects),
+        sum(sum(own.removed.values()) for own in subjects),
     )
     return (
         f"{pieces} were rejected for "
@@ -148,15 +152,15 @@ def _describe_rejection(settings: Analysis, subjects: list[dict[str, Any]]) -> s
     )
 
 
-def _describe_inference(group: dict[str, Any]) -> str:
+def _describe_inference(group: GroupRecord) -> str:
     sentences = []
-    if any(row.get("subjects_tested") for row in group["findings"]):
+    if any(row.subjects_tested for row in group.findings):
         sentences.append("Each subject was also tested alone, at an uncorrected 5%.")
-    if any(row["claim"] == "subjects_have_direction" for row in group["findings"]):
+    if any(row.claim == "subjects_have_direction" for row in group.findings):
         sentences.append(
             "The share of the population with a direction was inferred from those tests (Ince et al. 2021)."
         )
-    if group["speeds"]:
+    if group.speeds:
         sentences.append(
             "Quoted speeds were fitted to cross-spectra that volume-conducted noise does not bias, "
             "independently of the reference."

@@ -1,54 +1,61 @@
 """Write the top of a generated dataset and, for a simulated one, its planted truth."""
 
-from typing import Any
+from pathlib import Path
 
 from scalpwaves import __version__
-from scalpwaves.dataset.physionet import PhysioNet
+from scalpwaves.job import BaseJob
+from scalpwaves.record import Record
 from scalpwaves.simulate.design import EVENT_DESCRIPTIONS, GENERATOR
 from scalpwaves.simulate.settings import Simulation
 from scalpwaves.simulate.study import TRUTH
 from scalpwaves.steps.files import Output
+from scalpwaves.steps.simulate import Planted
 
 PHYSIONET = {
     "Name": "EEG Motor Movement/Imagery (PhysioNet)",
     "ReferencesAndLinks": ["Schalk et al. 2004", "Goldberger et al. 2000"],
 }
+PHYSIONET_README = (
+    "PhysioNet's EEG Motor Movement/Imagery recordings (Schalk et al. 2004, Goldberger et al. 2000), "
+    "converted to BIDS.\n"
+)
+SIMULATED = {"Name": "Simulated study", "GeneratedBy": [{"Name": GENERATOR, "Version": __version__}]}
+SIMULATED_README = (
+    "Simulated EEG: no person was recorded. What was planted is in truth.json, beside this folder.\n"
+)
 
 
-def run(output: Output, folder: str, settings: Simulation | PhysioNet, labels: list[str]) -> dict[str, Any]:
-    description: dict[str, Any] = PHYSIONET
-    readme = (
-        "PhysioNet's EEG Motor Movement/Imagery recordings (Schalk et al. 2004, Goldberger et al. 2000), "
-        "converted to BIDS.\n"
-    )
-    if isinstance(settings, Simulation):
-        description = {
-            "Name": "Simulated study",
-            "GeneratedBy": [{"Name": GENERATOR, "Version": __version__}],
-        }
-        readme = (
-            "Simulated EEG: no person was recorded. What was planted is in truth.json, beside this folder.\n"
-        )
-        planted = dict(TRUTH)
-        if settings.mri:
-            from scalpwaves.steps.simulate_mri import write_templates  # needs the mri extra
+class Job(BaseJob):
+    subjects: list[Path]
+    labels: list[str]
+    simulation: Simulation | None
+    record: Path
 
-            planted |= write_templates(output, folder)
-        subjects = {
-            f"sub-{label}": link.read()["truth"]
-            for label, link in zip(labels, output.job.upstream, strict=True)
-        }
-        output.json(
-            "sourcedata/truth.json",
-            {"settings": settings, "planted": planted if settings.effects else {}, "subjects": subjects},
-        )
-        for task in (task for task in settings.tasks if task != "rest"):
-            output.json(f"{folder}/task-{task}_events.json", EVENT_DESCRIPTIONS)
+
+def run(job: Job, output: Output) -> None:
+    if job.simulation:
+        _write_truth(job, job.simulation, output)
+    description = SIMULATED if job.simulation else PHYSIONET
     output.json(
-        f"{folder}/dataset_description.json", description | {"BIDSVersion": "1.10.0", "DatasetType": "raw"}
+        job.root / "dataset_description.json", description | {"BIDSVersion": "1.10.0", "DatasetType": "raw"}
     )
-    output.text(f"{folder}/README", readme)
+    output.text(job.root / "README", SIMULATED_README if job.simulation else PHYSIONET_README)
     output.text(
-        f"{folder}/participants.tsv", "participant_id\n" + "".join(f"sub-{label}\n" for label in labels)
+        job.root / "participants.tsv", "participant_id\n" + "".join(f"sub-{label}\n" for label in job.labels)
     )
-    return {}
+    output.record(job.record, Record())
+
+
+def _write_truth(job: Job, settings: Simulation, output: Output) -> None:
+    planted = dict(TRUTH)
+    if settings.mri:
+        from scalpwaves.steps.simulate_mri import write_templates  # needs the mri extra
+
+        planted |= write_templates(output, job.root)
+    subjects = {
+        f"sub-{label}": Planted.read(path).truth for label, path in zip(job.labels, job.subjects, strict=True)
+    }
+    truth = {"settings": settings, "planted": planted if settings.effects else {}, "subjects": subjects}
+    output.json(job.root.with_name("truth.json"), truth)
+    for task in (task for task in settings.tasks if task != "rest"):
+        output.json(job.root / f"task-{task}_events.json", EVENT_DESCRIPTIONS)

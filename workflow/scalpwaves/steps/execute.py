@@ -9,57 +9,52 @@ from importlib import import_module
 from multiprocessing import parent_process
 from multiprocessing.connection import Connection
 
-import matplotlib
 import mne
 
 from scalpwaves.errors import InputError
-from scalpwaves.job import Job
-from scalpwaves.plotting import STYLE
+from scalpwaves.job import Order
 from scalpwaves.steps.files import Output
 
 
-def execute(job: Job) -> None:
-    for link in job.upstream:
-        if link.read()["fingerprint"] != link.fingerprint:
-            raise InputError(
-                f"{link.record}: it stems from other settings or data, so something changed during the "
-                "run. Run again."
-            )
-    output = Output(job)
+def execute(order: Order) -> None:
+    step = import_module(f"scalpwaves.steps.{order.step}")
+    job = step.Job.model_validate(order.values)
+    output = Output(order, job.simulated)
     try:
-        with matplotlib.rc_context(STYLE), mne.use_log_level("warning"):
-            output.commit(import_module(f"scalpwaves.steps.{job.step}").run(output, **job.arguments))
+        with mne.use_log_level("warning"):
+            step.run(job, output)
+        output.commit()
     finally:
         output.discard()
 
 
-def execute_in_child(job: Job, parent: Connection) -> None:
+def execute_in_child(order: Order, parent: Connection) -> None:
     """Run the job with its output in its log, and send back None or a short message."""
     threading.Thread(target=_end_with_parent, daemon=True).start()
     try:
-        job.log.parent.mkdir(parents=True, exist_ok=True)
+        order.log.parent.mkdir(parents=True, exist_ok=True)
         with (
-            job.log.open("w", encoding="utf-8", buffering=1) as log,
+            order.log.open("w", encoding="utf-8", buffering=1) as log,
             redirect_stdout(log),
             redirect_stderr(log),
         ):
-            print(job.title)
+            print(order.name)
             try:
-                execute(job)
+                execute(order)
             except Exception:
                 traceback.print_exc()
                 raise
         parent.send(None)
     except Exception as error:
-        parent.send(_explain(error, job))
+        parent.send(_explain(error, order))
 
 
-def _explain(error: Exception, job: Job) -> str:
+def _explain(error: Exception, order: Order) -> str:
     if isinstance(error, InputError):
         return str(error)
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return (
-            f"{job.out}: the disk is full ({error.strerror}). Free some space and run again; finished work "
+            f"{order.out}: the disk is full ({error.strerror}). Free some space and run again; finished work "
             "is kept."
         )
     return f"{type(error).__name__}: {error}"

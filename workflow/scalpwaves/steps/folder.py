@@ -2,61 +2,83 @@
 
 import errno
 import fcntl
+import hashlib
 import json
-import os
 import shutil
 from collections.abc import Iterable
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 from scalpwaves import __version__
+from scalpwaves.dataset.text import read_json, read_text
 from scalpwaves.errors import InputError
-from scalpwaves.job import FORMAT_VERSION, WORK_FOLDER
+from scalpwaves.job import WORK_FOLDER, Receipt, receipt_path, remove_files, write_whole
+from scalpwaves.record import FORMAT_VERSION
+from scalpwaves.steps.migrate import migrate_from_format_1
+
+# What BIDS has no name for. That includes EEG in FIF files.
+NOT_BIDS = (
+    "/group /logs /stages /findings.* /speeds.* /provenance.json /report.html /settings.yaml "
+    "/sub-*/analyses /sub-*/figures /sub-*/stages *_eeg.fif *_eeg-*.fif *_description.json "
+    "*_cleaning.json *_components.* *_drift.npz *_quality.npz !/dataset_description.json"
+)
 
 
-def dataset_description(simulated: bool) -> dict[str, Any]:
-    return {
-        "Name": "scalpwaves results" + " from simulated data" * simulated,
-        "BIDSVersion": "1.10.0",
-        "DatasetType": "derivative",
-        "GeneratedBy": [{"Name": "scalpwaves", "Version": __version__}],
-        "ScalpwavesFormatVersion": FORMAT_VERSION,
-    }
-
-
-def claim_folder(out: Path, simulated: bool, outdated: Iterable[Path]) -> IO[str]:
-    """Lock the folder for as long as the returned file is open, and clear what an earlier run left
-    unfinished.
+def lock_folder(out: Path, owners: Iterable[str]) -> IO[str]:
+    """Lock these subjects, or the group, for as long as the returned file is open.
 
     The system releases this lock when the process ends, however it ends; Snakemake's own outlives a kill.
     """
     work = out / WORK_FOLDER
     work.mkdir(parents=True, exist_ok=True)
-    lock = (work / "lock").open("w")
-    try:
-        fcntl.lockf(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError as error:
-        if error.errno in (errno.EACCES, errno.EAGAIN):
-            lock.close()
-            raise InputError(
-                f"{out}: another run is using this folder. Wait for it, or choose another folder."
-            ) from None
-        print(f"{out}: this file system has no locks ({error.strerror}). Do not start a second run here.")
-    shutil.rmtree(work / "staging", ignore_errors=True)
-    for path in outdated:  # if this run fails, they must not pass for its results
-        shutil.rmtree(path) if path.is_dir() else path.unlink(missing_ok=True)
-    if not (out / "dataset_description.json").exists():
-        write_whole(
-            out / "dataset_description.json", json.dumps(dataset_description(simulated), indent=1) + "\n"
-        )
+    lock = (work / "lock").open("a")
+    for owner in sorted(owners):
+        byte = int(hashlib.sha256(owner.encode()).hexdigest()[:12], 16)
+        try:
+            fcntl.lockf(lock, fcntl.LOCK_EX | fcntl.LOCK_NB, 1, byte)
+        except OSError as error:
+            if error.errno in (errno.EACCES, errno.EAGAIN):
+                lock.close()
+                raise InputError(
+                    f"{out}: another run is using this folder for {owner}. Wait for it, or choose another."
+                ) from None
+            print(
+                f"{out}: this file system has no locks ({error.strerror}). Let no two runs share a subject."
+            )
+            break
+    for owner in owners:
+        shutil.rmtree(work / "staging" / owner, ignore_errors=True)
     return lock
 
 
-def write_whole(path: Path, text: str) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        partial.write_text(text, encoding="utf-8")
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+def prepare_folder(out: Path, simulated: bool) -> None:
+    """Describe the folder as a BIDS derivative, and keep what the user has added to that description."""
+    ignore = out / ".bidsignore"
+    lines = read_text(ignore).splitlines() if ignore.exists() else []
+    if missing := [pattern for pattern in NOT_BIDS.split() if pattern not in lines]:
+        write_whole(ignore, "\n".join(lines + missing) + "\n")
+    path = out / "dataset_description.json"
+    stored = read_json(path) if path.exists() else {}
+    if stored.get("ScalpwavesFormatVersion") == 1:
+        migrate_from_format_1(out)
+    names = {False: "scalpwaves results", True: "scalpwaves results from simulated data"}
+    description = stored | {
+        "BIDSVersion": "1.10.0",
+        "DatasetType": "derivative",
+        "GeneratedBy": [{"Name": "scalpwaves", "Version": __version__}],
+        "ScalpwavesFormatVersion": FORMAT_VERSION,
+    }
+    if stored.get("Name") in (None, *names.values()):
+        description["Name"] = names[simulated]
+    if description != stored:
+        write_whole(path, json.dumps(description, indent=1, ensure_ascii=False) + "\n")
+
+
+def withdraw(out: Path, analyses: Iterable[str]) -> None:
+    """Remove these analyses' group results and the report, so that they cannot pass for a failed run's."""
+    for analysis in analyses:
+        folder = receipt_path(out, f"group/{analysis}/group").parent
+        for job in ("group/.report", *(f"group/{analysis}/{path.stem}" for path in folder.glob("*.json"))):
+            if receipt := Receipt.find(out, job):
+                remove_files(out, receipt.files)
+                receipt_path(out, job).unlink(missing_ok=True)

@@ -1,26 +1,35 @@
 """Get one subject's PhysioNet files through MNE's loader, and convert them to BIDS."""
 
-from typing import Any
+from pathlib import Path
 
 import mne
 
 from scalpwaves.dataset.physionet import TASK_OF_RUN, TRIAL_TYPES, PhysioNet, run_label
 from scalpwaves.errors import InputError
+from scalpwaves.job import BaseJob
+from scalpwaves.record import Record
 from scalpwaves.steps.bids import write_recording
 from scalpwaves.steps.files import Output
 
 
-def run(output: Output, folder: str, subject: str, settings: PhysioNet, seed: int) -> dict[str, Any]:
+class Job(BaseJob):
+    subject: str
+    settings: PhysioNet
+    record: Path
+
+
+def run(job: Job, output: Output) -> None:
+    settings = job.settings
     runs = sorted(set(settings.runs))
     if settings.download_dir:
         settings.download_dir.mkdir(parents=True, exist_ok=True)
     try:
         files = mne.datasets.eegbci.load_data(
-            int(subject), runs, path=settings.download_dir, update_path=False
+            int(job.subject), runs, path=settings.download_dir, update_path=False
         )
     except OSError as error:
         raise InputError(
-            f"PhysioNet subject {subject}: the download failed ({type(error).__name__}). Check the "
+            f"PhysioNet subject {job.subject}: the download failed ({type(error).__name__}). Check the "
             "network, or point physionet.download_dir at a folder that has the files."
         ) from error
     for number, file in zip(runs, files, strict=True):
@@ -36,12 +45,12 @@ def run(output: Output, folder: str, subject: str, settings: PhysioNet, seed: in
             for mark in raw.annotations
         ]
         write_recording(
-            output.path(folder),
-            subject,
+            output.path(job.root),
+            job.subject,
             TASK_OF_RUN[number],
             run_label(number),
             raw,
             events if run_label(number) else [],
             {},
         )
-    return {}
+    output.record(job.record, Record())

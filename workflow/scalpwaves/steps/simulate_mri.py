@@ -1,5 +1,6 @@
 """Write the simulated study's MRI as fMRIPrep and QSIPrep would have."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from scalpwaves.simulate.design import ALPHA_RANGE_HZ, draw_person, random_strea
 from scalpwaves.steps.files import Output
 
 
-def write_subject(output: Output, folder: str, subject: str, seed: int, effects: bool) -> dict[str, Any]:
+def write_subject(output: Output, folder: Path, subject: str, seed: int, effects: bool) -> dict[str, Any]:
     person, rng = draw_person(seed, subject, effects), random_stream(seed, subject, "mri")
     # The centroid's speed in a band rises with the frequency of the rhythm that fills it.
     speed_z = (person.alpha_hz - np.mean(ALPHA_RANGE_HZ)) / (np.ptp(ALPHA_RANGE_HZ) / np.sqrt(12))
@@ -33,7 +34,7 @@ def write_subject(output: Output, folder: str, subject: str, seed: int, effects:
     return {"network_balance": bold.balance, "speed_z": speed_z}
 
 
-def write_templates(output: Output, folder: str) -> dict[str, str]:
+def write_templates(output: Output, folder: Path) -> dict[str, str]:
     mri.planted_template().to_filename(output.path(f"{folder}/derivatives/templates/fa.nii.gz"))
     for name, (image, labels) in {"networks": mri.network_atlas(), "tracts": mri.tract_atlas()}.items():
         image.to_filename(output.path(f"{folder}/derivatives/templates/{name}.nii.gz"))

@@ -2,41 +2,44 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from scalpwaves import methods
 from scalpwaves.dsp.seeds import derive_seed
-from scalpwaves.job import Job
-from scalpwaves.methods.common.settings import Analysis
+from scalpwaves.job import BaseJob
+from scalpwaves.methods.common.records import StageRecord
+from scalpwaves.methods.common.settings import OwnAnalysis
 from scalpwaves.methods.common.study import StageInput
 from scalpwaves.steps.files import Output
 
 
-def run(
-    output: Output,
-    root: Path,
-    analysis: str,
-    stage: str,
-    subject: str,
-    settings: Analysis,
-    seed: int,
-    **_: Any,
-) -> dict[str, Any]:
-    given = earlier_stages(output.job, root, subject, derive_seed(seed, subject, analysis, stage))
-    result = getattr(methods.load(settings.method, "stages"), stage)(settings, given)
-    file = f"{output.folder}/{stage}.{'npz' if isinstance(result, Mapping) else 'nii.gz'}"
+class Job(BaseJob):
+    analysis: str
+    stage: str
+    owner: str = "group"
+    earlier: list[Path]
+    settings: OwnAnalysis
+    seed: int
+    record: Path
+
+
+def run(job: Job, output: Output) -> None:
+    subject = job.owner.partition("sub-")[2]
+    seed = derive_seed(job.seed, subject, job.analysis, job.stage)
+    given = replace(read_stages(job, job.earlier), subject=subject, seed=seed)
+    result = getattr(methods.load(job.settings.method, "stages"), job.stage)(job.settings, given)
     if isinstance(result, Mapping):
+        file = job.record.with_name(f"{job.stage}.npz")
         output.arrays(file, result)
     else:
+        file = job.record.with_name(f"{job.stage}.nii.gz")
         result.to_filename(output.path(file))
-    return {"stage": stage, "subject": subject, "file": file}
+    output.record(job.record, StageRecord(stage=job.stage, owner=job.owner, file=job.name_of(file)))
 
 
-def earlier_stages(job: Job, root: Path, subject: str = "", seed: int = 0) -> StageInput:
+def read_stages(job: BaseJob, records: list[Path]) -> StageInput:
     files: dict[str, dict[str, Path]] = defaultdict(dict)
-    for record in (record for link in job.upstream if "stage" in (record := link.read())):
-        files[record["stage"]][f"sub-{record['subject']}" if record["subject"] else "group"] = (
-            job.out / record["file"]
-        )
-    return StageInput(root, subject, seed, dict(files))
+    for record in map(StageRecord.read, records):
+        files[record.stage][record.owner] = job.out / record.file
+    return StageInput(job.root, files=dict(files))

@@ -1,17 +1,43 @@
 """Figure 2 of Qin et al. 2021, and the microstate comparison."""
 
+from functools import partial
+
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from scalpwaves.methods.centroid.claims import speed_and_transitions
+from scalpwaves.methods.centroid.group import Microstates
 from scalpwaves.methods.centroid.measure import PATTERN_EDGES
 from scalpwaves.methods.centroid.settings import Settings
 from scalpwaves.methods.common.centroids import RADIUS_M
-from scalpwaves.methods.common.study import Picture, Study
+from scalpwaves.methods.common.picture import Picture
+from scalpwaves.methods.common.study import Study
 from scalpwaves.plotting import GREY, draw_bars, draw_head, draw_scatter, draw_topography, panels
 
 
-def draw(study: Study[Settings]) -> list[Picture]:
+def list_pictures(study: Study[Settings], states: Microstates | None) -> list[Picture]:
+    pictures = [
+        Picture(
+            "figure_2a_trajectories",
+            (
+                f"Figure 2a. The centroid over the first 20 s of {next(iter(study.arrays))}, on a head of "
+                "10 cm radius. Size and colour show speed."
+            ),
+            partial(_tracks, study),
+        ),
+        Picture(
+            "figure_2b_speeds",
+            "Figure 2b. Speed and lateralisation by band (mean, SEM and subjects).",
+            partial(_speeds, study),
+        ),
+    ]
+    if states:
+        pictures += _list_microstates(study, states)
+    return pictures
+
+
+def _speeds(study: Study[Settings]) -> Figure:
     figure, axes = panels(1, 2, (4.2, 3.0))
     for panel, column, label in zip(
         axes[0],
@@ -21,21 +47,7 @@ def draw(study: Study[Settings]) -> list[Picture]:
     ):
         draw_bars(panel, study.tables["bands"], column, "band", "cell" if study.within else None)
         panel.set(ylabel=label)
-    return [
-        Picture(
-            "figure_2a_trajectories",
-            (
-                f"Figure 2a. The centroid over the first 20 s of {next(iter(study.arrays))}, on a head of "
-                "10 cm radius. Size and colour show speed."
-            ),
-            _tracks(study),
-        ),
-        Picture(
-            "figure_2b_speeds",
-            "Figure 2b. Speed and lateralisation by band (mean, SEM and subjects).",
-            figure,
-        ),
-    ]
+    return figure
 
 
 def _tracks(study: Study[Settings]) -> Figure:
@@ -60,10 +72,29 @@ def _tracks(study: Study[Settings]) -> Figure:
     return figure
 
 
-def draw_microstates(
-    study: Study[Settings], maps: np.ndarray, layout: np.ndarray, patterns: np.ndarray
-) -> list[Picture]:
-    heads, axes = panels(2, len(maps), (2.1, 2.0))
+def _list_microstates(study: Study[Settings], states: Microstates) -> list[Picture]:
+    band = "alpha" if "alpha" in study.settings.bands_hz else next(iter(study.settings.bands_hz))
+    return [
+        Picture(
+            "microstate_patterns",
+            f"Supplementary Figure 2. The group's microstates, and where the {band} centroid is during each.",
+            partial(_patterns, states.maps, states.layout, states.patterns),
+        ),
+        Picture(
+            "microstate_speeds",
+            "Duration and centroid speed in each microstate (mean, SEM and subjects).",
+            partial(_durations, states.table),
+        ),
+        Picture(
+            "microstate_transitions",
+            "Centroid speed against the rate of microstate transitions; a dot is a subject.",
+            partial(_transitions, study),
+        ),
+    ]
+
+
+def _patterns(maps: np.ndarray, layout: np.ndarray, patterns: np.ndarray) -> Figure:
+    figure, axes = panels(2, len(maps), (2.1, 2.0))
     for state, (top, bottom) in enumerate(axes.T):
         field = draw_topography(top, layout, maps[state], np.abs(maps).max())
         top.set_title(f"State {state + 1}")
@@ -77,32 +108,23 @@ def draw_microstates(
             rasterized=True,
         )
         draw_head(bottom, RADIUS_M)
-    heads.colorbar(field, ax=axes[0], label="Weight (either polarity)", shrink=0.8, ticks=[0])
-    heads.colorbar(density, ax=axes[1], label="Time (%)", shrink=0.8)
-    bars, axes = panels(1, 2, (4.2, 2.9))
-    draw_bars(axes[0, 0], study.tables["states"], "duration_ms", "state", colours=[GREY])
-    draw_bars(axes[0, 1], study.tables["states"], "speed_m_per_s", "state", "band")
+    figure.colorbar(field, ax=axes[0], label="Weight (either polarity)", shrink=0.8, ticks=[0])
+    figure.colorbar(density, ax=axes[1], label="Time (%)", shrink=0.8)
+    return figure
+
+
+def _durations(states: pd.DataFrame) -> Figure:
+    figure, axes = panels(1, 2, (4.2, 2.9))
+    draw_bars(axes[0, 0], states, "duration_ms", "state", colours=[GREY])
+    draw_bars(axes[0, 1], states, "speed_m_per_s", "state", "band")
     axes[0, 0].set(xlabel="State", ylabel="Duration (ms)")
     axes[0, 1].set(xlabel="State", ylabel="Speed (m/s)")
-    links, axes = panels(1, len(study.settings.bands_hz), (2.4, 2.5))
+    return figure
+
+
+def _transitions(study: Study[Settings]) -> Figure:
+    figure, axes = panels(1, len(study.settings.bands_hz), (2.4, 2.5))
     for panel, band in zip(axes[0], study.settings.bands_hz, strict=True):
         draw_scatter(panel, *speed_and_transitions(study, band).to_numpy().T)
         panel.set(title=band, xlabel="Transitions (1/s)", ylabel="Speed (m/s)")
-    band = "alpha" if "alpha" in study.settings.bands_hz else next(iter(study.settings.bands_hz))
-    return [
-        Picture(
-            "microstate_patterns",
-            f"Supplementary Figure 2. The group's microstates, and where the {band} centroid is during each.",
-            heads,
-        ),
-        Picture(
-            "microstate_speeds",
-            "Duration and centroid speed in each microstate (mean, SEM and subjects).",
-            bars,
-        ),
-        Picture(
-            "microstate_transitions",
-            "Centroid speed against the rate of microstate transitions; a dot is a subject.",
-            links,
-        ),
-    ]
+    return figure

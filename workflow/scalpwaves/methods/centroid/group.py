@@ -1,18 +1,25 @@
 """The band ANOVA and the microstate comparison of Qin et al. 2021."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from scalpwaves.dsp.geometry import flatten
-from scalpwaves.methods.centroid import figures
 from scalpwaves.methods.centroid.claims import longest_state_contrast, speed_and_transitions
 from scalpwaves.methods.centroid.microstates import match_maps
 from scalpwaves.methods.centroid.settings import Settings
 from scalpwaves.methods.common.study import Exhibit, Outcome, Study, describe_effects, mean_and_sd
 from scalpwaves.stats import basic
 from scalpwaves.stats.ledger import correct_fdr
+
+
+class Microstates(NamedTuple):
+    table: pd.DataFrame  # with the group's numbers for the states
+    maps: np.ndarray  # states x channels
+    layout: np.ndarray  # of those channels, seen from above
+    patterns: np.ndarray  # where the centroid is during each state
 
 
 def analyse(study: Study[Settings]) -> Outcome:
@@ -54,7 +61,7 @@ def analyse(study: Study[Settings]) -> Outcome:
             mean_and_sd(rows, ["cell", "band"], ["speed_m_per_s", "lateralisation"]),
         )
     ]
-    outcome = Outcome(words, ledger, dict(study.tables), exhibits, figures.draw(study))
+    outcome = Outcome(words, ledger, dict(study.tables), exhibits)
     if study.settings.n_microstates:
         _compare_microstates(study, outcome)
     return outcome
@@ -102,6 +109,4 @@ def _compare_microstates(study: Study[Settings], outcome: Outcome) -> None:
     patterns = np.array(
         [study.stack("patterns")[numbers == state].mean(axis=0) for state in range(len(common))]
     )
-    outcome.pictures += figures.draw_microstates(
-        study, common, flatten(study.first["positions"][rows[0]]), patterns
-    )
+    outcome.shown = Microstates(states, common, flatten(study.first["positions"][rows[0]]), patterns)

@@ -1,7 +1,6 @@
 """Centroid tracks and microstates of one subject."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import NamedTuple
 
 import mne
@@ -70,8 +69,7 @@ def track_centroid(
 
 def measure(subject: Subject, settings: Settings) -> Measured:
     found = _measure(subject, settings)
-    remeasure = partial(summarise, settings=settings)
-    return Measured(found.tables, remeasure, arrays=_for_figures(subject, found), notes=cap_notes(subject))
+    return Measured(found.tables, arrays=_for_figures(subject, found), notes=cap_notes(subject))
 
 
 def summarise(subject: Subject, settings: Settings) -> Tables:

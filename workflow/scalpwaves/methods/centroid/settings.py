@@ -4,7 +4,7 @@ from pydantic import Field
 
 from scalpwaves.dsp.kinds import Kind
 from scalpwaves.methods.common.papers import QIN_2021
-from scalpwaves.methods.common.settings import About, CentroidAnalysis, Needs, span
+from scalpwaves.methods.common.settings import About, CentroidAnalysis, Needs, Products, span
 from scalpwaves.settings import Band
 
 
@@ -27,6 +27,14 @@ class Settings(CentroidAnalysis):
     @property
     def surrogate_kinds(self) -> tuple[Kind, ...]:
         return ("shared", "unmixed")
+
+    def products(self) -> Products:
+        tables = ["bands"]
+        figures = ["figure_2a_trajectories", "figure_2b_speeds"]
+        if self.n_microstates:
+            tables.append("microstates")
+            figures += ["microstate_patterns", "microstate_speeds", "microstate_transitions"]
+        return Products("bands", tuple(tables), tuple(figures))
 
     def describe(self) -> str:
         return self.describe_centroid() + (

@@ -1,5 +1,7 @@
 """Figures 2 to 9 of Patten et al. 2012."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
@@ -7,14 +9,15 @@ from matplotlib.figure import Figure
 
 from scalpwaves.methods.chains.examples import EXAMPLE_STEP_S
 from scalpwaves.methods.chains.settings import Settings
-from scalpwaves.methods.common.study import Picture, Study
+from scalpwaves.methods.common.picture import Picture
+from scalpwaves.methods.common.study import Study
 from scalpwaves.plotting import BLUE, GREEN, GREY, PURPLE, RED, draw_bars, draw_mean, draw_scatter, panels
 
 PERIODS = {"pre": "before the stimulus", "post": "after the stimulus", "whole": "whole recording"}
 SAME_PHASE_RAD = 0.01
 
 
-def draw(study: Study[Settings]) -> list[Picture]:
+def list_pictures(study: Study[Settings], shown: None) -> list[Picture]:
     pictures = [
         Picture(
             "figures_2_4_5_phase",
@@ -22,25 +25,24 @@ def draw(study: Study[Settings]) -> list[Picture]:
                 "Figures 2, 4 and 5. Phase along the last chain in the middle of a long event of each "
                 "direction: one moment with its fit, and five in steps of 6 ms."
             ),
-            _examples(study),
+            partial(_examples, study),
         ),
-        _references(study),
+        Picture("figure_5_references", _caption_references(study), partial(_references, study)),
         Picture(
             "figure_3_power",
             (
                 "Figure 3. Wavelet power over trials, electrodes and subjects, each subject scaled to a "
                 "maximum of 1."
             ),
-            _power(study),
+            partial(_power, study),
         ),
         Picture(
             "figure_6_directions",
             "Figure 6. The share of events in each direction (mean, SEM and subjects).",
-            _directions(study),
+            partial(_directions, study),
         ),
     ]
-    for index, band in enumerate(study.settings.bands_hz):
-        number = {"alpha": "7", "theta": "8"}.get(band, f"7_{index}")
+    for band, number in study.settings.histogram_numbers().items():
         rows = durations_and_speeds(study, band)
         if study.settings.events:
             what = f"Total duration and mean speed of {band} waves in each trial"
@@ -53,7 +55,7 @@ def draw(study: Study[Settings]) -> list[Picture]:
                     f"Figure {number[0]}. {what}, over all subjects. The last bin holds all larger values; "
                     "the dashed line is the mean, in which a trial without waves has a duration of 0."
                 ),
-                _histograms(rows, "Trials" if study.settings.events else "Events"),
+                partial(_histograms, rows, "Trials" if study.settings.events else "Events"),
             )
         )
     if "reaction" in study.tables:
@@ -65,7 +67,7 @@ def draw(study: Study[Settings]) -> list[Picture]:
             Picture(
                 "figure_9_reactions",
                 f"Figure 9. The prestimulus wave index and the reaction speed index of {subject}.",
-                _reactions(rows),
+                partial(_reactions, rows),
             )
         )
     return pictures
@@ -83,9 +85,8 @@ def _first_example(study: Study[Settings], direction: str) -> tuple[str, dict[st
     return next(having, ("", {}))
 
 
-def _references(study: Study[Settings]) -> Picture:
+def _references(study: Study[Settings]) -> Figure:
     figure, axes = panels(2, 5, (2.1, 2.2), sharey="row")
-    unchanged = []
     for row, direction in zip(axes, ("backward", "forward"), strict=True):
         subject, own = _first_example(study, direction)
         if f"average reference {direction}" not in own:
@@ -96,7 +97,6 @@ def _references(study: Study[Settings]) -> Picture:
         cm = own["distances"] * 100
         main = own[f"example {direction}"]
         average = own[f"average reference {direction}"]
-        unchanged.append(np.allclose(main, average, atol=SAME_PHASE_RAD))
         for step, panel in enumerate(row):
             panel.plot(cm, main[:, step], "o-", color=RED, fillstyle="none", label="the analysis's reference")
             panel.plot(cm, average[:, step], ".--", color="black", label="average reference")
@@ -106,13 +106,22 @@ def _references(study: Study[Settings]) -> Picture:
     drawn = [panel for panel in axes[:, 0] if panel.lines]
     if drawn:
         figure.legend(*drawn[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
+    return figure
+
+
+def _caption_references(study: Study[Settings]) -> str:
+    unchanged = []
+    for direction in ("backward", "forward"):
+        own = _first_example(study, direction)[1]
+        if (average := own.get(f"average reference {direction}")) is not None:
+            unchanged.append(np.allclose(own[f"example {direction}"], average, atol=SAME_PHASE_RAD))
     caption = (
         "Figure 5. Phase along the last chain in a long event of each direction, under the analysis's "
         "reference and under the average of all scalp electrodes."
     )
     if unchanged and all(unchanged):
         caption += " The two coincide, as they do when the analysis itself uses the average reference."
-    return Picture("figure_5_references", caption, figure)
+    return caption
 
 
 def _examples(study: Study[Settings]) -> Figure:

@@ -5,7 +5,6 @@ from functools import partial
 import pandas as pd
 
 from scalpwaves.dsp.seeds import stream
-from scalpwaves.methods.chains import figures
 from scalpwaves.methods.chains.claims import change, permute_epochs, reaction_z
 from scalpwaves.methods.chains.reactions import WAVE_TIMES, permute_mean_r
 from scalpwaves.methods.chains.settings import Settings
@@ -71,7 +70,7 @@ def analyse(study: Study[Settings]) -> Outcome:
     ]
     subjects = {name: table for name, table in study.tables.items() if name != "events"}
     speeds = [speed for band in study.settings.bands_hz for speed in ongoing_speeds(study.arrays, band)]
-    return Outcome(words, ledger, subjects, exhibits, figures.draw(study), warnings, speeds=speeds)
+    return Outcome(words, ledger, subjects, exhibits, warnings=warnings, speeds=speeds)
 
 
 def _test_band(study: Study[Settings], ledger: Ledger, band: str) -> list[str]:

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from functools import partial
 
 import mne
 import numpy as np
@@ -155,8 +154,9 @@ def measure(subject: Subject, settings: Settings) -> Measured:
         arrays |= ongoing_moments(scalp, band, settings.bands_hz[band], frequency)
     parts = np.flatnonzero(next(iter(tallies.values())).sums.any(axis=(0, 1, 2)))
     left_out = (_sum_up(subject, tallies, part) for part in parts.tolist())
-    remeasure = partial(summarise, settings=settings, thresholds=thresholds)
-    return Measured(summary, remeasure, arrays=arrays, notes=notes, left_out=left_out)
+    return Measured(
+        summary, arrays=arrays, notes=notes, left_out=left_out, carried={"thresholds": thresholds}
+    )
 
 
 def summarise(subject: Subject, settings: Settings, thresholds: dict[str, float]) -> Tables:

@@ -3,7 +3,15 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from scalpwaves.cleaning.settings import PATTEN, Cleaning
-from scalpwaves.methods.common.settings import About, Analysis, Electrodes, Needs, WithReactionTimes, span
+from scalpwaves.methods.common.settings import (
+    About,
+    Analysis,
+    Electrodes,
+    Needs,
+    Products,
+    WithReactionTimes,
+    span,
+)
 from scalpwaves.settings import MAX_SURROGATES, Band, Interval, Positive, Share, SurrogateCount
 
 CHAINS = (
@@ -24,6 +32,7 @@ class Settings(WithReactionTimes, Analysis):
         "Patten TM, Rennie CJ, Robinson PA, Gong P (2012). Human cortical traveling waves: dynamical "
         "properties and correlations with responses. PLoS ONE 7:e38392. doi:10.1371/journal.pone.0038392",
     )
+    surrogates_follow_measure = True
 
     method: Literal["chains"] = "chains"
     epoch_s: Interval = (-0.5, 0.5)
@@ -81,6 +90,20 @@ class Settings(WithReactionTimes, Analysis):
             shortest_s=2 * (self._longest_reach_s + self.locking_s),
             ears=True,
         )
+
+    def products(self) -> Products:
+        tables = ["table_1", "frequencies"]
+        figures = ["figures_2_4_5_phase", "figure_5_references", "figure_3_power", "figure_6_directions"]
+        figures += [f"figure_{number}_histograms" for number in self.histogram_numbers().values()]
+        if self.events and self.reaction_time:
+            tables.append("table_2")
+            figures.append("figure_9_reactions")
+        return Products("events", tuple(tables), tuple(figures))
+
+    def histogram_numbers(self) -> dict[str, str]:
+        """Return each band's figure number."""
+        published = {"alpha": "7", "theta": "8"}
+        return {band: published.get(band, f"7_{index}") for index, band in enumerate(self.bands_hz)}
 
     def describe(self) -> str:
         bands = " and ".join(

@@ -3,36 +3,37 @@
 import textwrap
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from scalpwaves.methods.common.evidence import Finding
+from scalpwaves.methods.common.claim_values import ClaimValues
 from scalpwaves.plotting import BLUE, GREY, draw_scatter, panels
 from scalpwaves.stats.ledger import ALPHA
-from scalpwaves.stats.nulls import AnovaEffect, Correlation, Prevalence
 from scalpwaves.stats.trialwise import mean_of_present
 
 SMALLEST_P = 1e-6  # that is drawn
 
 
-def draw_finding(finding: Finding) -> Figure:
+def draw_claim(claim: ClaimValues) -> Figure:
     figure, axes = panels(size=(3.9, 3.0))
-    statistic, label = finding.claim.statistic, f"{finding.claim.surrogate} surrogates"
-    drawers = {Correlation: _draw_pairs, AnovaEffect: _draw_cells, Prevalence: _draw_own_tests}
-    draw = next((own for kind, own in drawers.items() if isinstance(statistic, kind)), _draw_subjects)
-    draw(axes[0, 0], finding, label)
-    axes[0, 0].set_title(textwrap.fill(finding.claim.statement, 44), fontsize=9)
-    if finding.surrogate_values.size:
+    drawers = {
+        "subjects": _draw_subjects,
+        "pairs": _draw_pairs,
+        "cells": _draw_cells,
+        "own tests": _draw_own_tests,
+    }
+    drawers[claim.kind](axes[0, 0], claim, f"{claim.surrogate} surrogates")
+    axes[0, 0].set_title(textwrap.fill(claim.statement, 44), fontsize=9)
+    if claim.surrogate_values.size:
         figure.legend(loc="outside lower left", ncols=2, columnspacing=0.8, handletextpad=0.3)
     return figure
 
 
-def _draw_subjects(axes: Axes, finding: Finding, label: str) -> None:
-    values = finding.values.to_numpy()[:, 0]
+def _draw_subjects(axes: Axes, claim: ClaimValues, label: str) -> None:
+    values = claim.values[:, 0]
     places = values.argsort(kind="stable").argsort() + 1
-    if finding.surrogate_values.size:
-        shown = finding.surrogate_values[:50, :, 0]
+    if claim.surrogate_values.size:
+        shown = claim.surrogate_values[:50, :, 0]
         axes.scatter(
             np.tile(places, len(shown)), shown.ravel(), 9, GREY, alpha=0.5, linewidths=0, label=label
         )
@@ -40,14 +41,14 @@ def _draw_subjects(axes: Axes, finding: Finding, label: str) -> None:
     axes.axhline(0, color="black", linewidth=0.6)
     axes.set(
         xlabel="Subjects, in order of their value",
-        ylabel=f"Estimate ({finding.claim.unit})",
+        ylabel=f"Estimate ({claim.unit})",
         xticks=[],
         xlim=(0, len(values) + 1),
     )
 
 
-def _draw_own_tests(axes: Axes, finding: Finding, label: str) -> None:
-    p = np.clip(np.sort(finding.values.to_numpy()[:, 0]), SMALLEST_P, 1)
+def _draw_own_tests(axes: Axes, claim: ClaimValues, label: str) -> None:
+    p = np.clip(np.sort(claim.values[:, 0]), SMALLEST_P, 1)
     places = np.arange(1, len(p) + 1)
     axes.plot(places, places / (len(p) + 1), ".-", color=GREY, linewidth=0.8, label="expected by chance")
     axes.scatter(places, p, 24, BLUE, marker="D", linewidths=0, label="data", zorder=3)
@@ -58,25 +59,21 @@ def _draw_own_tests(axes: Axes, finding: Finding, label: str) -> None:
     axes.legend(loc="lower right")
 
 
-def _draw_pairs(axes: Axes, finding: Finding, label: str) -> None:
-    if finding.surrogate_values.size:
-        x, y = finding.surrogate_values[:50].reshape(-1, 2).T
+def _draw_pairs(axes: Axes, claim: ClaimValues, label: str) -> None:
+    if claim.surrogate_values.size:
+        x, y = claim.surrogate_values[:50].reshape(-1, 2).T
         axes.scatter(x, y, 9, GREY, alpha=0.5, linewidths=0, label=label)
-    draw_scatter(axes, *finding.values.to_numpy().T)
+    draw_scatter(axes, *claim.values.T)
     axes.collections[-1].set_label("data")
-    axes.set(xlabel=finding.claim.axis_labels[0], ylabel=finding.claim.axis_labels[1])
+    axes.set(xlabel=claim.axis_labels[0], ylabel=claim.axis_labels[1])
 
 
-def _draw_cells(axes: Axes, finding: Finding, label: str) -> None:
-    assert isinstance(finding.claim.statistic, AnovaEffect)
-    columns, groups = finding.values.columns, finding.claim.statistic.groups
-    cells = ["\n".join(map(str, cell)) for cell in columns] if isinstance(columns, pd.MultiIndex) else [""]
-    levels = (
-        np.full(len(finding.values), "") if groups is None else groups[finding.values.index].to_numpy(str)
-    )
-    versions = {"data": (finding.values.to_numpy(), BLUE, 0.12)}
-    if finding.surrogate_values.size:
-        versions[label] = mean_of_present(finding.surrogate_values), GREY, -0.12
+def _draw_cells(axes: Axes, claim: ClaimValues, label: str) -> None:
+    cells = claim.cells
+    levels = claim.groups
+    versions = {"data": (claim.values, BLUE, 0.12)}
+    if claim.surrogate_values.size:
+        versions[label] = mean_of_present(claim.surrogate_values), GREY, -0.12
     ticks: list[str] = []
     for level in np.unique(levels):
         x = len(ticks) + np.arange(len(cells))
@@ -94,7 +91,7 @@ def _draw_cells(axes: Axes, finding: Finding, label: str) -> None:
         ticks += [f"{cell}\n{level}".strip() for cell in cells]
     axes.set_xticks(range(len(ticks)), ticks, fontsize=8 if len(ticks) < 7 else 6)
     axes.set(
-        ylabel=f"Value ({finding.claim.axis_labels[1]})",
-        xlabel=" / ".join(name for name in columns.names if name),
+        ylabel=f"Value ({claim.axis_labels[1]})",
+        xlabel=" / ".join(claim.factors),
         xlim=(-0.6, len(ticks) - 0.4),
     )

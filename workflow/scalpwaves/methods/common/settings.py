@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
-from scalpwaves.cleaning.settings import HIMMELSTOSS, QIN, Cleaning
+from scalpwaves import methods
+from scalpwaves.cleaning.settings import HIMMELSTOSS, QIN, Cleaning, TrialRules
 from scalpwaves.dataset.names import standard_name
 from scalpwaves.dataset.settings import ReactionTime
 from scalpwaves.dsp.kinds import Kind
@@ -82,6 +83,16 @@ class Stage:
 
 
 @dataclass(frozen=True)
+class Products:
+    """The files that the rules declare for an analysis. One that the data do not allow says so instead."""
+
+    subject_table: str  # the chief one of each subject's tables
+    tables: tuple[str, ...]
+    figures: tuple[str, ...]
+    animations: tuple[str, ...] = ()  # those of the figures that also move
+
+
+@dataclass(frozen=True)
 class About:
     question: str
     source: str  # as cited in running text
@@ -101,6 +112,7 @@ class Analysis(Settings):
     about: ClassVar[About]
     needs_events: ClassVar[bool] = False
     has_direction: ClassVar[bool] = True
+    surrogates_follow_measure: ClassVar[bool] = False  # whether they need Measured.carried
 
     method: str
     """The method to run."""
@@ -143,6 +155,25 @@ class Analysis(Settings):
     def needs(self) -> Needs:
         raise NotImplementedError
 
+    def trial_rules(self) -> TrialRules:
+        needs = self.needs()
+        return TrialRules(
+            events=self.events,
+            factors=self.factors,
+            epoch_s=self.epoch_s,
+            padding_s=self.padding_s,
+            min_trials=self.min_trials,
+            cleaning=self.cleaning,
+            reaction_time=getattr(self, "reaction_time", None),
+            accuracy_column=getattr(self, "accuracy_column", "correct"),
+            electrodes=needs.electrodes,
+            electrodes_setting=needs.setting,
+            shortest_s=needs.shortest_s,
+        )
+
+    def products(self) -> Products:
+        raise NotImplementedError
+
     def describe(self) -> str:
         """Say what is measured, with these settings, in the words of a paper's methods section."""
         raise NotImplementedError
@@ -162,6 +193,13 @@ class Analysis(Settings):
     def require_padding(self, seconds: float) -> None:
         if self.events and self.padding_s < seconds - 1e-9:
             raise ValueError(f"These filters need padding_s of at least {seconds:.2f}.")
+
+
+def _validate_for_method(values: dict[str, Any]) -> Analysis:
+    return methods.load(values["method"], "settings").Settings.model_validate(values)
+
+
+OwnAnalysis = Annotated[Analysis, PlainValidator(_validate_for_method)]  # loads no other method
 
 
 class WithReactionTimes(Settings):

@@ -7,8 +7,6 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
-from matplotlib.animation import Animation
-from matplotlib.figure import Figure
 
 from scalpwaves.methods.common.settings import Analysis
 from scalpwaves.methods.common.speeds import Speed
@@ -73,14 +71,6 @@ class Study(Generic[S]):
 
 
 @dataclass
-class Picture:
-    name: str
-    caption: str
-    figure: Figure
-    animation: Animation | None = None
-
-
-@dataclass
 class Exhibit:
     name: str
     caption: str
@@ -93,12 +83,24 @@ class Outcome:
     ledger: Ledger
     subjects: Tables  # every number that enters a test
     exhibits: list[Exhibit]
-    pictures: list[Picture]
+    shown: Any = None  # what the figures need beside the study; see archive.py for what it can hold
     warnings: list[str] = field(default_factory=list)
     arrays: dict[str, Any] = field(default_factory=dict)  # subjects' maps, too large for a table
     images: dict[str, Any] = field(default_factory=dict)  # NIfTI
     derived: Tables = field(default_factory=dict)  # further tables for the claims to read
     speeds: list[Speed] = field(default_factory=list)  # the ones to quote
+
+    def subjects_table(self, groups: pd.Series | None) -> pd.DataFrame:
+        parts = [table.assign(table=name) for name, table in self.subjects.items() if len(table)]
+        table = (
+            pd.concat(parts, ignore_index=True)
+            if parts
+            else pd.DataFrame(columns=["participant_id", "table"])
+        )
+        table.insert(1, "table", table.pop("table"))
+        if groups is not None:
+            table.insert(2, str(groups.name), table["participant_id"].map(groups))
+        return table
 
 
 def describe_effects(results: dict[str, Result], measure: str) -> list[str]:

@@ -1,6 +1,6 @@
 """What a method's `measure` receives and returns."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from scalpwaves.cleaning.epochs import WHOLE
 from scalpwaves.dsp.kinds import Kind
 from scalpwaves.dsp.seeds import stream
 from scalpwaves.dsp.source_surrogates import shift_sources, shuffle_sources
@@ -16,9 +17,10 @@ from scalpwaves.dsp.surrogates import make_surrogates
 from scalpwaves.dsp.trial_surrogates import flip_around_standing, rotate_slow_and_fast, rotate_trials
 from scalpwaves.dsp.trials import Trials
 from scalpwaves.errors import InputError, UnusableDataError
+from scalpwaves.record import Number
 
 Tables = dict[str, pd.DataFrame]
-WHOLE = "all"  # the one cell of a design without within factors
+Carried = dict[str, Number | dict[str, Number]]  # found in the data; further arguments of `summarise`
 PARTS = 20  # of a subject's data, whose differences give the sampling error of that subject's values
 LEFT_OUT = "jackknife"  # stands beside the kinds of surrogate, for the data without one part
 STRETCH_S = 4.0  # long enough for neighbouring stretches of a rhythm to be independent
@@ -152,11 +154,11 @@ class Subject:
 @dataclass
 class Measured:
     summary: Tables  # joined over subjects for the group step; a `cell` column gains the factors
-    remeasure: Callable[[Subject], Tables]  # the part of the summary that claims read, for any data
     details: Tables = field(default_factory=dict)  # only written, for the user
     arrays: dict[str, Any] = field(default_factory=dict)  # maps, and material for figures
     notes: list[str] = field(default_factory=list)
     left_out: Iterable[Tables] = ()  # what claims read, measured without each part of the data in turn
+    carried: Carried = field(default_factory=dict)
 
 
 def as_subject(blocks: list[Trials], seed: int = 0) -> Subject:

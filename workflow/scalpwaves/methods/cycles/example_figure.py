@@ -1,11 +1,14 @@
 """Figure 2 of Himmelstoss et al. 2015, from one subject's trials."""
 
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
-from scalpwaves.methods.common.study import Picture, Study
+from scalpwaves.methods.common.picture import Picture
+from scalpwaves.methods.common.study import Study
 from scalpwaves.methods.cycles.examples import THIRDS
 from scalpwaves.methods.cycles.settings import Settings
 from scalpwaves.plotting import BLUE, GREY, RED, panels
@@ -13,13 +16,23 @@ from scalpwaves.plotting import BLUE, GREY, RED, panels
 MARGIN_MS = 60
 
 
-def draw_example(study: Study[Settings], site: str) -> list[Picture]:
-    """Draw the first subject whose P1 at the site is not weak, or else the first who has one."""
+def list_example(study: Study[Settings], site: str) -> list[Picture]:
+    """Show the first subject whose P1 at the site is not weak, or else the first who has one."""
     channels = study.rows("channels", channel=site).sort_values("weak", kind="stable")
     having = [name for name in channels["participant_id"] if f"{site} trial" in study.arrays.get(name, {})]
     if not having:
         return []
     arrays = study.arrays[having[0]]
+    caption = (
+        f"Figure 2. {having[0]} at {site}. A: the selected trial of median amplitude, with the periods "
+        "between peaks (p+) and troughs (p-) counted back from its P1. B: the mean of the third of trials "
+        "with the smallest and the largest raw amplitude at peak 1, alpha thick and broadband thin; bars run "
+        "over the mean period to the mean P1."
+    )
+    return [Picture("figure_2_example", caption, partial(_draw, arrays, site))]
+
+
+def _draw(arrays: dict[str, np.ndarray], site: str) -> Figure:
     figure, axes = panels(2, 1, (8.0, 2.9))
     _draw_trial(axes[0, 0], arrays, site)
     _draw_thirds(axes[1, 0], arrays, site)
@@ -27,13 +40,7 @@ def draw_example(study: Study[Settings], site: str) -> list[Picture]:
         panel.axvline(0, color=GREY, linewidth=0.6)
         panel.set(xlabel="Time (ms)", ylabel="Voltage (µV)")
         panel.legend(loc="upper left", bbox_to_anchor=(1, 1))
-    caption = (
-        f"Figure 2. {having[0]} at {site}. A: the selected trial of median amplitude, with the periods "
-        "between peaks (p+) and troughs (p-) counted back from its P1. B: the mean of the third of trials "
-        "with the smallest and the largest raw amplitude at peak 1, alpha thick and broadband thin; bars run "
-        "over the mean period to the mean P1."
-    )
-    return [Picture("figure_2_example", caption, figure)]
+    return figure
 
 
 def _draw_trial(panel: Axes, arrays: dict[str, np.ndarray], site: str) -> None:

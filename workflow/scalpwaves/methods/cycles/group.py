@@ -1,18 +1,15 @@
-"""Tables 1A and 1B, Figures 2 and 3 and the single-trial ANOVAs of Himmelstoss et al. 2015."""
+"""Tables 1A and 1B and the single-trial ANOVAs of Himmelstoss et al. 2015."""
 
 from itertools import product
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from scalpwaves.errors import listing
 from scalpwaves.methods.common.p1_peaks import weakness
-from scalpwaves.methods.common.study import Exhibit, Outcome, Picture, Study, describe_effects, mean_and_sd
+from scalpwaves.methods.common.study import Exhibit, Outcome, Study, describe_effects, mean_and_sd
 from scalpwaves.methods.cycles.claims import leading_site, mean_z
-from scalpwaves.methods.cycles.example_figure import draw_example
-from scalpwaves.methods.cycles.measure import POLARITIES, SIGNALS
+from scalpwaves.methods.cycles.measure import SIGNALS
 from scalpwaves.methods.cycles.settings import Settings
-from scalpwaves.plotting import BLUE, RED, draw_mean, panels
 from scalpwaves.stats.ledger import ALPHA, correct_fdr
 
 EXTREMA = {"positive": "peak", "negative": "trough"}
@@ -72,14 +69,6 @@ def analyse(study: Study[Settings]) -> Outcome:
             mean_and_sd(rows, ["selection_ms"], ["selected_percent"]),
         ),
     ]
-    picture = Picture(
-        "figure_3_cycles",
-        (
-            f"Figure 3. Raw amplitude at the start of each cycle, and the cycle's period, at {site} (mean "
-            "and SEM). The P1 follows cycle 1."
-        ),
-        _draw(rows),
-    )
     weak = weakness(study.tables, site)
     subjects = {
         "correlations": rows,
@@ -87,9 +76,12 @@ def analyse(study: Study[Settings]) -> Outcome:
         "sites": study.tables["sites"],
         "channels": study.rows("channels", channel=site),
     }
-    warnings = [f"{weak}. The trials are selected around noise."] * bool(weak)
-    warnings += [f"Left out for lack of a P1 at {site}: {listing(lacking, 50)}."] * bool(len(lacking))
-    return Outcome(words, ledger, subjects, exhibits, [*draw_example(study, site), picture], warnings)
+    warnings = []
+    if weak:
+        warnings.append(f"{weak}. The trials are selected around noise.")
+    if len(lacking):
+        warnings.append(f"Left out for lack of a P1 at {site}: {listing(lacking, 50)}.")
+    return Outcome(words, ledger, subjects, exhibits, site, warnings)
 
 
 def _count(rows: pd.DataFrame, pair: str, sign: int) -> int:
@@ -108,26 +100,3 @@ def _tabulate(rows: pd.DataFrame, partner: str) -> pd.DataFrame:
         tested = window.dropna(subset=f"r_{partner}_{signal}")["participant_id"].nunique()
         table.append({"amplitude": signal, "selection_ms": half, "sign": name, **counts, "n": tested})
     return pd.DataFrame(table)
-
-
-def _draw(rows: pd.DataFrame) -> Figure:
-    windows = list(rows.groupby("selection_ms", sort=False))
-    figure, axes = panels(len(windows), 2, (4.2, 2.6))
-    for panel, ((half, window), polarity) in zip(axes.ravel(), product(windows, POLARITIES), strict=True):
-        wide = window[window["polarity"] == polarity].pivot(index="participant_id", columns="cycle")
-        right = panel.twinx()
-        right.spines["right"].set_visible(True)
-        for own, column, label, colour, marker in (
-            (panel, "raw_uv", "Raw amplitude (µV)", RED, "o"),
-            (right, "period_ms", "Period (ms)", BLUE, "s"),
-        ):
-            draw_mean(own, wide[column].columns, wide[column], label, colour, marker=marker)
-            own.set_ylabel(label, color=colour)
-        panel.set(
-            title=f"{EXTREMA[polarity].capitalize()}s, ±{half:g} ms",
-            xlabel="Cycle before the P1",
-            xticks=wide["raw_uv"].columns,
-        )
-        panel.invert_xaxis()
-    figure.legend(handles=[panel.lines[0], right.lines[0]], loc="outside upper center", ncols=2)
-    return figure

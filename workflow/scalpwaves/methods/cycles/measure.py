@@ -1,7 +1,6 @@
 """Single-trial P1s and the alpha cycles that lead up to them."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import mne
 import numpy as np
@@ -125,7 +124,7 @@ def measure(subject: Subject, settings: Settings) -> Measured:
         _link(Cycles(**{name: own[kept] for name, own in vars(main).items()}), subject, kept, settings)
         for kept in leave_out(subject.trial_parts)
     )
-    return Measured(summary, partial(summarise, settings=settings), details, arrays, left_out=left_out)
+    return Measured(summary, details, arrays, left_out=left_out)
 
 
 def _link(cycles: Cycles, subject: Subject, kept: np.ndarray, settings: Settings) -> Tables:

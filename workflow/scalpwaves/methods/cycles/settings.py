@@ -4,7 +4,7 @@ from pydantic import Field
 
 from scalpwaves.dsp.kinds import Kind
 from scalpwaves.methods.common.papers import HIMMELSTOSS_2015
-from scalpwaves.methods.common.settings import About, P1Analysis
+from scalpwaves.methods.common.settings import About, P1Analysis, Products
 from scalpwaves.settings import Positive
 
 
@@ -25,6 +25,11 @@ class Settings(P1Analysis):
     @property
     def surrogate_kinds(self) -> tuple[Kind, ...]:
         return ("rotated", "unlinked")
+
+    def products(self) -> Products:
+        return Products(
+            "cycles", ("table_1a", "table_1b", "selection"), ("figure_2_example", "figure_3_cycles")
+        )
 
     def describe(self) -> str:
         windows = " and, as a control, ".join(f"± {half:g} ms" for half in self.selection_ms)

@@ -1,5 +1,6 @@
 """Figures 2 to 4 of Pang et al. 2020."""
 
+from functools import partial
 from itertools import zip_longest
 
 import numpy as np
@@ -8,7 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
 from scalpwaves.dsp.geometry import flatten
-from scalpwaves.methods.common.study import Picture, Study
+from scalpwaves.methods.common.picture import Picture
+from scalpwaves.methods.common.study import Study
+from scalpwaves.methods.fft2d.group import by_direction
 from scalpwaves.methods.fft2d.settings import Settings
 from scalpwaves.plotting import (
     DIRECTION_COLOURS,
@@ -27,14 +30,7 @@ LINE_COLOURS = {"inward": PURPLE, "outward": GREEN}
 MOST_CELLS_SHOWN = 4
 
 
-def by_direction(rows: pd.DataFrame) -> pd.DataFrame:
-    return pd.concat(
-        [rows.assign(direction=name, strength_db=rows[f"{name}_db"]) for name in DIRECTION_COLOURS],
-        ignore_index=True,
-    )
-
-
-def draw(study: Study[Settings], marks: dict[tuple[str, str], np.ndarray]) -> list[Picture]:
+def list_pictures(study: Study[Settings], marks: dict[tuple[str, str], np.ndarray]) -> list[Picture]:
     first = next(iter(study.arrays))
     pictures = [
         Picture(
@@ -43,7 +39,7 @@ def draw(study: Study[Settings], marks: dict[tuple[str, str], np.ndarray]) -> li
                 f"Figure 2A-B. The window of {first} with the clearest direction, and the same with "
                 "shuffled electrodes."
             ),
-            _example(study),
+            partial(_example, study),
         )
     ]
     if "time_course" in study.tables:
@@ -54,7 +50,7 @@ def draw(study: Study[Settings], marks: dict[tuple[str, str], np.ndarray]) -> li
                     "Figure 2C-D. Amplitudes, their mean over electrode orders, and the ratio (mean and "
                     "SEM). The stimulus is on in the shaded part."
                 ),
-                _null(study),
+                partial(_null, study),
             ),
             Picture(
                 "figure_3a_time_course",
@@ -62,14 +58,14 @@ def draw(study: Study[Settings], marks: dict[tuple[str, str], np.ndarray]) -> li
                     "Figure 3A. Strength over time (mean and SEM). Stars: different from 0 dB after FDR. "
                     "Squares: significant clusters."
                 ),
-                _time_courses(study, marks),
+                partial(_time_courses, study, marks),
             ),
         ]
     pictures += [
         Picture(
             "figure_3b_periods",
             "Figure 3B. Strength by period, and forward minus backward (mean, SEM and subjects).",
-            _periods(study),
+            partial(_periods, study),
         ),
         Picture(
             "figure_3cd_correlation",
@@ -77,7 +73,7 @@ def draw(study: Study[Settings], marks: dict[tuple[str, str], np.ndarray]) -> li
                 f"Figure 3C-D. Forward against backward strength in the windows of {first}, and the "
                 "correlation in every subject."
             ),
-            _correlation(study),
+            partial(_correlation, study),
         ),
     ]
     if "lines" in study.tables:
@@ -87,7 +83,7 @@ def draw(study: Study[Settings], marks: dict[tuple[str, str], np.ndarray]) -> li
                 f"Figure 4 ({cell}). Waves along the lines from the centre. Arrows show {what}; a negative "
                 "value points the other way."
             )
-            pictures.append(Picture(f"figure_4_lines_{index}", caption, _lines(study, rows)))
+            pictures.append(Picture(f"figure_4_lines_{index}", caption, partial(_lines, study, rows)))
     return pictures
 
 

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from scalpwaves.methods.common.study import Exhibit, Outcome, Study, describe_effects, mean_and_sd
-from scalpwaves.methods.fft2d import figures
 from scalpwaves.methods.fft2d.measure import DECIBELS
 from scalpwaves.methods.fft2d.settings import Settings
 from scalpwaves.stats.ledger import ALPHA, Ledger, correct_fdr
@@ -35,7 +34,14 @@ def analyse(study: Study[Settings]) -> Outcome:
         "Strength in each cell and period.",
         mean_and_sd(periods, ["cell", "period"], [*DECIBELS, "r"]),
     )
-    return Outcome(words, ledger, study.tables, [exhibit], figures.draw(study, marks))
+    return Outcome(words, ledger, study.tables, [exhibit], marks)
+
+
+def by_direction(rows: pd.DataFrame) -> pd.DataFrame:
+    return pd.concat(
+        [rows.assign(direction=name, strength_db=rows[f"{name}_db"]) for name in ("forward", "backward")],
+        ignore_index=True,
+    )
 
 
 def _describe_period(study: Study[Settings], ledger: Ledger, period: str) -> str:
@@ -58,7 +64,7 @@ def _describe_period(study: Study[Settings], ledger: Ledger, period: str) -> str
 
 def _anova_with_follow_ups(study: Study[Settings], ledger: Ledger, table: str, factor: str) -> dict:
     rows, name = study.tables[table], "time bins" if factor == "time_s" else "periods"
-    long = figures.by_direction(rows)
+    long = by_direction(rows)
     effects = ledger.anova(
         f"ANOVA of strength over {name}", long, "strength_db", [*study.within, "direction", factor]
     )

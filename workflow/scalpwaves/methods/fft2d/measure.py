@@ -1,7 +1,6 @@
 """Forward and backward strength in each window of one subject."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import mne
 import numpy as np
@@ -92,7 +91,7 @@ def measure(subject: Subject, settings: Settings) -> Measured:
     }
     left_out = ({"periods": _summarise_periods(windows, kept)} for kept in leave_out(parts))
     details = {"windows": windows}
-    return Measured(summary, partial(summarise, settings=settings), details, arrays, notes, left_out)
+    return Measured(summary, details, arrays, notes, left_out)
 
 
 def summarise(subject: Subject, settings: Settings) -> Tables:

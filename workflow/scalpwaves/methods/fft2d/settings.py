@@ -3,7 +3,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from scalpwaves.cleaning.settings import PANG, Cleaning
-from scalpwaves.methods.common.settings import About, Analysis, Electrodes, Needs, span
+from scalpwaves.methods.common.settings import About, Analysis, Electrodes, Needs, Products, span
 from scalpwaves.settings import MAX_SURROGATES, Band, Interval, Positive
 
 MIDLINE = ("Oz", "POz", "Pz", "CPz", "Cz", "FCz", "Fz")
@@ -70,6 +70,14 @@ class Settings(Analysis):
             shortest_s=self.window_s,
             stimulus_s=self.stimulus_s,
         )
+
+    def products(self) -> Products:
+        figures = ["figure_2ab_example", "figure_3b_periods", "figure_3cd_correlation"]
+        if self.events:
+            figures += ["figure_2cd_null", "figure_3a_time_course"]
+        if self.lines:
+            figures.append("figure_4_lines_1")  # the data decide how many more cells there are
+        return Products("windows", ("strengths",), tuple(figures))
 
     def describe(self) -> str:
         exact = self.n_shuffles is None and len(self.electrodes) <= 7

@@ -1,5 +1,6 @@
-"""Figures 3 to 5, Supplementary Figure 1 and Table 1 of Qin et al. 2021."""
+"""The links of EEG with networks and tracts, and Table 1, of Qin et al. 2021."""
 
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -8,11 +9,10 @@ import pandas as pd
 
 from scalpwaves.dsp.seeds import stream
 from scalpwaves.errors import NotTestableError, listing
-from scalpwaves.methods.common.study import Exhibit, Outcome, Picture, Study, mean_and_sd
+from scalpwaves.methods.common.study import Exhibit, Outcome, Study, mean_and_sd
 from scalpwaves.methods.fusion.links import Link, link_networks, link_tracts, list_permutations, to_rows
 from scalpwaves.methods.fusion.settings import Settings, atlas_table
 from scalpwaves.methods.fusion.stages import load
-from scalpwaves.mri import figures
 from scalpwaves.mri.atlas import Atlas, read_atlas
 from scalpwaves.mri.ica import Networks
 from scalpwaves.mri.lateralisation import (
@@ -24,8 +24,18 @@ from scalpwaves.mri.lateralisation import (
 )
 from scalpwaves.mri.permutation import share_reaching
 from scalpwaves.mri.skeleton import Skeleton
-from scalpwaves.mri.tracts import correlate_speed, list_peaks
+from scalpwaves.mri.tracts import Correlation, correlate_speed, list_peaks
 from scalpwaves.stats.basic import Result, format_p
+
+
+@dataclass
+class Shown:
+    """Each is None if the data do not allow it."""
+
+    networks: tuple[GroupNetworks, Networks] | None = None
+    lateralisation_t: np.ndarray | None = None
+    regression: Regression | None = None
+    tracts: tuple[Correlation, Skeleton] | None = None
 
 
 def analyse(study: Study[Settings]) -> Outcome:
@@ -41,7 +51,7 @@ def analyse(study: Study[Settings]) -> Outcome:
                 mean_and_sd(bands, ["band"], ["speed_m_per_s", "lateralisation"]),
             )
         ],
-        [],
+        Shown(),
     )
     halves = (
         ("networks", "maps", "BOLD", "lateralisation", _relate_networks),
@@ -93,15 +103,9 @@ def _relate_networks(study: Study[Settings], eeg: pd.DataFrame, outcome: Outcome
     outcome.exhibits.append(
         Exhibit("components", "The ICA components, and which count as networks.", group.components)
     )
-    outcome.pictures.append(
-        Picture(
-            "figure_3_networks",
-            "Figure 3. The networks: mean z inside each one's mask.",
-            figures.plot_networks(group, networks),
-        )
-    )
+    outcome.shown.networks = (group, networks)
     if group.components["kept"].any():
-        outcome.pictures.append(_draw_lateralisation(study, group, networks))
+        outcome.shown.lateralisation_t = map_lateralisation(study.stages.files["maps"], networks, group.masks)
     for name, values in group.lateralisation.items():
         outcome.ledger.t_test("Network lateralisation against zero", str(name), values, "index")
     regression = regress_lateralisation(eeg, group.lateralisation)
@@ -112,28 +116,12 @@ def _relate_networks(study: Study[Settings], eeg: pd.DataFrame, outcome: Outcome
             "regression", "EEG lateralisation regressed on that of the networks.", regression.coefficients
         )
     )
-    outcome.pictures.append(
-        Picture(
-            "figure_4_regression",
-            "Figure 4. Regression coefficients with their 95% intervals.",
-            figures.plot_regression(regression),
-        )
-    )
+    outcome.shown.regression = regression
     links = link_networks(eeg, group.lateralisation, regression, stream(study.seed, "networks"))
     outcome.words.append(
         "The networks were fitted to the EEG, so the multiple R is inflated. " + _against_chance(links, "R")
     )
     return links
-
-
-def _draw_lateralisation(study: Study[Settings], group: GroupNetworks, networks: Networks) -> Picture:
-    t = map_lateralisation(study.stages.files["maps"], networks, group.masks)
-    return Picture(
-        "supplementary_figure_1_lateralisation",
-        "Supplementary Figure 1. The lateralisation of each network: one-sample t values on the axial slice "
-        "through its peak, and the index of the whole network in each subject.",
-        figures.plot_lateralisation(group, networks, t),
-    )
 
 
 def _record_regression(regression: Regression, used: list[str], outcome: Outcome) -> None:
@@ -192,13 +180,7 @@ def _relate_tracts(study: Study[Settings], eeg: pd.DataFrame, outcome: Outcome) 
             peaks,
         )
     )
-    outcome.pictures.append(
-        Picture(
-            "figure_5_tracts",
-            "Figure 5. Where skeleton FA correlates with speed.",
-            figures.plot_tracts(correlation, skeleton),
-        )
-    )
+    outcome.shown.tracts = (correlation, skeleton)
     outcome.images["skeleton_correlation"] = correlation.to_image(skeleton)
     outcome.arrays |= {
         "participant_id": used,

@@ -31,4 +31,4 @@ COLUMNS = centroids.COLUMNS | {
 def measure(subject: Subject, settings: Settings) -> Measured:
     subject = at_paper_rate(subject)
     tracks = {band: track_band(subject, edges) for band, edges in settings.bands_hz.items()}
-    return Measured({"bands": summarise_tracks(subject, tracks)}, lambda _: {}, notes=cap_notes(subject))
+    return Measured({"bands": summarise_tracks(subject, tracks)}, notes=cap_notes(subject))

@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from scalpwaves.dsp.kinds import Kind
 from scalpwaves.methods.common.papers import QIN_2021
-from scalpwaves.methods.common.settings import About, CentroidAnalysis, Stage
+from scalpwaves.methods.common.settings import About, CentroidAnalysis, Products, Stage
 from scalpwaves.mri.files import BoldRun, Diffusion, beside, find_bold, find_diffusion
 from scalpwaves.settings import GROUP_ONLY, Positive, Share
 
@@ -114,6 +114,17 @@ class Settings(CentroidAnalysis):
     @property
     def surrogate_kinds(self) -> tuple[Kind, ...]:
         return ()
+
+    def products(self) -> Products:
+        tables = ["bands", "permutations"]
+        figures = []
+        if self.bold_dir:
+            tables += ["components", "regression"]
+            figures += ["figure_3_networks", "supplementary_figure_1_lateralisation", "figure_4_regression"]
+        if self.dwi_dir:
+            tables.append("table_1")
+            figures.append("figure_5_tracts")
+        return Products("bands", tuple(tables), tuple(figures))
 
     def describe(self) -> str:
         networks = (

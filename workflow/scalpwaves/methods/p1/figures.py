@@ -1,12 +1,16 @@
 """Figures 1B to 1E of Himmelstoss et al. 2015."""
 
+from functools import partial
+
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from scalpwaves.dsp.geometry import flatten
+from scalpwaves.methods.common.picture import Picture
 from scalpwaves.methods.common.settings import span
-from scalpwaves.methods.common.study import Picture, Study
+from scalpwaves.methods.common.study import Study
+from scalpwaves.methods.p1.group import Shown
 from scalpwaves.methods.p1.measure import PERIODS
 from scalpwaves.methods.p1.settings import Settings
 from scalpwaves.plotting import BLUE, GREY, RED, draw_bars, draw_mean, draw_scatter, panels
@@ -14,14 +18,13 @@ from scalpwaves.plotting import BLUE, GREY, RED, draw_bars, draw_mean, draw_scat
 ROLES = (("leading", BLUE), ("trailing", RED))
 
 
-def draw(
-    study: Study[Settings], sites: tuple[str, str], electrodes: pd.DataFrame, periods: pd.DataFrame
-) -> list[Picture]:
+def list_pictures(study: Study[Settings], shown: Shown) -> list[Picture]:
+    sites, electrodes, periods = shown
     return [
         Picture(
             "figure_1b_erps",
             "Figure 1B. Averages at the leading and trailing sites (mean and SEM). The P1 window is shaded.",
-            _erps(study, sites),
+            partial(_erps, study, sites),
         ),
         Picture(
             "figure_1c_sites",
@@ -29,22 +32,22 @@ def draw(
                 "Figure 1C. How often each electrode led or trailed, over subjects and cells. Seen from "
                 "above, nose up."
             ),
-            _counts(study, electrodes),
+            partial(_counts, study, electrodes),
         ),
         Picture(
             "figure_1d_power",
             "Figure 1D. Broadband power and P1 latency at the leading site; a dot is a subject.",
-            _power(study, sites[0]),
+            partial(_power, study, sites[0]),
         ),
         Picture(
             "figure_1e_periods",
             "Figure 1E. Alpha periods around the stimulus (mean and SEM).",
-            _periods(periods, sites),
+            partial(_periods, periods, sites),
         ),
         Picture(
             "latency_differences",
             "Trailing minus leading P1 latency (mean, SEM and subjects).",
-            _differences(study),
+            partial(_differences, study),
         ),
     ]
 

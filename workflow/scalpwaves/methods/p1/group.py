@@ -1,17 +1,24 @@
 """Every test in the Results of Himmelstoss et al. 2015 that rests on the averages."""
 
+from typing import NamedTuple
+
 import pandas as pd
 
 from scalpwaves.methods.common.p1_peaks import weakness
 from scalpwaves.methods.common.settings import name_band, span
 from scalpwaves.methods.common.speeds import path_speeds
 from scalpwaves.methods.common.study import Exhibit, Outcome, Study, describe_effects, mean_and_sd
-from scalpwaves.methods.p1 import figures
 from scalpwaves.methods.p1.claims import group_sites, lags_by_cell, leading_minus_trailing
 from scalpwaves.methods.p1.measure import BANDS, PERIODS
 from scalpwaves.methods.p1.settings import Settings
 from scalpwaves.stats import basic
 from scalpwaves.stats.ledger import Ledger
+
+
+class Shown(NamedTuple):
+    sites: tuple[str, str]  # leading and trailing
+    electrodes: pd.DataFrame
+    periods: pd.DataFrame
 
 
 def analyse(study: Study[Settings]) -> Outcome:
@@ -92,7 +99,7 @@ def analyse(study: Study[Settings]) -> Outcome:
         ledger,
         tables | {"periods": periods, "lags": lags},
         exhibits,
-        figures.draw(study, sites, electrodes, periods),
+        Shown(sites, electrodes, periods),
         _warnings(study, sites),
         speeds=path_speeds(study.arrays, leading, trailing, name_band(study.settings.alpha_hz)),
     )

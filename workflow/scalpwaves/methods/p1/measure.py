@@ -1,7 +1,5 @@
 """P1 latencies, prestimulus power and alpha periods of one subject."""
 
-from functools import partial
-
 import mne
 import numpy as np
 import pandas as pd
@@ -81,10 +79,10 @@ def measure(subject: Subject, settings: Settings) -> Measured:
     arrays = {name: [np.interp(times, block.times, row) for row in rows] for name, rows in waves.items()}
     return Measured(
         summary,
-        partial(summarise, settings=settings, iaf_hz=iaf),
         arrays=arrays | {"times": times, "positions": block.positions} | moments,
         notes=notes,
         left_out=(summarise(subject.select(kept), settings, iaf) for kept in leave_out(subject.trial_parts)),
+        carried={"iaf_hz": iaf},
     )
 
 

@@ -11,6 +11,7 @@ from scalpwaves.methods.common.settings import (
     Electrodes,
     Needs,
     P1Analysis,
+    Products,
     WithReactionTimes,
     in_seconds,
     span,
@@ -24,6 +25,7 @@ class Settings(WithReactionTimes, P1Analysis):
         "Himmelstoss et al. 2015",
         HIMMELSTOSS_2015,
     )
+    surrogates_follow_measure = True
 
     method: Literal["p1"] = "p1"
     trailing: Annotated[Electrode | None, GROUP_ONLY] = None
@@ -63,6 +65,19 @@ class Settings(WithReactionTimes, P1Analysis):
 
     def needs(self) -> Needs:
         return replace(super().needs(), ears=True, drift=True)
+
+    def products(self) -> Products:
+        return Products(
+            "peaks",
+            ("electrodes", "latency_differences", "behaviour"),
+            (
+                "figure_1b_erps",
+                "figure_1c_sites",
+                "figure_1d_power",
+                "figure_1e_periods",
+                "latency_differences",
+            ),
+        )
 
     def describe(self) -> str:
         return (

@@ -1,7 +1,7 @@
 """Figures 2 to 4 of Klimesch et al. 2007."""
 
 import math
-from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from matplotlib import colormaps
@@ -9,7 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from scalpwaves.dsp.geometry import arc_distances, flatten
-from scalpwaves.methods.common.study import Picture, Study
+from scalpwaves.methods.common.picture import Picture
+from scalpwaves.methods.common.study import Study
+from scalpwaves.methods.phase_speed.group import TestedMap
 from scalpwaves.methods.phase_speed.settings import Settings
 from scalpwaves.plotting import GREY, draw_topography, panels
 
@@ -24,16 +26,7 @@ MAPS = {
 }
 
 
-@dataclass(frozen=True)
-class TestedMap:
-    """Arrays of frequencies x times."""
-
-    mean: np.ndarray
-    passing: np.ndarray  # the paper's threshold
-    clusters: np.ndarray
-
-
-def draw(study: Study[Settings], maps: dict[str, TestedMap]) -> list[Picture]:
+def list_pictures(study: Study[Settings], maps: dict[str, TestedMap]) -> list[Picture]:
     channels = [
         name
         for name in study.first["channels"]
@@ -61,14 +54,14 @@ def draw(study: Study[Settings], maps: dict[str, TestedMap]) -> list[Picture]:
                 "Figure 2A-C. Grand averages: all electrodes, the first against the target, and filtered "
                 "to 7-10 Hz."
             ),
-            _erps(study, channels, averages),
+            partial(_erps, study, channels, averages),
         ),
         Picture(
             "figure_2d_topographies",
             "Figure 2D. The grand average over the scalp, nose up.",
-            _topographies(study, averages),
+            partial(_topographies, study, averages),
         ),
-        Picture("figure_3_maps", f"Figure 3. {key}", _maps(study, maps, "standard")),
+        Picture("figure_3_maps", f"Figure 3. {key}", partial(_maps, study, maps, "standard")),
     ]
     if study.settings.control_sd_ms:
         pictures.append(
@@ -78,7 +71,7 @@ def draw(study: Study[Settings], maps: dict[str, TestedMap]) -> list[Picture]:
                     f"Figure 4. The control analysis, with a window SD of {study.settings.control_sd_ms:g} "
                     f"ms. {key}"
                 ),
-                _maps(study, maps, "control"),
+                partial(_maps, study, maps, "control"),
             )
         )
     return pictures

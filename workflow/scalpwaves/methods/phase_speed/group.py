@@ -1,6 +1,7 @@
 """Table 1, the latency tests and the thresholded maps of Klimesch et al. 2007."""
 
 import warnings
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -9,14 +10,22 @@ from scipy import stats
 from scalpwaves.methods.common.settings import name_band, span
 from scalpwaves.methods.common.speeds import target_speeds
 from scalpwaves.methods.common.study import Exhibit, Outcome, Study, describe_effects, mean_and_sd
-from scalpwaves.methods.phase_speed import comparisons, figures
-from scalpwaves.methods.phase_speed.figures import TestedMap
+from scalpwaves.methods.phase_speed import comparisons
 from scalpwaves.methods.phase_speed.settings import Settings
 from scalpwaves.stats import basic
 from scalpwaves.stats.ledger import ALPHA, Ledger
 
 UNITS = {"speed_m_per_s": "m/s", "slowness_s_per_m": "s/m", "z_p1": "Fisher z", "z_n1": "Fisher z"}
 CLUSTER_STEP = 4  # every 16 ms, which is well within the window's width
+
+
+@dataclass(frozen=True)
+class TestedMap:
+    """Arrays of frequencies x times."""
+
+    mean: np.ndarray
+    passing: np.ndarray  # the paper's threshold
+    clusters: np.ndarray
 
 
 def analyse(study: Study[Settings]) -> Outcome:
@@ -60,9 +69,8 @@ def analyse(study: Study[Settings]) -> Outcome:
         "frequency_hz": study.first["frequencies"],
         "time_s": study.first["times"],
     }
-    pictures = figures.draw(study, maps)
     return Outcome(
-        words, ledger, study.tables, exhibits, pictures, comparisons.warn(study), arrays=arrays, speeds=speeds
+        words, ledger, study.tables, exhibits, maps, comparisons.warn(study), arrays=arrays, speeds=speeds
     )
 
 

@@ -1,7 +1,6 @@
 """Component latencies and lag maps of one subject."""
 
 from collections.abc import Iterator, Sequence
-from functools import partial
 
 import mne
 import numpy as np
@@ -127,7 +126,7 @@ def measure(subject: Subject, settings: Settings) -> Measured:
     summary["components"] = tabulate_cells(subject, settings)
     arrays |= evoked_moments(scalp, block.channels, settings.band_hz, settings.components_s["p1"])
     left_out = _leave_parts_out(subject, settings, summary["latencies"])
-    return Measured(summary, partial(summarise, settings=settings), arrays=arrays, left_out=left_out)
+    return Measured(summary, arrays=arrays, left_out=left_out)
 
 
 def summarise(subject: Subject, settings: Settings) -> Tables:

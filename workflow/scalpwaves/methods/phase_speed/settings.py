@@ -4,7 +4,16 @@ from pydantic import Field, model_validator
 
 from scalpwaves.cleaning.settings import KLIMESCH, Cleaning
 from scalpwaves.dsp.kinds import Kind
-from scalpwaves.methods.common.settings import About, Analysis, Electrode, Electrodes, Needs, in_seconds, span
+from scalpwaves.methods.common.settings import (
+    About,
+    Analysis,
+    Electrode,
+    Electrodes,
+    Needs,
+    Products,
+    in_seconds,
+    span,
+)
 from scalpwaves.settings import GROUP_ONLY, Band, Interval, Positive, Share
 
 SOURCES = ("O1", "O2", "PO3", "PO4", "P7", "P8", "P3", "P4")
@@ -105,6 +114,12 @@ class Settings(Analysis):
     def needs(self) -> Needs:
         highest = max(self.frequencies_hz[1], self.band_hz[1], self.erp_lowpass_hz or 0)
         return Needs((*self.electrodes, self.target), optional=None, highest_hz=highest, ears=True)
+
+    def products(self) -> Products:
+        figures = ["figure_2abc_erps", "figure_2d_topographies", "figure_3_maps"]
+        if self.control_sd_ms:
+            figures.append("figure_4_control")
+        return Products("latencies", ("table_1", "conditions", "speeds"), tuple(figures))
 
     def describe(self) -> str:
         return (

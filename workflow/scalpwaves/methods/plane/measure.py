@@ -1,7 +1,6 @@
 """Plane fits over time for one subject."""
 
 from collections.abc import Iterator, Sequence
-from functools import partial
 
 import mne
 import numpy as np
@@ -78,7 +77,7 @@ def measure(subject: Subject, settings: Settings) -> Measured:
     )
     arrays |= ongoing_moments(subject, settings.band_name, settings.band_hz)
     left_out = _leave_parts_out(subject, fits)
-    return Measured(summary, partial(summarise, settings=settings), {"fits": fits}, arrays, left_out=left_out)
+    return Measured(summary, {"fits": fits}, arrays, left_out=left_out)
 
 
 def _leave_parts_out(subject: Subject, fits: pd.DataFrame) -> Iterator[Tables]:

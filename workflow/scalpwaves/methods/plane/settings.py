@@ -3,7 +3,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from scalpwaves.cleaning.settings import PANG, Cleaning
-from scalpwaves.methods.common.settings import About, Analysis, Electrodes, Needs, name_band, span
+from scalpwaves.methods.common.settings import About, Analysis, Electrodes, Needs, Products, name_band, span
 from scalpwaves.settings import MAX_SURROGATES, Band, Positive
 
 
@@ -46,6 +46,12 @@ class Settings(Analysis):
     def needs(self) -> Needs:
         shortest_s = 2 * self.reach_s + self.step_s
         return Needs(self.electrodes, highest_hz=self.band_hz[1], shortest_s=shortest_s, ears=True)
+
+    def products(self) -> Products:
+        figures = ["directions", "wave"]
+        if self.events:
+            figures.append("time_course")
+        return Products("fits", ("waves",), tuple(figures), animations=("wave",))
 
     def describe(self) -> str:
         return (

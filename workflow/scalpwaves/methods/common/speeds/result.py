@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from scalpwaves.methods.common.subject import WHOLE
+from scalpwaves.record import Number
 
 Arrays = Mapping[str, Mapping[str, np.ndarray]]  # by participant_id
 MIN_SUBJECTS = 5  # with fewer, errors come from the parts of each one's data
@@ -30,9 +31,9 @@ class UntoldError(Exception):
 class Speed:
     cell: str
     band: str
-    speed_m_per_s: float = np.nan
-    ci_low: float = np.nan
-    ci_high: float = np.nan
+    speed_m_per_s: Number = np.nan
+    ci_low: Number = np.nan
+    ci_high: Number = np.nan
     note: str = ""
     n: int = 0  # the subjects behind the speed, or those with data if there is none
 

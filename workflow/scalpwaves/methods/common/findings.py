@@ -8,15 +8,16 @@ from typing import Any
 import pandas as pd
 
 from scalpwaves import methods
-from scalpwaves.methods.common.claim_figure import draw_finding
+from scalpwaves.methods.common.claim_values import ClaimValues, collect_values
 from scalpwaves.methods.common.claims import Claim
 from scalpwaves.methods.common.evidence import Evidence, Finding
-from scalpwaves.methods.common.study import Picture, Study
+from scalpwaves.methods.common.records import FindingRow
+from scalpwaves.methods.common.remeasure import DATA, MAIN, Version
+from scalpwaves.methods.common.study import Study
 from scalpwaves.methods.common.subject import Tables
 from scalpwaves.methods.common.subject_verdicts import judge_subject, one_subject_can_decide
 from scalpwaves.methods.common.verdicts import gather_all, judge, weigh
 
-NULL_KEYS = ["reference", "surrogate", "draw"]
 SUBJECT_NUMBERS = ["estimate", "p", "ci_low", "ci_high", "surrogate_estimate", "p_surrogate"]
 SUBJECT_COLUMNS = [
     "participant_id",
@@ -36,41 +37,37 @@ Draws = dict[str, list[Tables]]  # by kind of surrogate
 
 @dataclass(frozen=True)
 class Judged:
-    rows: list[dict[str, Any]]
+    rows: list[FindingRow]
     subjects: pd.DataFrame
-    pictures: list[Picture]
+    values: dict[str, ClaimValues]  # by the name of the claim's figure
 
 
 def judge_analysis(study: Study, nulls: Tables) -> Judged:
     versions = _split(nulls)
     claims = _declare(study)
-    evidence = gather_all(claims, study, versions["main"])
+    evidence = gather_all(claims, study, versions[MAIN])
     findings = weigh(claims, evidence, study)
     subjects = _judge_subjects(claims, evidence, study)
     rows = [_to_row(finding, subjects) for finding in findings]
-    for reference in study.settings.surrogates.references if study.settings.has_direction else ():
+    for reference in study.settings.surrogates.references:
         verdicts = _judge_under(study, versions[reference])
         for row, claim in zip(rows, claims, strict=True):
-            row[f"verdict_{reference}"] = (
+            row.under_references[reference] = (
                 verdicts.get(claim.name, "not_testable") if claim.about_direction else None
             )
-    pictures = []
+    values = {}
     for number, (row, finding) in enumerate(zip(rows, findings, strict=True), 1):
         if len(finding.values):
-            row["picture"] = f"claim_{number:02d}_" + re.sub(r"\W", "_", finding.claim.name)[:60]
-            pictures.append(Picture(row["picture"], finding.claim.statement, draw_finding(finding)))
-    return Judged(rows, subjects, pictures)
+            row.picture = f"claim_{number:02d}_" + re.sub(r"\W", "_", finding.claim.name)[:60]
+            values[row.picture] = collect_values(finding)
+    return Judged(rows, subjects, values)
 
 
 def nobody_left() -> Judged:
-    row = {
-        "claim": "all",
-        "statement": "Any claim",
-        "verdict": "not_testable",
-        "reason": "every subject is excluded",
-        "n": 0,
-    }
-    return Judged([row], _subject_table([]), [])
+    row = FindingRow(
+        claim="all", statement="Any claim", verdict="not_testable", reason="every subject is excluded"
+    )
+    return Judged([row], _subject_table([]), {})
 
 
 def _declare(study: Study) -> list[Claim]:
@@ -81,21 +78,21 @@ def _split(nulls: Tables) -> dict[str, Draws]:
     """Return the tables of each draw, by reference and kind."""
     draws: dict[tuple[str, str, int], Tables] = defaultdict(dict)
     for name, table in nulls.items():
-        for key, rows in table.groupby(NULL_KEYS):
+        for key, rows in table.groupby(list(Version._fields)):
             draws[key][name] = rows
     versions: dict[str, Draws] = defaultdict(lambda: defaultdict(list))
     for (reference, kind, _), tables in draws.items():
         # A late part may exist only in subjects who lack a table, such as that of reaction times.
-        empty = {} if kind == "none" else {name: table.iloc[:0] for name, table in nulls.items()}
+        empty = {} if kind == DATA else {name: table.iloc[:0] for name, table in nulls.items()}
         versions[reference][kind].append(empty | tables)
     return versions
 
 
 def _judge_under(study: Study, draws: Draws) -> dict[str, str]:
     """Return the verdicts under another reference, if the cap allowed it."""
-    if "none" not in draws:
+    if DATA not in draws:
         return {}
-    other = replace(study, tables=study.tables | draws["none"][0])
+    other = replace(study, tables=study.tables | draws[DATA][0])
     return {finding.claim.name: finding.verdict for finding in judge(_declare(other), other, draws)}
 
 
@@ -114,19 +111,20 @@ def _subject_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=SUBJECT_COLUMNS).astype(dict.fromkeys(SUBJECT_NUMBERS, float))
 
 
-def _to_row(finding: Finding, subjects: pd.DataFrame) -> dict[str, Any]:
+def _to_row(finding: Finding, subjects: pd.DataFrame) -> FindingRow:
     claim = finding.claim
-    row = {name: value for name, value in vars(finding).items() if name not in ("values", "surrogate_values")}
+    shared = {name: value for name, value in vars(finding).items() if name != "claim"}
     verdicts = subjects.loc[subjects["claim"] == claim.name, "verdict"]
     tested = int((verdicts != "not_testable").sum())
-    return row | {
-        "claim": claim.name,
-        "statement": claim.statement,
-        "published": claim.published,
-        "unit": claim.unit,
-        "surrogate": claim.surrogate,
-        "why_surrogate": claim.why,
-        "n": len(finding.values),
-        "subjects_found": int((verdicts == "found").sum()) if tested else None,
-        "subjects_tested": tested or None,
-    }
+    return FindingRow(
+        **shared,
+        claim=claim.name,
+        statement=claim.statement,
+        published=claim.published,
+        unit=claim.unit,
+        surrogate=claim.surrogate,
+        why_surrogate=claim.why,
+        n=len(finding.values),
+        subjects_found=int((verdicts == "found").sum()) if tested else None,
+        subjects_tested=tested or None,
+    )

@@ -1,0 +1,117 @@
+# A {recording} is a path such as sub-01/eeg/sub-01_task-rest, and {desc} stands for a set of cleaning settings.
+
+INGEST = Step(
+    RUN,
+    "ingest",
+    "{recording}_ingest",
+    settings={
+        "reading": lambda job: PLAN.config.recordings.for_subject(subject_of(job.recording)),
+        "files": PLAN.file_states,
+    },
+    feeds=PLAN.readers,
+)
+
+
+rule ingest:
+    """Describe a recording: its channels, positions, reference, events and gaps."""
+    input:
+        signal=PLAN.signal_files,
+        sidecars=PLAN.sidecars,
+        made=made_subject,
+        history=INGEST.history,
+    output:
+        description=OUT + "/{recording}_description.json",
+    log:
+        OUT + "/logs/ingest/{recording}.log",
+    threads: 1
+    resources:
+        mem_mb=growing(900, 4, PLAN.recording_mb),
+        runtime=growing(2),
+    params:
+        **INGEST.params,
+    message:
+        "Reading {wildcards.recording}"
+    run:
+        INGEST.execute(input, output, params, wildcards, log)
+
+
+CLEAN = Step(
+    RUN,
+    "clean",
+    "{recording}_desc-{desc}_clean",
+    settings={"settings": PLAN.preprocessing, "seed": lambda job: SEED if PLAN.preprocessing(job).ica else 0},
+    feeds=PLAN.readers,
+)
+
+
+rule clean:
+    """Clean a recording. Analyses with equal cleaning share the copy."""
+    input:
+        description=rules.ingest.output.description,
+        signal=PLAN.signal_files,
+        history=CLEAN.history,
+    output:
+        cleaned=CLEANED + "_eeg.fif",
+        record=CLEANED + "_cleaning.json",
+        quality=CLEANED + "_quality.npz",
+    log:
+        OUT + "/logs/clean/{recording}_desc-{desc}.log",
+    threads: 1
+    resources:
+        mem_mb=growing(900, 16, PLAN.recording_mb),
+        runtime=growing(6, 0.05, PLAN.recording_mb),
+    params:
+        **CLEAN.params,
+    message:
+        "Cleaning {wildcards.recording}"
+    run:
+        CLEAN.execute(input, output, params, wildcards, log)
+
+
+QUALITY_FIGURES = Step(RUN, "quality", "sub-{subject}/figures/{stem}_desc-{desc}_{kind}")
+
+
+rule quality_figures:
+    """Draw the spectra and gaps of a cleaned recording, or its ICA components."""
+    input:
+        quality=quality_of,
+        history=QUALITY_FIGURES.history,
+    output:
+        figure=CLEANED_FIGURE + "_{kind,quality|components}.png",
+    log:
+        OUT + "/logs/quality/sub-{subject}/{stem}_desc-{desc}_{kind}.log",
+    threads: 1
+    resources:
+        mem_mb=growing(900),
+        runtime=growing(2),
+    params:
+        **QUALITY_FIGURES.params,
+    message:
+        "Drawing the {wildcards.kind} of {wildcards.stem}"
+    run:
+        QUALITY_FIGURES.execute(input, output, params, wildcards, log)
+
+
+COMPONENT_TABLES = Step(RUN, "components", "{recording}_desc-{desc}_components")
+
+
+rule component_tables:
+    """List the ICA components, and why each was removed."""
+    input:
+        quality=rules.clean.output.quality,
+        history=COMPONENT_TABLES.history,
+    output:
+        table=CLEANED + "_components.tsv",
+        sidecar=CLEANED + "_components.json",
+    log:
+        OUT + "/logs/components/{recording}_desc-{desc}.log",
+    threads: 1
+    resources:
+        mem_mb=growing(900),
+        runtime=growing(2),
+    params:
+        **COMPONENT_TABLES.params,
+    message:
+        "Listing the components of {wildcards.recording}"
+    run:
+        COMPONENT_TABLES.execute(input, output, params, wildcards, log)

@@ -1,0 +1,36 @@
+REPORT = Step(
+    RUN,
+    "report",
+    "group/.report",
+    settings={"config": PLAN.config.model_dump(exclude={"output_dir"}), "dataset": SCOPE.name},
+)
+
+
+rule report:
+    """Gather the findings and write the report."""
+    input:
+        outcomes=expand(rules.group.output.record, analysis=ANALYSES),
+        captions=expand(rules.claim_figures.output.record, analysis=ANALYSES),
+        shown=lambda job: [file for file in group_files(job) if file.endswith((".tsv", ".png", ".gif"))],
+        quality=lambda job: [figure for subject in SCOPE.subjects for figure in quality_figures(subject)],
+        made=made_dataset,
+        history=REPORT.history,
+    output:
+        page=report(OUT + "/report.html", caption="../report/report.rst", category="Findings"),
+        findings=report(OUT + "/findings.tsv", caption="../report/findings.rst", category="Findings"),
+        speeds=report(OUT + "/speeds.tsv", caption="../report/speeds.rst", category="Findings"),
+        sidecars=multiext(OUT + "/", "findings.json", "speeds.json"),
+        resolved=OUT + "/settings.yaml",
+        provenance=OUT + "/provenance.json",
+    log:
+        OUT + "/logs/report.log",
+    threads: 1
+    resources:
+        mem_mb=growing(1000, 0.5, lambda job: len(SCOPE.subjects) * len(ANALYSES)),
+        runtime=growing(10, 0.01, lambda job: len(SCOPE.subjects) * len(ANALYSES)),
+    params:
+        **REPORT.params,
+    message:
+        "Writing the report"
+    run:
+        REPORT.execute(input, output, params, wildcards, log)

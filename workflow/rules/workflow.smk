@@ -1,0 +1,24 @@
+from snakemake.utils import min_version
+
+min_version("9.27")
+
+
+include: "common.smk"
+include: "sources.smk"
+include: "recordings.smk"
+include: "subjects.smk"
+include: "stages.smk"
+include: "group.smk"
+include: "report.smk"
+
+
+onstart:
+    RUN.start()
+
+
+onsuccess:
+    RUN.succeed()
+
+
+onerror:
+    RUN.fail()

@@ -1,0 +1,88 @@
+"""Where an analysis's trials or stretches lie in a subject's cleaned runs. It holds no signal."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import mne
+import numpy as np
+import pandas as pd
+
+from scalpwaves.cleaning.continuous import Continuous
+from scalpwaves.cleaning.facts import CleanedRun, UsableRun
+from scalpwaves.record import Number, Record
+
+WHOLE = "all"  # the one cell of a design without within factors
+COLUMNS = [
+    "trial",
+    "recording",
+    "onset_s",
+    "duration_s",
+    "cell",
+    "kept",
+    "reason",
+    "reaction_time_s",
+    "correct",
+]
+Cells = dict[str, tuple[str, ...]]  # the levels of the factors, by the cell's name
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A trial with its padding, or a stretch."""
+
+    trial: int
+    recording: str
+    start: int  # in samples at the common rate
+    stop: int
+    onset_s: Number
+    duration_s: float
+    cell: str
+    reason: str | None  # why it is dropped
+    reaction_time_s: Number = np.nan
+    correct: Number = np.nan
+
+    @property
+    def kept(self) -> bool:
+        return not self.reason
+
+
+class Epochs(Record):
+    subject: str
+    runs: dict[str, CleanedRun]
+    rest_runs: dict[str, CleanedRun]
+    rest_tasks: list[str]
+    sfreq_hz: float  # the lowest of the runs' rates
+    channels: list[str]  # the EEG channels that all usable runs have
+    tmin_s: float | None  # of every trial's first sample; None for continuous data
+    cells: Cells
+    pieces: list[Piece]
+    rest: list[Piece]
+    excluded: str | None
+    notes: list[str]
+
+    def table(self) -> pd.DataFrame:
+        return tabulate(self.pieces)
+
+
+def tabulate(pieces: list[Piece]) -> pd.DataFrame:
+    rows = [{column: getattr(piece, column) for column in COLUMNS} for piece in pieces]
+    types = {"kept": bool, "reaction_time_s": float, "correct": float}
+    return pd.DataFrame(rows, columns=COLUMNS).astype(types)
+
+
+def usable(runs: dict[str, CleanedRun]) -> dict[str, UsableRun]:
+    return {stem: run for stem, run in runs.items() if isinstance(run, UsableRun)}
+
+
+def load_run(out: Path, run: CleanedRun, channels: list[str], sfreq: float) -> Continuous | None:
+    """Return these channels in microvolts at this rate, if the run is usable and has them."""
+    if not isinstance(run, UsableRun):
+        return None
+    raw = mne.io.read_raw_fif(out / run.file)
+    if not set(channels) <= set(raw.ch_names):
+        return None
+    data = raw.get_data(channels)
+    data *= 1e6
+    eeg = Continuous(data, run.sfreq_hz, [], list(run.gaps))
+    eeg.resample(sfreq)
+    return eeg

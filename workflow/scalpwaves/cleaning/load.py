@@ -1,0 +1,55 @@
+"""Reading a described recording's samples, and giving up those that hold no signal."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import mne
+import numpy as np
+
+from scalpwaves.cleaning.continuous import MNE_TYPES, Continuous
+from scalpwaves.cleaning.dropouts import sort_dropouts
+from scalpwaves.dataset.description import Description
+from scalpwaves.dataset.signal import read_signal
+from scalpwaves.dsp.trials import find_runs
+
+
+def load_samples(path: Path, description: Description) -> Continuous:
+    with mne.use_log_level("error"):  # the description has dealt with what MNE would remark on
+        raw = read_signal(path)
+    channels = [replace(channel) for channel in description.layout.channels if channel.kind in MNE_TYPES]
+    data = raw.get_data(picks=[raw.ch_names.index(c.recorded) for c in channels if c.recorded])
+    data *= description.scale
+    if len(data) < len(channels):  # the online reference
+        data = np.vstack([data, np.zeros(data.shape[1])])
+    eeg = Continuous(data, raw.info["sfreq"], channels)
+    for mark in description.marks:
+        edges = np.array([mark.onset_s, mark.onset_s + mark.duration_s]) * eeg.sfreq
+        # EEGLAB puts a boundary half a sample before the first sample after it.
+        start, stop = np.clip(np.ceil(edges - 0.25), 0, raw.n_times).astype(int).tolist()
+        if mark.reason == "marked":
+            eeg.marked.append((start, stop, mark.reason))
+        elif 0 < start < raw.n_times and (start, start, mark.reason) not in eeg.gaps:
+            eeg.gaps.append((start, start, mark.reason))
+    _give_up_dropouts(eeg)
+    return eeg
+
+
+def _give_up_dropouts(eeg: Continuous) -> None:
+    tested = [
+        row
+        for row in eeg.rows("eeg", "ear")
+        if not (eeg.channels[row].trusted and np.ptp(eeg.data[row]) == 0)
+    ]
+    gaps, bad = sort_dropouts(eeg.data, tested, eeg.sfreq)
+    for row, reason in bad.items():
+        eeg.channels[row].bad = reason
+    eeg.gaps += [
+        (start, stop, reason) for reason, mask in gaps.items() for start, stop in find_runs(mask).tolist()
+    ]
+    eeg.close_gaps()
+    for row, channel in enumerate(eeg.channels):
+        if not np.isfinite(eeg.data[row]).all():
+            channel.bad = channel.bad or "missing samples"
+            eeg.data[row] = 0
+        elif channel.kind in ("eog", "ecg") and np.ptp(eeg.data[row]) == 0:
+            channel.bad = "flat"

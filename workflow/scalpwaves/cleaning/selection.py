@@ -1,0 +1,196 @@
+"""Choosing a subject's trials or stretches, with a reason for each one that is left out."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import mne
+import numpy as np
+
+from scalpwaves.cleaning.continuous import Continuous
+from scalpwaves.cleaning.epochs import WHOLE, Cells, Epochs, Piece, load_run, tabulate, usable
+from scalpwaves.cleaning.facts import CleanedRun, UnusableRun
+from scalpwaves.cleaning.reject import ARTIFACTS, ArtifactTests
+from scalpwaves.cleaning.segments import Segment, judge_continuous, judge_trial
+from scalpwaves.cleaning.settings import TrialRules
+from scalpwaves.dataset.description import Description
+from scalpwaves.dataset.names import OFF_SCALP
+from scalpwaves.dataset.reactions import read_reaction_times
+from scalpwaves.dataset.selection import recording_levels, select_trials
+from scalpwaves.errors import InputError, listing
+
+CORRECT = dict.fromkeys(("1", "true", "yes", "correct"), 1.0) | dict.fromkeys(
+    ("0", "false", "no", "incorrect"), 0.0
+)
+UNUSABLE = "unusable run"
+Levels = tuple[str | None, ...]
+Runs = list[tuple[Description, CleanedRun]]
+
+
+def select_epochs(out: Path, subject: str, runs: Runs, rest_runs: Runs, rules: TrialRules) -> Epochs:
+    cleaned = {description.stem: run for description, run in runs}
+    sfreq = min((run.sfreq_hz for run in usable(cleaned).values()), default=1.0)
+    channels = _share_channels(out, cleaned, rules)
+    scalp = [name for name in channels if name not in OFF_SCALP]
+    needed = list(rules.electrodes or scalp)
+    tested = scalp if rules.cleaning.reject_channels == "all" else needed
+    judge = Judge(out, rules, sfreq, tested)
+    pieces, cells = judge.divide(runs, continuous=not rules.events)
+    pieces = _overrule(pieces, subject, rules)
+    excluded = _find_exclusion(pieces, cleaned, rules)
+    rest = [] if excluded else judge.divide(rest_runs, continuous=True)[0]
+    return Epochs(
+        subject=subject,
+        runs=cleaned,
+        rest_runs={description.stem: run for description, run in rest_runs},
+        rest_tasks=sorted({description.task for description, _ in rest_runs}),
+        sfreq_hz=sfreq,
+        channels=channels,
+        tmin_s=(judge.window[0] - judge.padding) / sfreq if rules.events else None,
+        cells=cells,
+        pieces=pieces,
+        rest=rest,
+        excluded=excluded,
+        notes=_remark(pieces, cleaned, sfreq, rules),
+    )
+
+
+@dataclass(frozen=True)
+class Judge:
+    out: Path
+    rules: TrialRules
+    sfreq: float
+    tested: list[str]
+
+    @property
+    def window(self) -> tuple[int, int]:
+        start, stop = np.round(np.array(self.rules.epoch_s) * self.sfreq, 6)
+        return int(np.floor(start)), int(np.ceil(stop))
+
+    @property
+    def padding(self) -> int:
+        return int(np.ceil(round(self.rules.padding_s * self.sfreq, 6)))
+
+    def divide(self, runs: Runs, continuous: bool) -> tuple[list[Piece], Cells]:
+        pieces: list[Piece] = []
+        cells: Cells = {}
+        find = self._stretches if continuous else self._trials
+        for description, run in runs:
+            for piece, levels in find(description, load_run(self.out, run, self.tested, self.sfreq)):
+                cell = " / ".join(level or "n/a" for level in levels) or WHOLE
+                pieces.append(replace(piece, trial=len(pieces) + 1, cell=cell))
+                if None not in levels:
+                    cells[cell] = tuple(map(str, levels))
+        return pieces, cells
+
+    def _tests(self, eeg: Continuous) -> ArtifactTests:
+        return ArtifactTests(eeg.data, self.sfreq, eeg.stretches(), self.rules.cleaning)
+
+    def _stretches(self, description: Description, eeg: Continuous | None) -> Iterator[tuple[Piece, Levels]]:
+        levels = recording_levels(description, self.rules.factors)
+        segments = [Segment(0, 0, UNUSABLE)]
+        if eeg:
+            segments = judge_continuous(eeg.gaps, self._tests(eeg), self.sfreq, self.rules.shortest_s)
+        for segment in segments:
+            duration_s = (segment.stop - segment.start) / self.sfreq
+            yield _place(segment, description, segment.start / self.sfreq, duration_s), levels
+
+    def _trials(self, description: Description, eeg: Continuous | None) -> Iterator[tuple[Piece, Levels]]:
+        rules = self.rules
+        events = description.events
+        trials = select_trials(description, events, rules.events or {}, rules.factors, self.sfreq)
+        reactions = np.full(len(events.onsets), np.nan)
+        if trials and rules.reaction_time:
+            reactions = read_reaction_times(events, rules.reaction_time)
+        answers = events.table.levels(rules.accuracy_column.lower())
+        tests = self._tests(eeg) if eeg else None
+        for trial in trials:
+            segment = Segment(0, 0, trial.dropped or UNUSABLE)
+            if eeg and tests and not trial.dropped:
+                onset = round(trial.onset_s * self.sfreq)
+                segment = judge_trial(onset, self.window, self.padding, eeg.gaps, tests)
+            piece = _place(segment, description, trial.onset_s, float(np.ptp(rules.epoch_s)))
+            correct = CORRECT.get(str(answers[trial.row]).lower(), np.nan)
+            yield replace(piece, reaction_time_s=float(reactions[trial.row]), correct=correct), trial.levels
+
+
+def _place(segment: Segment, description: Description, onset_s: float, duration_s: float) -> Piece:
+    return Piece(
+        0,
+        description.stem,
+        int(segment.start),
+        int(segment.stop),
+        onset_s,
+        duration_s,
+        WHOLE,
+        segment.dropped,
+    )
+
+
+def _share_channels(out: Path, runs: dict[str, CleanedRun], rules: TrialRules) -> list[str]:
+    caps = []
+    for run in usable(runs).values():
+        info = mne.io.read_info(out / run.file)
+        caps.append([info.ch_names[row] for row in mne.pick_types(info, eeg=True)])
+    if not caps:
+        return []
+    shared = [name for name in caps[0] if all(name in cap for cap in caps)]
+    if missing := [name for name in rules.electrodes or () if name not in shared]:
+        raise InputError(
+            f"{listing(runs, 3)}: the data have no {listing(missing)}, although channels.tsv lists it. "
+            f"Correct that file, or set {rules.electrodes_setting}."
+        )
+    return shared
+
+
+def _overrule(pieces: list[Piece], subject: str, rules: TrialRules) -> list[Piece]:
+    keep = rules.cleaning.keep_trials.get(subject, ())
+    drop = rules.cleaning.drop_trials.get(subject, ())
+    if unknown := [number for number in (*keep, *drop) if not 1 <= number <= len(pieces)]:
+        raise InputError(
+            f"cleaning.keep_trials or drop_trials: sub-{subject} has no trial {unknown[0]}. Its trials run "
+            f"from 1 to {len(pieces)}."
+        )
+    overruled = []
+    for piece in pieces:
+        if piece.trial in drop:
+            piece = replace(piece, reason="dropped in the config")
+        elif piece.trial in keep and piece.reason in ARTIFACTS:
+            piece = replace(piece, reason=None)
+        overruled.append(piece)
+    return overruled
+
+
+def _find_exclusion(pieces: list[Piece], runs: dict[str, CleanedRun], rules: TrialRules) -> str | None:
+    trials = tabulate(pieces)
+    if not usable(runs):
+        return next(run.unusable for run in runs.values() if isinstance(run, UnusableRun))
+    if not trials["kept"].any():
+        reasons = listing(trials["reason"].value_counts().index) or "no event matches"
+        return f"nothing usable is left ({reasons})"
+    if not rules.events:
+        return None
+    rejected = trials["reason"].isin(ARTIFACTS).sum()
+    share = rejected / (rejected + trials["kept"].sum())
+    limit = rules.cleaning.max_rejected
+    if limit is not None and share > limit:
+        return f"{share:.0%} of trials have artifacts, and cleaning.max_rejected allows {limit:.0%}"
+    counts = trials.loc[trials["kept"], "cell"].value_counts()
+    if counts.min() < rules.min_trials:
+        fewest = f"the cell '{counts.idxmin()}' has {counts.min()} clean trials"
+        return f"{fewest}, and min_trials is {rules.min_trials}"
+    return None
+
+
+def _remark(pieces: list[Piece], runs: dict[str, CleanedRun], sfreq: float, rules: TrialRules) -> list[str]:
+    notes = []
+    if len({run.sfreq_hz for run in usable(runs).values()}) > 1:
+        notes.append(f"The runs differ in sampling rate; all are analysed at {sfreq:g} Hz.")
+    unanswered = np.isnan([piece.reaction_time_s for piece in pieces if piece.kept])
+    source = rules.reaction_time
+    if source and unanswered.any() and (source.response or not unanswered.all()):
+        note = f"{unanswered.sum()} of {len(unanswered)} clean trials have no reaction time."
+        if source.response:
+            note += " If other rows stand between stimulus and response, list them in reaction_time.skip."
+        notes.append(note)
+    return notes

@@ -1,0 +1,45 @@
+"""What a claim's figure shows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from scalpwaves.methods.common.evidence import Finding
+from scalpwaves.stats.nulls import AnovaEffect, Correlation, Prevalence
+
+KINDS = {Correlation: "pairs", AnovaEffect: "cells", Prevalence: "own tests"}
+
+
+@dataclass(frozen=True)
+class ClaimValues:
+    kind: str  # one of KINDS, or subjects
+    statement: str
+    unit: str
+    axis_labels: tuple[str, str]
+    surrogate: str | None
+    values: np.ndarray  # subjects x columns
+    surrogate_values: np.ndarray  # draws x subjects x columns
+    factors: list[str]
+    cells: list[str]  # a label for each column
+    groups: np.ndarray  # each subject's level of the between factor
+
+
+def collect_values(finding: Finding) -> ClaimValues:
+    claim = finding.claim
+    columns = finding.values.columns
+    groups = np.full(len(finding.values), "")
+    if isinstance(claim.statistic, AnovaEffect) and claim.statistic.groups is not None:
+        groups = claim.statistic.groups[finding.values.index].to_numpy(str)
+    return ClaimValues(
+        kind=next((name for kind, name in KINDS.items() if isinstance(claim.statistic, kind)), "subjects"),
+        statement=claim.statement,
+        unit=claim.unit,
+        axis_labels=claim.axis_labels,
+        surrogate=claim.surrogate,
+        values=finding.values.to_numpy(float),
+        surrogate_values=finding.surrogate_values,
+        factors=[str(name) for name in columns.names if name],
+        cells=["\n".join(map(str, cell)) for cell in columns] if isinstance(columns, pd.MultiIndex) else [""],
+        groups=groups,
+    )

@@ -1,0 +1,66 @@
+"""Passing surrogates, and the data under other references, through the code that measured the data."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import pandas as pd
+
+from scalpwaves import methods
+from scalpwaves.errors import UnusableDataError
+from scalpwaves.methods.common.assembly import Assembly
+from scalpwaves.methods.common.settings import Analysis
+from scalpwaves.methods.common.subject import Carried, Subject, Tables
+
+MAIN = "main"  # the analysis's own reference
+DATA = "none"  # stands beside the kinds of surrogate
+
+
+class Version(NamedTuple):
+    reference: str
+    surrogate: str
+    draw: int
+
+
+def summariser(settings: Analysis, carried: Carried) -> Callable[[Subject], Tables]:
+    """Return the function that gives the tables which claims read, for any data."""
+    return partial(methods.load(settings.method, "measure").summarise, settings=settings, **carried)
+
+
+def remeasure(assembly: Assembly, carried: Carried, seed: int) -> Iterator[tuple[Version, Tables]]:
+    settings = assembly.settings
+    summarise = summariser(settings, carried)
+    channels = assembly.needed
+    if settings.surrogates.references:
+        channels = list(dict.fromkeys([*assembly.given, *assembly.epochs.channels]))
+    main = assembly.subject(channels, seed)
+    yield from _draw(main.pick(assembly.needed), MAIN, settings, summarise)
+    for reference in settings.surrogates.references:
+        matrix = assembly.reference_matrix(reference, channels)
+        if matrix is not None:
+            blocks = [block.with_data(matrix @ block.data) for block in main.blocks]
+            subject = replace(main, blocks=blocks).pick(assembly.needed)
+            yield Version(reference, DATA, 0), summarise(subject)
+            yield from _draw(subject, reference, settings, summarise)
+
+
+def _draw(
+    subject: Subject, reference: str, settings: Analysis, summarise: Callable[[Subject], Tables]
+) -> Iterator[tuple[Version, Tables]]:
+    for kind in settings.surrogate_kinds:
+        for draw, surrogate in enumerate(subject.surrogates(kind, settings.surrogates.count)):
+            try:
+                yield Version(reference, kind, draw), summarise(surrogate)
+            except UnusableDataError as reason:
+                print(f"Surrogate {draw} ({kind}) is left out: {reason}")
+
+
+def stack(versions: Iterable[tuple[Version, Tables]]) -> Tables:
+    """Join the versions of each table, with columns that tell them apart."""
+    parts = defaultdict(list)
+    for version, tables in versions:
+        for name, table in tables.items():
+            parts[name].append(table.assign(**version._asdict()))
+    return {name: pd.concat(tables, ignore_index=True) for name, tables in parts.items()}

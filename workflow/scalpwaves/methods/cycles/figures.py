@@ -1,0 +1,47 @@
+"""Figures 2 and 3 of Himmelstoss et al. 2015."""
+
+from functools import partial
+from itertools import product
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from scalpwaves.methods.common.picture import Picture
+from scalpwaves.methods.common.study import Study
+from scalpwaves.methods.cycles.example_figure import list_example
+from scalpwaves.methods.cycles.group import EXTREMA
+from scalpwaves.methods.cycles.measure import POLARITIES
+from scalpwaves.methods.cycles.settings import Settings
+from scalpwaves.plotting import BLUE, RED, draw_mean, panels
+
+
+def list_pictures(study: Study[Settings], site: str) -> list[Picture]:
+    caption = (
+        f"Figure 3. Raw amplitude at the start of each cycle, and the cycle's period, at {site} (mean "
+        "and SEM). The P1 follows cycle 1."
+    )
+    rows = study.rows("correlations", channel=site)
+    return [*list_example(study, site), Picture("figure_3_cycles", caption, partial(_draw, rows))]
+
+
+def _draw(rows: pd.DataFrame) -> Figure:
+    windows = list(rows.groupby("selection_ms", sort=False))
+    figure, axes = panels(len(windows), 2, (4.2, 2.6))
+    for panel, ((half, window), polarity) in zip(axes.ravel(), product(windows, POLARITIES), strict=True):
+        wide = window[window["polarity"] == polarity].pivot(index="participant_id", columns="cycle")
+        right = panel.twinx()
+        right.spines["right"].set_visible(True)
+        for own, column, label, colour, marker in (
+            (panel, "raw_uv", "Raw amplitude (µV)", RED, "o"),
+            (right, "period_ms", "Period (ms)", BLUE, "s"),
+        ):
+            draw_mean(own, wide[column].columns, wide[column], label, colour, marker=marker)
+            own.set_ylabel(label, color=colour)
+        panel.set(
+            title=f"{EXTREMA[polarity].capitalize()}s, ±{half:g} ms",
+            xlabel="Cycle before the P1",
+            xticks=wide["raw_uv"].columns,
+        )
+        panel.invert_xaxis()
+    figure.legend(handles=[panel.lines[0], right.lines[0]], loc="outside upper center", ncols=2)
+    return figure

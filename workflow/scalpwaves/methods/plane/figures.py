@@ -1,0 +1,101 @@
+"""The polar histogram, the animation and the time course."""
+
+from functools import partial
+
+import numpy as np
+from matplotlib.animation import FuncAnimation
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from scalpwaves.methods.common.picture import Picture
+from scalpwaves.methods.common.study import Study
+from scalpwaves.methods.plane.group import time_course
+from scalpwaves.methods.plane.measure import DIRECTION_BINS
+from scalpwaves.methods.plane.settings import Settings
+from scalpwaves.plotting import BLUE, COLOURS, draw_mean, draw_topography, mark_significant, panels
+
+Arrays = dict[str, np.ndarray]
+
+
+def list_pictures(study: Study[Settings], clusters: Arrays) -> list[Picture]:
+    subject, best = max(study.arrays.items(), key=lambda item: item[1]["best"][0])
+    fit = np.nan_to_num(best["best"][0])
+    pictures = [
+        Picture(
+            "directions",
+            "Where waves travel to, seen from above: the mean histogram, and each subject's mean "
+            "direction and its consistency.",
+            partial(_polar, study),
+        ),
+        Picture(
+            "wave",
+            f"The best fit of all, not a typical one: {subject}, fit {fit:.2f}, along the "
+            "arrow. Band-passed voltage, slowed down.",
+            partial(_wave, best),
+            partial(_animate, best),
+        ),
+    ]
+    if clusters:
+        caption = "Forward minus backward over time (mean and SEM). Squares mark significant clusters."
+        pictures.append(Picture("time_course", caption, partial(_time_course, study, clusters)))
+    return pictures
+
+
+def _polar(study: Study[Settings]) -> Figure:
+    figure, axes = panels(
+        1, 2, (4.0, 3.6), subplot_kw={"projection": "polar", "theta_offset": np.pi / 2, "theta_direction": -1}
+    )
+    counts = study.stack("histogram")
+    shares = 100 * (counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)).mean(axis=0)
+    axes[0, 0].bar(
+        np.radians(DIRECTION_BINS), shares, np.radians(15), color=BLUE, edgecolor="white", linewidth=0.4
+    )
+    for cell, rows in study.tables["waves"].groupby("cell"):
+        axes[0, 1].scatter(np.radians(rows["direction_deg"]), rows["resultant"], 20, label=cell)
+    for panel, title in zip(axes[0], ("Share of waves (%)", "Resultant length"), strict=True):
+        panel.set_xticks(np.radians([0, 90, 180, 270]), ["forward", "right", "backward", "left"])
+        panel.set(title=title, rlabel_position=50, ylim=(0, None))
+        panel.set_yticks(MaxNLocator(4).tick_values(*panel.get_ylim())[1:])
+    if study.within:
+        figure.legend(loc="outside lower right")
+    return figure
+
+
+def _wave(best: Arrays) -> Figure:
+    figure, axes = panels(size=(4.0, 3.4))
+    limit = np.abs(best["frames"]).max()
+    colours = ScalarMappable(Normalize(-limit, limit), "RdBu_r")
+    figure.colorbar(colours, ax=axes[0, 0], label="Voltage (µV)", shrink=0.7)
+    _show_frame(axes[0, 0], best, 0)
+    return figure
+
+
+def _animate(best: Arrays, figure: Figure) -> FuncAnimation:
+    show = partial(_show_frame, figure.axes[0], best)
+    return FuncAnimation(figure, show, len(best["frame_times"]), interval=120)
+
+
+def _show_frame(panel: Axes, best: Arrays, frame: int) -> list:
+    direction = np.radians(np.nan_to_num(best["best"][1]))
+    x, y = 0.08 * np.sin(direction), 0.08 * np.cos(direction)
+    panel.clear()
+    draw_topography(panel, best["layout"], best["frames"][:, frame], np.abs(best["frames"]).max())
+    panel.annotate("", (x, y), (-x, -y), arrowprops={"arrowstyle": "-|>", "linewidth": 2, "color": "black"})
+    panel.set_title(f"{(best['frame_times'][frame] - best['frame_times'][0]) * 1000:.0f} ms")
+    return []
+
+
+def _time_course(study: Study[Settings], clusters: Arrays) -> Figure:
+    figure, axes = panels(size=(6.0, 3.0))
+    for index, (cell, significant) in enumerate(clusters.items()):
+        wide = time_course(study, cell)
+        colour = COLOURS[index % len(COLOURS)]
+        draw_mean(axes[0, 0], wide.columns, wide, cell, colour)
+        mark_significant(axes[0, 0], wide.columns, significant, index, colour, "s")
+    axes[0, 0].axhline(0, color="black", linewidth=0.6)
+    axes[0, 0].set(xlabel="Time (s)", ylabel="Forward minus backward (%)", ymargin=0.25)
+    figure.legend(loc="outside right upper")
+    return figure

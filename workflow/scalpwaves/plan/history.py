@@ -1,0 +1,53 @@
+"""What Snakemake cannot know of a results folder.
+
+It remembers a job's params only in the directory that ran it, and takes results that it has no memory of for
+current. So every rule has one more input. That is ancient, and so ignored, unless the job's files were made
+elsewhere with other params, or one that the rule cannot name is gone.
+"""
+
+import uuid
+from pathlib import Path
+
+from snakemake.io import ancient
+
+from scalpwaves.job import Receipt, write_whole
+from scalpwaves.plan.fingerprint import digest
+
+MEMORY = Path(".snakemake/scalpwaves")  # beside Snakemake's own, so that both are lost together
+ALARM = MEMORY / "made-elsewhere-or-file-missing"
+
+
+class History:
+    def __init__(self, out: Path, deciding: bool) -> None:
+        self.out = out
+        self.deciding = deciding
+        self.alarm_is_new = False
+
+    def input_for(self, job: str, fingerprint: str) -> str:
+        outdated = self.deciding and self._is_outdated(job, fingerprint)
+        if not self.alarm_is_new and (outdated or not ALARM.exists()):
+            write_whole(ALARM, uuid.uuid4().hex)
+            self.alarm_is_new = True
+        return str(ALARM) if outdated else ancient(str(ALARM))
+
+    def differs(self, job: str, fingerprint: str) -> bool:
+        """Whether the folder holds this job's results under other params."""
+        receipt = Receipt.find(self.out, job)
+        return receipt is not None and receipt.fingerprint != fingerprint
+
+    def remember(self, job: str) -> None:
+        """Note that Snakemake, in this directory, knows how the job's present files were made."""
+        if receipt := Receipt.find(self.out, job):
+            write_whole(self._note(job), receipt.serial)
+
+    def _is_outdated(self, job: str, fingerprint: str) -> bool:
+        receipt = Receipt.find(self.out, job)
+        if receipt is None or not all((self.out / name).exists() for name in receipt.by_products):
+            return True
+        if receipt.fingerprint == fingerprint:
+            return False
+        note = self._note(job)
+        return not (note.exists() and note.read_text(encoding="utf-8") == receipt.serial)
+
+    def _note(self, job: str) -> Path:
+        return MEMORY / digest(self.out, job)  # as spelt, which is how Snakemake remembers files

@@ -1,0 +1,55 @@
+"""Draw the figure that the rule names or, if it names none, all that only the data can name."""
+
+from functools import partial
+from pathlib import Path
+
+from scalpwaves import methods
+from scalpwaves.archive import unpack
+from scalpwaves.errors import InputError, suggest
+from scalpwaves.job import BaseJob
+from scalpwaves.methods.common.claim_figure import draw_claim
+from scalpwaves.methods.common.material import ForFigures
+from scalpwaves.methods.common.picture import Picture
+from scalpwaves.methods.common.records import Caption, FiguresRecord
+from scalpwaves.methods.common.settings import OwnAnalysis
+from scalpwaves.plotting import draw_notice
+from scalpwaves.steps.drawing import save_picture
+from scalpwaves.steps.files import Output
+
+
+class Job(BaseJob):
+    material: Path
+    settings: OwnAnalysis
+    images: list[Path] = []  # the formats of one figure
+    captions: Path | None = None
+    record: Path | None = None
+
+
+def run(job: Job, output: Output) -> None:
+    pictures = _list_pictures(job)
+    declared = job.settings.products().figures
+    if job.captions and job.record:
+        for name in pictures.keys() - set(declared):
+            save_picture(
+                output, pictures[name], *(job.captions.with_name(f"{name}.{own}") for own in ("png", "svg"))
+            )
+        captions = [Caption(own.name, own.caption, animated=bool(own.animate)) for own in pictures.values()]
+        output.text(job.captions, "".join(f"{own.name}: {own.text}\n" for own in captions))
+        output.record(job.record, FiguresRecord(figures=captions))
+        return
+    name = job.images[0].stem
+    if name not in (*pictures, *declared):
+        raise InputError(f"{job.images[0]}: this analysis has no such figure.{suggest(name, pictures)}")
+    notice = partial(draw_notice, "Not drawn: these data do not allow this figure. The report says why.")
+    save_picture(output, pictures.get(name, Picture(name, "", notice)), *job.images)
+
+
+def _list_pictures(job: Job) -> dict[str, Picture]:
+    material: ForFigures = unpack(job.material)
+    pictures = []
+    if material.arrays:  # or else nobody is left
+        module = methods.load(job.settings.method, "figures")
+        pictures += module.list_pictures(material.study(job.settings), material.shown)
+    for name, claim in material.claims.items():
+        pictures.append(Picture(name, claim.statement, partial(draw_claim, claim)))
+    return {picture.name: picture for picture in pictures}

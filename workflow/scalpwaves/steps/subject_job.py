@@ -1,0 +1,43 @@
+"""What the steps on one subject's analysis share."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from scalpwaves.cleaning.epochs import Cells
+from scalpwaves.job import BaseJob
+from scalpwaves.methods.common.columns import add_factors, describe_columns
+from scalpwaves.methods.common.subject import Tables
+from scalpwaves.steps.files import Output
+
+
+class SubjectJob(BaseJob):
+    subject: str
+    analysis: str
+    record: Path
+
+    def file(self, name: str, ending: str) -> Path:
+        return self.record.with_name(f"sub-{self.subject}_desc-{name.replace('_', '')}_{ending}")
+
+
+class TableWriter:
+    """Writes tables beside the job's record, with a column for each factor."""
+
+    def __init__(
+        self, job: SubjectJob, output: Output, method: str, factors: tuple[str, ...], cells: Cells
+    ) -> None:
+        self.job = job
+        self.output = output
+        self.cells = cells
+        self.descriptions, columns = describe_columns(method, factors)
+        self.factors = list(columns.values())
+
+    def write(self, path: Path, table: pd.DataFrame) -> None:
+        self.output.table(path, add_factors(table, self.cells, self.factors), self.descriptions)
+
+    def write_all(self, tables: Tables, suffix: str) -> dict[str, str]:
+        """Return the files by table."""
+        paths = {name: self.job.file(name, f"{suffix}.tsv") for name in tables}
+        for name, table in tables.items():
+            self.write(paths[name], table)
+        return {name: self.job.name_of(path) for name, path in paths.items()}
