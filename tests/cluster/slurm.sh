@@ -189,9 +189,9 @@ check_failing_subject() {
     ((${#memory[@]} == 3 && memory[0] < memory[1] && memory[1] < memory[2])) ||
         die "damaged: expected three attempts, each with more memory"
     for subject in 01 03; do
-        [[ -s damaged/sub-$subject/analyses/spectrum/record.json ]] || die "damaged: the work on sub-$subject is lost"
+        [[ -s damaged/sub-$subject/analyses/spectrum/sub-${subject}_surrogates.json ]] || die "damaged: the work on sub-$subject is lost"
     done
-    grep -q 'the data file is empty' damaged/logs/clean/sub-02*.log || die "damaged: the log does not give the cause"
+    grep -q 'the data file is empty' damaged/logs/ingest/sub-02/eeg/*.log || die "damaged: the log does not give the cause"
     cp "local/sourcedata/simulated/$data" "bids/$data"
     run mended "${command[@]}" || die "mended: the run failed"
     (($(wc -l <mended.jobs) == 1)) || die "mended: only sub-02 should have run again"

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 
@@ -60,17 +61,59 @@ def test_every_function_argument_and_setting_is_still_there(release):
     assert set(then) - set(now) == set()
 
 
+def test_every_rule_is_still_there(release):
+    then, now = (
+        set(
+            re.findall(
+                r"^rule (\w+):", "".join(path.read_text() for path in tree.glob("workflow/rules/*")), re.M
+            )
+        )
+        for tree in (release, ROOT)
+    )
+    assert len(then) == 8 and then < now
+
+
+def contents(out):
+    return {path: path.read_bytes() for path in out.glob("[!.]*/**/*") if path.is_file()} | {
+        path: path.read_bytes() for path in out.glob("[!.]*.*")
+    }
+
+
 def test_a_folder_and_its_stored_settings_are_taken_up(release, tmp_path):
-    for subject in ("01", "02"):
-        add_recording(tmp_path / "study", subject)
-    (tmp_path / "config.yaml").write_text(yaml.safe_dump({"analyses": ANALYSES}))
+    add_recording(tmp_path / "study", "01")
+    for name in ("ses-1_task-a", "ses-2_task-a"):
+        add_recording(tmp_path / "study", "02", name=name)
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump({"analyses": ANALYSES | {"dropped": WAVES}}))
     python(release, "-m", "scalpwaves", "study", "out", "--config", "config.yaml", "--cores", 2, cwd=tmp_path)
     out = tmp_path / "out"
     columns = {path: set(read(path)) for path in out.rglob("*.tsv") if "surrogates" not in path.name}
     claims = set(read(out / "findings.tsv")["claim"])
     assert not (out / "speeds.tsv").exists()
-    (tmp_path / "stored.yaml").write_text((out / "settings.yaml").read_text())
-    command("scalpwaves", "study", "out", "--config", "stored.yaml", "--cores", 2, cwd=tmp_path)
+    stored = yaml.safe_load((out / "settings.yaml").read_text())
+    del stored["analyses"]["dropped"]
+    (tmp_path / "stored.yaml").write_text(yaml.safe_dump(stored))
+    for folder in (out, *(path for path in out.glob("[!.]*/**/") if path.is_dir())):
+        (folder / "my notes.txt").write_text("mine")
+    (out / ".bidsignore").write_text("my notes.txt\n")
+    before = contents(out)
+    arguments = ("study", "out", "--config", "stored.yaml", "--cores", 2)
+    command("scalpwaves", *arguments, "--dry-run", cwd=tmp_path)
+    assert contents(out) == before
+
+    assert "from format 1 to 2" in command("scalpwaves", *arguments, cwd=tmp_path)
+    after = contents(out)
+    kept = {
+        path: own for path, own in before.items() if path.name == "my notes.txt" or "dropped" in path.parts
+    }
+    assert kept.items() <= after.items() and (out / ".bidsignore").read_text().startswith("my notes.txt\n")
+    # All that goes is the records which others replace, and claims' figures whose numbers have changed.
+    gone = {path.relative_to(out).as_posix() for path in before.keys() - after.keys()}
+    replaced = r"/record.json$|^sub-02/eeg/.*_cleaning.json$|/claim_"
+    assert [name for name in gone if not re.search(replaced, name)] == []
+    assert {path.parent.name for path in out.rglob("record.json")} == {"dropped"}
+    assert not list(out.glob("sub-02/eeg/*_cleaning.json"))
+    assert json.loads((out / "dataset_description.json").read_text())["ScalpwavesFormatVersion"] == 2
+    assert "Nothing to be done" in command("scalpwaves", *arguments, cwd=tmp_path)
     assert {path.name: lost for path, own in columns.items() if (lost := own - set(read(path)))} == {}
     assert claims < set(read(out / "findings.tsv")["claim"])
     assert (out / "speeds.tsv").exists() and (out / "group/waves/subject_findings.tsv").exists()

@@ -136,9 +136,10 @@ def test_no_job_warned(out):
     assert [log.read_text() for log in out.glob("logs/**/*.log") if "Warning" in log.read_text()] == []
 
 
-def test_the_simulated_study_is_valid_bids(out):
+@pytest.mark.parametrize("folder", [".", "sourcedata/simulated"])
+def test_the_results_and_the_simulated_study_are_valid_bids(out, folder):
     validator = Path(sys.executable).with_name("bids-validator-deno")
-    done = subprocess.run([validator, out / "sourcedata/simulated", "--json"], capture_output=True, text=True)
+    done = subprocess.run([validator, out / folder, "--json"], capture_output=True, text=True)
     issues = json.loads(done.stdout)["issues"]["issues"]
     assert [issue for issue in issues if issue["severity"] == "error"] == [] and done.returncode == 0
 
@@ -146,3 +147,15 @@ def test_the_simulated_study_is_valid_bids(out):
 def test_snakemakes_own_report_works(out):
     command("snakemake", "-s", ROOT / "Snakefile", "--report", "own.html", cwd=out.parent)
     assert "figure_1b_erps" in (out.parent / "own.html").read_text()
+
+
+def test_every_table_and_figure_of_the_manual_is_a_declared_output(out):
+    summary = command("snakemake", "-s", ROOT / "Snakefile", "--summary", cwd=out.parent)
+    declared = [line.split("\t")[0] for line in summary.splitlines() if line.startswith("results/")]
+    pages = [page for page in ROOT.glob("docs/methods/*.md") if page.stem != "fusion"]
+    pattern = r"`(?:figures/|tables/|sub-\*/[^`]*/\*|(?=figure_|table_|microstate_))([\w.-]+)"
+    named = {name for page in pages for name in re.findall(pattern, page.read_text())}
+    assert len(named) > 45
+    # The sample's plane has no events, and so no time course.
+    assert [name for name in named - {"time_course"} if not any(name in path for path in declared)] == []
+    assert not [path for path in out.glob("group/*/figures/*.svg") if "Not drawn" in path.read_text()]

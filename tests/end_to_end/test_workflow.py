@@ -1,13 +1,16 @@
 """Snakemake itself: refusals, failures, reruns, locks and use as a module."""
 
+import os
+import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
 import yaml
 
-from scalpwaves.steps.folder import claim_folder
+from scalpwaves.steps.folder import lock_folder
 from tests.studies import ROOT, WAVES, add_recording, all_tables, command, read, snakemake
 
 ANALYSES = {"my waves": WAVES | {"events": None, "surrogates": {"count": 2}}}
@@ -23,7 +26,7 @@ def study(tmp_path):
 def stamps(out):
     return {
         path.relative_to(out).parts[0:2]: path.stat().st_mtime_ns
-        for pattern in ("record.json", "*_cleaning.json")
+        for pattern in ("*_record.json", "*_cleaning.json")
         for path in out.rglob(pattern)
     }
 
@@ -43,7 +46,7 @@ def test_a_corrupt_subject_reruns_and_identical_tables(tmp_path, study):
     whole = damaged.read_bytes()
     damaged.write_bytes(whole[:9000])
     printed = snakemake(tmp_path, study, succeeds=False).partition("some jobs failed")[2]
-    assert damaged.name in printed and "logs/clean/sub-02" in printed and "exclude" in printed
+    assert damaged.name in printed and "logs/ingest/sub-02" in printed and "exclude" in printed
     first = stamps(out)
     assert {key[0] for key in first} == {"sub-01", "sub-010"}
 
@@ -69,10 +72,67 @@ def test_a_corrupt_subject_reruns_and_identical_tables(tmp_path, study):
     assert not (out / "report.html").exists()
 
 
-def test_a_second_run_on_one_folder_is_refused(tmp_path, study):
-    with claim_folder(tmp_path / "my results", False, []):
-        assert "another run is using this folder" in snakemake(tmp_path, study, succeeds=False)
-    assert not list((tmp_path / "my results").glob("sub-*"))
+def start(folder, *words, **options):
+    """Start the command on the study, as its own group of processes."""
+    (folder / "config.yaml").write_text(yaml.safe_dump({"analyses": ANALYSES}))
+    program = Path(sys.executable).with_name("scalpwaves")
+    return subprocess.Popen(
+        [program, "l'étude 1", "my results", *words, "--config", "config.yaml", "--cores", "1"],
+        cwd=folder,
+        text=True,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        start_new_session=True,
+        **options,
+    )
+
+
+def test_runs_may_share_a_folder_but_not_a_subject(tmp_path, study):
+    out = tmp_path / "my results"
+    with lock_folder(out, ["sub-010"]):
+        assert "another run is using this folder for sub-010" in snakemake(tmp_path, study, succeeds=False)
+        assert not list(out.glob("sub-*"))
+        for process in [
+            start(tmp_path, "participant", "--participant-label", label) for label in ("01", "02")
+        ]:
+            printed = process.communicate()[0]
+            assert process.returncode == 0, printed
+    done = stamps(out)
+    assert {key[0] for key in done} == {"sub-01", "sub-02"}
+    start(tmp_path, "group").communicate()
+    assert done.items() < stamps(out).items()
+    assert read(out / "group/my waves/subjects.tsv")["participant_id"].nunique() == 3
+
+
+@pytest.mark.parametrize("awaited", ["dataset_description.json", "logs/clean/*/*/*.log"])
+def test_ctrl_c_ends_quietly_also_with_a_long_tmpdir(tmp_path, study, awaited):
+    scratch = tmp_path / ("long" * 30)
+    scratch.mkdir()
+    process = start(
+        tmp_path,
+        "participant",
+        env=os.environ | {"TMPDIR": str(scratch)},
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    while process.poll() is None and not list((tmp_path / "my results").glob(awaited)):
+        time.sleep(0.01)
+    time.sleep(0.1)
+    os.killpg(process.pid, signal.SIGINT)
+    printed = process.communicate()[0]
+    assert process.returncode and "Terminating" in printed
+    assert "Traceback" not in printed and "KeyboardInterrupt" not in printed and "failed" not in printed
+
+
+def test_a_job_starts_as_a_plain_process_where_no_server_can(tmp_path, study):
+    (tmp_path / "sitecustomize.py").write_text(
+        "import multiprocessing.forkserver as server\n"
+        "def refuse(*arguments): raise OSError('no sockets here')\n"
+        "server.connect_to_new_process = refuse\n"
+    )
+    words = ("participant", "--participant-label", "01")
+    process = start(tmp_path, *words, env=os.environ | {"PYTHONPATH": str(tmp_path)})
+    printed = process.communicate()[0]
+    assert process.returncode == 0 and len(stamps(tmp_path / "my results")) == 2, printed
 
 
 def test_a_failed_write_leaves_no_result_and_the_next_run_finishes(tmp_path, study):
@@ -92,7 +152,8 @@ def test_a_failed_write_leaves_no_result_and_the_next_run_finishes(tmp_path, stu
         ["sh", "-c", 'ulimit -f 200; exec "$@"', "sh", *words], cwd=tmp_path, capture_output=True, text=True
     )
     assert done.returncode and "the disk is full" in done.stderr
-    assert not [path for path in (tmp_path / "my results").glob("sub-*/**/*") if path.is_file()]
+    left = [path.name for path in (tmp_path / "my results").glob("sub-*/**/*") if path.is_file()]
+    assert left == ["sub-01_task-a_description.json"]
     command("snakemake", *words[1:], cwd=tmp_path)
     assert len(stamps(tmp_path / "my results")) == 2
 
@@ -103,5 +164,12 @@ def test_another_snakefile_can_use_it_as_a_module(tmp_path, study):
         f"{study | {'participants': ['01']}!r}\n\nuse rule * from waves as waves_*\n\nrule mine:\n    "
         "input: 'my results/findings.tsv'\n    output: 'copy.tsv'\n    shell: 'cp {input:q} {output}'\n"
     )
-    command("snakemake", "copy.tsv", "--cores", 1, cwd=tmp_path)
+    # The first job in a Snakemake of its own, as without a profile, and the others in threads.
+    command("snakemake", "copy.tsv", "--cores", 1, "--until", "waves_ingest", cwd=tmp_path)
+    assert (tmp_path / "my results/dataset_description.json").exists()
+    command("snakemake", "copy.tsv", "--cores", 1, "--force-use-threads", cwd=tmp_path)
     assert set(read(tmp_path / "copy.tsv")["analysis"]) == {"my waves"}
+    parent = tmp_path / "Snakefile"
+    parent.write_text(parent.read_text().replace("'count': 2", "'count': 3"))
+    printed = command("snakemake", "copy.tsv", "--dry-run", cwd=tmp_path)
+    assert "waves_surrogates" in printed and "waves_measure" not in printed

@@ -44,11 +44,13 @@ def _encode(value: Any, arrays: dict[str, np.ndarray]) -> Any:
 
 def _take_apart(value: Any) -> tuple[str, list[Any]]:
     if isinstance(value, pd.DataFrame):
-        return "table", [value.index, value.columns, *(_cells(column) for _, column in value.items())]
+        return "table", [value.index, value.columns, *(column.to_numpy() for _, column in value.items())]
     if isinstance(value, pd.Series):
-        return "series", [_cells(value), value.index, value.name]
+        return "series", [value.to_numpy(), value.index, value.name]
     if isinstance(value, pd.Index):
-        return "index", [_cells(value), value.name]
+        return "index", [value.to_numpy(), value.name]
+    if isinstance(value, np.ndarray):
+        return "objects", list(value)
     if _is_ours(type(value)):
         parts = (
             [getattr(value, field.name) for field in fields(value)] if is_dataclass(value) else list(value)
@@ -61,11 +63,6 @@ def _take_apart(value: Any) -> tuple[str, list[Any]]:
     raise TypeError(f"An archive cannot hold a {type(value).__name__}.")
 
 
-def _cells(column: pd.Series | pd.Index) -> np.ndarray | list[Any]:
-    values = column.to_numpy()
-    return values.tolist() if values.dtype == object else values
-
-
 def _decode(node: Any, arrays: Mapping[str, np.ndarray]) -> Any:
     if not isinstance(node, list):
         return node
@@ -74,6 +71,8 @@ def _decode(node: Any, arrays: Mapping[str, np.ndarray]) -> Any:
     match kind:
         case "array":
             return arrays[parts[0]]
+        case "objects":
+            return np.fromiter(parts, object)
         case "table":
             index, names, *columns = parts
             return pd.DataFrame(dict(enumerate(columns)), index).set_axis(names, axis=1)

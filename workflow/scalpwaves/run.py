@@ -70,12 +70,15 @@ class Run:
         with self._starting:
             if self.is_main and not self._lock:
                 self._lock = lock_folder(self.out, {job.partition("/")[0] for job in self.jobs})
-                prepare_folder(self.out, self.plan.scope.simulated)
                 shutil.rmtree(self.notes, ignore_errors=True)
+            prepare_folder(self.out, self.plan.scope.simulated)
 
     def execute(self, order: Order, feeds: Iterable[str]) -> None:
         """`feeds` names the analyses whose group results rest on the job."""
-        self._take_folder()  # a module's onstart is not called
+        try:
+            self._take_folder()  # a module's onstart is not called
+        except InputError as error:
+            raise WorkflowError(str(error)) from None
         changed = self.history.differs(order.name, order.fingerprint)
         withdraw(self.out, [name for name in feeds if changed or self._is_outdated(name)])
         note = self.notes / f"{digest(order.name)}.txt"
@@ -111,14 +114,14 @@ class Run:
         with suppress(OSError):
             withdraw(self.out, filter(self._is_outdated, self.plan.config.analyses))
         self.failures += [note.read_text(encoding="utf-8") for note in sorted(self.notes.glob("*.txt"))]
-        problems = "\n".join(f"  - {failure}" for failure in dict.fromkeys(self.failures))
-        print(
-            "scalpwaves: some jobs failed. All other work is kept.\n"
-            + (problems or f"  See the logs in {self.out / 'logs'}.")
-            + "\nMend the cause and run again, or go on without a subject by listing their label under "
-            "exclude in the config.",
-            file=sys.stderr,
-        )
+        message = f"the run has stopped. Finished work is kept, and the logs are in {self.out / 'logs'}."
+        if self.failures:
+            problems = "\n".join(f"  - {failure}" for failure in dict.fromkeys(self.failures))
+            message = (
+                f"some jobs failed. All other work is kept.\n{problems}\nMend the cause and run again, or go "
+                "on without a subject by listing their label under exclude in the config."
+            )
+        print(f"scalpwaves: {message}", file=sys.stderr)
 
 
 @dataclass

@@ -10,6 +10,7 @@ import signal
 import tempfile
 import threading
 from collections.abc import Iterable
+from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 
@@ -81,6 +82,7 @@ def _start(method: str, order: Order, parent: Connection) -> BaseProcess:
     usual = tempfile.gettempdir()
     if len(os.fsencode(usual)) > LONGEST_TMPDIR:
         tempfile.tempdir = "/tmp"
+    resource_tracker.ensure_running()  # first, since starting it would lift the mask
     # The new process inherits this, so that Ctrl-C cannot reach it while it imports.
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
