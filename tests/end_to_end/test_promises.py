@@ -106,7 +106,7 @@ def test_a_folder_and_its_stored_settings_are_taken_up(release, tmp_path):
         path: own for path, own in before.items() if path.name == "my notes.txt" or "dropped" in path.parts
     }
     assert kept.items() <= after.items() and (out / ".bidsignore").read_text().startswith("my notes.txt\n")
-    # All that goes is the records which others replace, and claims' figures whose numbers have changed.
+    # All that goes is replaced records, renumbered figures of claims, and a null that no claim reads now.
     gone = {path.relative_to(out).as_posix() for path in before.keys() - after.keys()}
     replaced = r"/record.json$|^sub-02/eeg/.*_cleaning.json$|/claim_"
     assert [name for name in gone if not re.search(replaced, name)] == []

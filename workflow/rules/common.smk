@@ -3,7 +3,7 @@ import re
 from scalpwaves.plan.fingerprint import stamp
 from scalpwaves.plan.jobs import megabytes, subject_of
 from scalpwaves.plan.stages import GROUP, Stages
-from scalpwaves.run import Run, Step
+from scalpwaves.run import Run, Step, signed
 
 RUN = Run(workflow, config)
 PLAN = RUN.plan
@@ -50,7 +50,7 @@ def growing(base, per_mb=0, size=lambda job: 0):
             first[key] = base + per_mb * size(wildcards)
         return round(first[key] * attempt)
 
-    return ask
+    return signed(ask)
 
 
 def own_analysis(job):

@@ -1,5 +1,6 @@
 """What the Snakefile calls: it loads and checks the config, and runs the rules' jobs."""
 
+import inspect
 import os
 import shutil
 import sys
@@ -138,7 +139,7 @@ class Step:
 
     @property
     def params(self) -> dict[str, Question]:
-        return {key: partial(self._param, key) for key in (*self.settings, "simulated", "code")}
+        return {key: signed(partial(self._param, key)) for key in (*self.settings, "simulated", "code")}
 
     def history(self, wildcards: Wildcards) -> str:
         name = self.job.format_map(wildcards)
@@ -174,6 +175,12 @@ class Step:
             values["code"] = code(f"scalpwaves.steps.{self.module}", *modules)
             self._known[name] = to_jsonable_python(values, serialize_as_any=True)
         return self._known[name]
+
+
+def signed(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Store the signature, which Snakemake would work out several times for every job."""
+    function.__signature__ = inspect.signature(function)  # type: ignore[attr-defined]
+    return function
 
 
 def _cancel_timers() -> None:

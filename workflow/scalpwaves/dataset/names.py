@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 import mne
 import numpy as np
@@ -34,6 +34,7 @@ def _standard_names() -> dict[str, str]:
     return {name.upper(): name for name in cap_positions("colin27_1005")} | OLD_NAMES
 
 
+@lru_cache(4096)
 def standard_name(recorded: str) -> str | None:
     """Return the 10-05 name that a channel name spells, if any."""
     name = re.sub(r"^EEG[\s_-]*", "", recorded.strip().upper()).strip(". ")
@@ -58,6 +59,7 @@ def is_lettered_cap(recorded: Sequence[str]) -> bool:
     return sum(bool(re.fullmatch(r"[ABD]\d+", bare(name))) for name in recorded) > 2
 
 
+@lru_cache(4096)
 def bare(recorded: str) -> str:
     """Drop the type or amplifier prefix and the padding: 'EEG a1.' and '1-A1' give A1."""
     return re.sub(r"^(EEG[\s_-]+|\d-)", "", recorded.strip().upper()).strip(". ")

@@ -7,6 +7,7 @@ import math
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -62,6 +63,7 @@ class Table:
         return float(text)
 
 
+@lru_cache(4096)
 def canonical(value: str) -> str:
     """Return the one spelling of a label or code that comparisons use."""
     if match := re.fullmatch(r"(-?\d+)[.,](\d*?)0*", value):
