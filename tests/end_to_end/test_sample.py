@@ -159,3 +159,13 @@ def test_every_table_and_figure_of_the_manual_is_a_declared_output(out):
     # The sample's plane has no events, and so no time course.
     assert [name for name in named - {"time_course"} if not any(name in path for path in declared)] == []
     assert not [path for path in out.glob("group/*/figures/*.svg") if "Not drawn" in path.read_text()]
+
+
+def test_the_manuals_picture_is_the_rule_graph(out):
+    graph = command("snakemake", "-s", ROOT / "Snakefile", "--rulegraph", cwd=out.parent)
+    names = dict(re.findall(r'(\d+)\[label = "(\w+)"', graph))
+    picture = (ROOT / "docs/rulegraph.svg").read_text()
+    drawn = dict(re.findall(r"<title>(\d+)</title>.*?>(\w+)</text>", picture, re.DOTALL))
+    edges = {(names[a], names[b]) for a, b in re.findall(r"(\d+) -> (\d+)", graph)}
+    assert len(edges) > 20
+    assert edges == {(drawn[a], drawn[b]) for a, b in re.findall(r"<title>(\d+)&#45;&gt;(\d+)", picture)}

@@ -1,4 +1,4 @@
-"""The methods. Each is a folder with settings, measure, group and claims modules, and a name here."""
+"""The methods. Each is a folder with settings, measure, group, claims and figures, and a name here."""
 
 from importlib import import_module
 from typing import Any
