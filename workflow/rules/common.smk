@@ -14,10 +14,10 @@ SEED = PLAN.config.seed
 
 # The starts of file names
 OUT = PLAN.out.as_posix()
-CLEANED = OUT + "/{recording}_desc-{desc}"
-CLEANED_FIGURE = OUT + "/sub-{subject}/figures/{stem}_desc-{desc}"
-SUBJECT = OUT + "/sub-{subject}/analyses/{analysis}/sub-{subject}"
-RESULTS = OUT + "/group/{analysis}"
+CLEANED = f"{OUT}/{{recording}}_desc-{{desc}}"
+CLEANED_FIGURE = f"{OUT}/sub-{{subject}}/figures/{{stem}}_desc-{{desc}}"
+SUBJECT = f"{OUT}/sub-{{subject}}/analyses/{{analysis}}/sub-{{subject}}"
+RESULTS = f"{OUT}/group/{{analysis}}"
 
 
 def any_of(names):
@@ -35,6 +35,7 @@ wildcard_constraints:
     desc=r"[0-9a-f]{8}",
     analysis=any_of(ANALYSES),
     chief=any_of(set(map(chief_table, ANALYSES))),
+    kind=r"quality|components",
     name=r"[^/]+",
     owner=r"sub-[^/_]+",
     stage=r"[^/]+",

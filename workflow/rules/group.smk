@@ -26,15 +26,15 @@ rule group:
         atlases=PLAN.group_files,
         history=GROUP_TESTS.history,
     output:
-        subjects=shown(RESULTS + "/subjects.tsv", "subjects"),
-        statistics=shown(RESULTS + "/statistics.tsv", "statistics"),
-        subject_findings=shown(RESULTS + "/subject_findings.tsv", "subject_findings"),
-        sidecars=multiext(RESULTS + "/", "subjects.json", "statistics.json", "subject_findings.json"),
-        for_tables=RESULTS + "/for_tables.npz",
-        for_figures=RESULTS + "/for_figures.npz",
-        record=RESULTS + "/outcome.json",
+        subjects=shown(f"{RESULTS}/subjects.tsv", "subjects"),
+        statistics=shown(f"{RESULTS}/statistics.tsv", "statistics"),
+        subject_findings=shown(f"{RESULTS}/subject_findings.tsv", "subject_findings"),
+        sidecars=multiext(f"{RESULTS}/", "subjects.json", "statistics.json", "subject_findings.json"),
+        for_tables=f"{RESULTS}/for_tables.npz",
+        for_figures=f"{RESULTS}/for_figures.npz",
+        record=f"{RESULTS}/outcome.json",
     log:
-        OUT + "/logs/group/{analysis}.log",
+        f"{OUT}/logs/group/{{analysis}}.log",
     threads: 1
     resources:
         mem_mb=growing(1200, 4, count_subjects),
@@ -56,10 +56,10 @@ rule tables:
         material=rules.group.output.for_tables,
         history=TABLES.history,
     output:
-        table=shown(RESULTS + "/tables/{name}.tsv", "tables"),
-        sidecar=RESULTS + "/tables/{name}.json",
+        table=shown(f"{RESULTS}/tables/{{name}}.tsv", "tables"),
+        sidecar=f"{RESULTS}/tables/{{name}}.json",
     log:
-        OUT + "/logs/tables/{analysis}/{name}.log",
+        f"{OUT}/logs/tables/{{analysis}}/{{name}}.log",
     wildcard_constraints:
         name=any_of({name for own in ANALYSES.values() for name in own.products().tables}),
     threads: 1
@@ -89,9 +89,9 @@ rule figures:
         material=rules.group.output.for_figures,
         history=FIGURES.history,
     output:
-        images=[shown(RESULTS + "/figures/{name}.png", "figures"), RESULTS + "/figures/{name}.svg"],
+        images=[shown(f"{RESULTS}/figures/{{name}}.png", "figures"), f"{RESULTS}/figures/{{name}}.svg"],
     log:
-        OUT + "/logs/figures/{analysis}/{name}.log",
+        f"{OUT}/logs/figures/{{analysis}}/{{name}}.log",
     threads: 1
     resources:
         mem_mb=growing(1200, 4, count_subjects),
@@ -119,9 +119,9 @@ rule animated_figures:
         material=rules.group.output.for_figures,
         history=ANIMATED_FIGURES.history,
     output:
-        images=[shown(RESULTS + "/figures/{name}.gif", "figures")],
+        images=[shown(f"{RESULTS}/figures/{{name}}.gif", "figures")],
     log:
-        OUT + "/logs/animations/{analysis}/{name}.log",
+        f"{OUT}/logs/animations/{{analysis}}/{{name}}.log",
     wildcard_constraints:
         name=any_of({name for own in ANALYSES.values() for name in own.products().animations}),
     threads: 1
@@ -151,10 +151,10 @@ rule claim_figures:
         material=rules.group.output.for_figures,
         history=CLAIM_FIGURES.history,
     output:
-        captions=RESULTS + "/figures/captions.txt",
-        record=RESULTS + "/figures.json",
+        captions=f"{RESULTS}/figures/captions.txt",
+        record=f"{RESULTS}/figures.json",
     log:
-        OUT + "/logs/claims/{analysis}.log",
+        f"{OUT}/logs/claims/{{analysis}}.log",
     threads: 1
     resources:
         mem_mb=growing(1200, 4, count_subjects),

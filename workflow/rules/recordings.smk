@@ -20,9 +20,9 @@ rule ingest:
         made=made_subject,
         history=INGEST.history,
     output:
-        description=OUT + "/{recording}_description.json",
+        description=f"{OUT}/{{recording}}_description.json",
     log:
-        OUT + "/logs/ingest/{recording}.log",
+        f"{OUT}/logs/ingest/{{recording}}.log",
     threads: 1
     resources:
         mem_mb=growing(900, 4, PLAN.recording_mb),
@@ -51,11 +51,11 @@ rule clean:
         signal=PLAN.signal_files,
         history=CLEAN.history,
     output:
-        cleaned=CLEANED + "_eeg.fif",
-        record=CLEANED + "_cleaning.json",
-        quality=CLEANED + "_quality.npz",
+        cleaned=f"{CLEANED}_eeg.fif",
+        record=f"{CLEANED}_cleaning.json",
+        quality=f"{CLEANED}_quality.npz",
     log:
-        OUT + "/logs/clean/{recording}_desc-{desc}.log",
+        f"{OUT}/logs/clean/{{recording}}_desc-{{desc}}.log",
     threads: 1
     resources:
         mem_mb=growing(900, 16, PLAN.recording_mb),
@@ -77,9 +77,9 @@ rule quality_figures:
         quality=quality_of,
         history=QUALITY_FIGURES.history,
     output:
-        figure=CLEANED_FIGURE + "_{kind,quality|components}.png",
+        figure=f"{CLEANED_FIGURE}_{{kind}}.png",
     log:
-        OUT + "/logs/quality/sub-{subject}/{stem}_desc-{desc}_{kind}.log",
+        f"{OUT}/logs/quality/sub-{{subject}}/{{stem}}_desc-{{desc}}_{{kind}}.log",
     threads: 1
     resources:
         mem_mb=growing(900),
@@ -101,10 +101,10 @@ rule component_tables:
         quality=rules.clean.output.quality,
         history=COMPONENT_TABLES.history,
     output:
-        table=CLEANED + "_components.tsv",
-        sidecar=CLEANED + "_components.json",
+        table=f"{CLEANED}_components.tsv",
+        sidecar=f"{CLEANED}_components.json",
     log:
-        OUT + "/logs/components/{recording}_desc-{desc}.log",
+        f"{OUT}/logs/components/{{recording}}_desc-{{desc}}.log",
     threads: 1
     resources:
         mem_mb=growing(900),

@@ -16,14 +16,14 @@ rule report:
         made=made_dataset,
         history=REPORT.history,
     output:
-        page=report(OUT + "/report.html", caption="../report/report.rst", category="Findings"),
-        findings=report(OUT + "/findings.tsv", caption="../report/findings.rst", category="Findings"),
-        speeds=report(OUT + "/speeds.tsv", caption="../report/speeds.rst", category="Findings"),
-        sidecars=multiext(OUT + "/", "findings.json", "speeds.json"),
-        resolved=OUT + "/settings.yaml",
-        provenance=OUT + "/provenance.json",
+        page=report(f"{OUT}/report.html", caption="../report/report.rst", category="Findings"),
+        findings=report(f"{OUT}/findings.tsv", caption="../report/findings.rst", category="Findings"),
+        speeds=report(f"{OUT}/speeds.tsv", caption="../report/speeds.rst", category="Findings"),
+        sidecars=multiext(f"{OUT}/", "findings.json", "speeds.json"),
+        resolved=f"{OUT}/settings.yaml",
+        provenance=f"{OUT}/provenance.json",
     log:
-        OUT + "/logs/report.log",
+        f"{OUT}/logs/report.log",
     threads: 1
     resources:
         mem_mb=growing(1000, 0.5, lambda job: len(SCOPE.subjects) * len(ANALYSES)),

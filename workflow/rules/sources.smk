@@ -19,9 +19,9 @@ rule make_subject:
     input:
         history=MAKE_SUBJECT.history,
     output:
-        record=OUT + "/sourcedata/records/sub-{subject}.json",
+        record=f"{OUT}/sourcedata/records/sub-{{subject}}.json",
     log:
-        OUT + "/logs/make/sub-{subject}.log",
+        f"{OUT}/logs/make/sub-{{subject}}.log",
     threads: 1
     resources:
         mem_mb=growing(2000),
@@ -45,9 +45,9 @@ rule make_dataset:
         subjects=lambda job: expand(rules.make_subject.output.record, subject=SCOPE.subjects),
         history=MAKE_DATASET.history,
     output:
-        record=OUT + "/sourcedata/records/dataset.json",
+        record=f"{OUT}/sourcedata/records/dataset.json",
     log:
-        OUT + "/logs/make/dataset.log",
+        f"{OUT}/logs/make/dataset.log",
     localrule: True
     threads: 1
     resources:

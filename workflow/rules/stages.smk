@@ -16,9 +16,9 @@ rule subject_stage:
         earlier=lambda job: stage_records(job.analysis, STAGES.before(job)),
         history=SUBJECT_STAGE.history,
     output:
-        record=OUT + "/{owner}/stages/{analysis}/{stage}/record.json",
+        record=f"{OUT}/{{owner}}/stages/{{analysis}}/{{stage}}/record.json",
     log:
-        OUT + "/logs/stage/{analysis}/{stage}/{owner}.log",
+        f"{OUT}/logs/stage/{{analysis}}/{{stage}}/{{owner}}.log",
     threads: 1
     resources:
         mem_mb=growing(2000, 4, lambda job: megabytes(STAGES.files(job))),
@@ -49,9 +49,9 @@ rule group_stage:
         earlier=lambda job: stage_records(job.analysis, STAGES.before(job)),
         history=GROUP_STAGE.history,
     output:
-        record=OUT + "/stages/{analysis}/{stage}/record.json",
+        record=f"{OUT}/stages/{{analysis}}/{{stage}}/record.json",
     log:
-        OUT + "/logs/stage/{analysis}/{stage}/group.log",
+        f"{OUT}/logs/stage/{{analysis}}/{{stage}}/group.log",
     threads: 1
     resources:
         mem_mb=growing(2000, 4, count_subjects),

@@ -15,16 +15,16 @@ EPOCH = Step(
 rule epoch:
     """Choose a subject's trials or stretches for an analysis, each kept or dropped with a reason."""
     input:
-        descriptions=copy_files(OUT + "/{recording}_description.json"),
-        cleaned=copy_files(CLEANED + "_eeg.fif"),
-        cleanings=copy_files(CLEANED + "_cleaning.json"),
+        descriptions=copy_files(f"{OUT}/{{recording}}_description.json"),
+        cleaned=copy_files(f"{CLEANED}_eeg.fif"),
+        cleanings=copy_files(f"{CLEANED}_cleaning.json"),
         history=EPOCH.history,
     output:
-        selection=SUBJECT + "_desc-selection_trials.tsv",
-        sidecar=SUBJECT + "_desc-selection_trials.json",
-        record=SUBJECT + "_epochs.json",
+        selection=f"{SUBJECT}_desc-selection_trials.tsv",
+        sidecar=f"{SUBJECT}_desc-selection_trials.json",
+        record=f"{SUBJECT}_epochs.json",
     log:
-        OUT + "/logs/epoch/{analysis}/sub-{subject}.log",
+        f"{OUT}/logs/epoch/{{analysis}}/sub-{{subject}}.log",
     threads: 1
     resources:
         mem_mb=growing(900, 16, PLAN.subject_mb),
@@ -56,14 +56,14 @@ rule measure:
     """Run an analysis on a subject. The record lists the method's other tables, which lie beside the chief one."""
     input:
         epochs=rules.epoch.output.record,
-        cleaned=copy_files(CLEANED + "_eeg.fif"),
+        cleaned=copy_files(f"{CLEANED}_eeg.fif"),
         history=MEASURE.history,
     output:
-        table=SUBJECT + "_desc-{chief}.tsv",
-        sidecar=SUBJECT + "_desc-{chief}.json",
-        record=SUBJECT + "_desc-{chief}_record.json",
+        table=f"{SUBJECT}_desc-{{chief}}.tsv",
+        sidecar=f"{SUBJECT}_desc-{{chief}}.json",
+        record=f"{SUBJECT}_desc-{{chief}}_record.json",
     log:
-        OUT + "/logs/measure/{analysis}/sub-{subject}_desc-{chief}.log",
+        f"{OUT}/logs/measure/{{analysis}}/sub-{{subject}}_desc-{{chief}}.log",
     threads: 1
     resources:
         mem_mb=growing(900, 16, PLAN.subject_mb),
@@ -90,13 +90,13 @@ rule surrogates:
     """Run it on the subject's surrogates, and under other references. The record lists their tables."""
     input:
         epochs=rules.epoch.output.record,
-        cleaned=copy_files(CLEANED + "_eeg.fif"),
+        cleaned=copy_files(f"{CLEANED}_eeg.fif"),
         measured=carried_over,
         history=SURROGATES.history,
     output:
-        record=SUBJECT + "_surrogates.json",
+        record=f"{SUBJECT}_surrogates.json",
     log:
-        OUT + "/logs/surrogates/{analysis}/sub-{subject}.log",
+        f"{OUT}/logs/surrogates/{{analysis}}/sub-{{subject}}.log",
     threads: 1
     resources:
         mem_mb=growing(900, 16, PLAN.subject_mb),
@@ -114,9 +114,9 @@ rule subject:
     input:
         lambda job: last_subject_files(job.subject),
     output:
-        touch(OUT + "/.scalpwaves/subjects/sub-{subject}"),
+        touch(f"{OUT}/.scalpwaves/subjects/sub-{{subject}}"),
     log:
-        OUT + "/logs/subject/sub-{subject}.log",
+        f"{OUT}/logs/subject/sub-{{subject}}.log",
     resources:
         mem_mb=growing(900),
         runtime=growing(1),
