@@ -14,10 +14,10 @@ import pandas as pd
 import yaml
 
 from scalpwaves import run
+from scalpwaves.check.study import check_study
 from scalpwaves.cli import call_snakemake
 from scalpwaves.config import validate
 from scalpwaves.plan import fingerprint
-from scalpwaves.plan.check import check_study
 from scalpwaves.plan.jobs import Plan
 from scalpwaves.steps.execute import execute
 from scalpwaves.steps.folder import lock_folder
@@ -129,7 +129,7 @@ class Results:
     def __init__(self, root, analysis=None, report=False, **config):
         plan = make_plan(root, analysis, **config)
         self.out, self.outlook = plan.out, str(check_study(plan.scope))
-        self.copy = plan.copies("01", "waves")[0] if "01" in plan.scope.subjects else None
+        self.plan = plan
         until = () if report else ("--until", "measure", "surrogates")
         run_here(plan.config, root.parent / f"{root.name}-work", *until)
 
@@ -151,9 +151,8 @@ class Results:
 
     @property
     def cleaning(self):
-        return self.record(f"{self.copy.recording}_desc-{self.copy.desc}_cleaning.json")["recordings"][
-            self.copy.stem
-        ]
+        copy = self.plan.copies("01", "waves")[0]
+        return self.record(f"{copy.recording}_desc-{copy.desc}_cleaning.json")["recordings"][copy.stem]
 
     @property
     def cleaned(self):

@@ -93,6 +93,7 @@ def test_a_paused_edf_is_split_and_its_onsets_need_a_decision(tmp_path):
 def test_an_empty_or_cut_off_file_is_named(tmp_path, kind, ending, share, cause):
     path = Path(f"{add_recording(tmp_path, kind=kind)}_eeg.{ending}")
     path.write_bytes(path.read_bytes()[: int(share * path.stat().st_size)])
+    add_recording(tmp_path, "02")  # with no readable file, no job would start
     with pytest.raises(InputError, match=f"{path.name}: .*{cause}"):
         Results(tmp_path)
 

@@ -5,10 +5,10 @@ import shutil
 import pytest
 import yaml
 
+from scalpwaves.check.study import check_study
 from scalpwaves.cli import main
 from scalpwaves.config import read_config_file, validate
 from scalpwaves.errors import InputError
-from scalpwaves.plan.check import check_study
 from scalpwaves.plan.jobs import Plan
 from tests.studies import ROOT, command, read, snakemake, verdicts
 

@@ -65,6 +65,9 @@ def test_a_corrupt_subject_reruns_and_identical_tables(tmp_path, study):
     command("scalpwaves", "l'étude 1", "other", *arguments[2:], cwd=tmp_path)
     assert all_tables(tmp_path / "other") == tables
     (tmp_path / "config.yaml").write_text(yaml.safe_dump(study | {"seed": 1}))
+    assert "Params have changed" in command(
+        "scalpwaves", "l'étude 1", "other", *arguments[2:], "-n", cwd=tmp_path
+    )
     command("scalpwaves", *arguments[:2], "participant", *arguments[2:], cwd=tmp_path)
     assert [key for key, time in stamps(out).items() if time == second[key]] == [
         key for key in stamps(out) if key[1] == "eeg"
@@ -171,5 +174,5 @@ def test_another_snakefile_can_use_it_as_a_module(tmp_path, study):
     assert set(read(tmp_path / "copy.tsv")["analysis"]) == {"my waves"}
     parent = tmp_path / "Snakefile"
     parent.write_text(parent.read_text().replace("'count': 2", "'count': 3"))
-    printed = command("snakemake", "copy.tsv", "--dry-run", cwd=tmp_path)
+    printed = command("snakemake", "waves_all", "--dry-run", cwd=tmp_path)
     assert "waves_surrogates" in printed and "waves_measure" not in printed

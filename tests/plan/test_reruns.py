@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import time
 from pathlib import Path
 
 import pytest
@@ -10,7 +11,7 @@ import pytest
 from scalpwaves.config import merge, validate
 from scalpwaves.errors import InputError
 from scalpwaves.plan import fingerprint
-from tests.studies import EVENTS, WAVES, add_recording, all_tables, make_raw, run_here, write_table
+from tests.studies import EVENTS, WAVES, add_recording, all_tables, make_raw, run_here, snakemake, write_table
 
 # Both share their cleaned copy.
 CONFIG = {
@@ -234,6 +235,28 @@ def test_a_restored_backup_is_not_taken_for_the_last_run(folder, finished, due):
     assert due(waves(surrogates={"count": 0})) == {"surrogates": 2} | WAVES_GROUP
 
 
+def test_a_restored_subject_is_not_taken_for_the_last_run(folder, finished, due):
+    run(folder, waves(band_hz=[7, 12]), "participant")
+    shutil.copytree(finished / "out/sub-01", folder / "out/sub-01", dirs_exist_ok=True)
+    assert due(waves(band_hz=[7, 12])) == {"measure": 1, "surrogates": 1} | WAVES_GROUP
+
+
+def test_a_half_updated_folder_that_has_lost_its_times_is_finished(folder, due):
+    write_table(folder / EVENTS_FILE, EVENTS[1:])
+    run(folder, None, "--until", "clean")
+    now = time.time()
+    for path in folder.glob("out/**/*"):
+        os.utime(path, (now, now))
+    left = {rule: count for rule, count in ONE_SUBJECT.items() if rule not in ("ingest", "clean")}
+    assert due(elsewhere=True) == left
+
+
+def test_results_that_snakemake_was_told_to_keep_get_a_warning(folder, capfd):
+    (folder / "out/report.html").unlink()
+    assert run(folder, waves(band_hz=[7, 12]), "--rerun-triggers", "mtime") == ["group/.report"]
+    assert "kept results that stem from other settings" in capfd.readouterr().err
+
+
 def test_touch_keeps_the_results_and_accepts_them(folder, due):
     tables = all_tables(folder / "out")
     assert run(folder, {"seed": 1}, "--touch") == []
@@ -248,7 +271,8 @@ def test_a_failed_run_leaves_no_outdated_group_result_and_every_file_of_the_user
         run(folder, waves(cleaning={"drop_trials": {"02": [99]}}))
     left = [path for path in folder.glob("out/group/waves/**/*") if path.is_file()]
     assert left == [mine] and not (folder / "out/report.html").exists()
-    assert (folder / "out/group/whole/statistics.tsv").exists()
+    assert (folder / "out/group/whole/statistics.tsv").exists() and (folder / "out/settings.yaml").exists()
+    assert "No rule to produce" in snakemake(folder, CONFIG, mine.relative_to(folder), succeeds=False)
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,10 @@ from tests.studies import EVENTS, Results, add_recording, make_raw
 
 
 def test_events_filters_and_reference(tmp_path):
-    marks = [{"onset": 27, "duration": 1, "trial_type": "BAD_move"}, {"onset": 1, "trial_type": "bad"}]
+    marks = [
+        {"onset": 27, "duration": 1, "trial_type": "BAD_move"},
+        {"onset": 1, "trial_type": "bad", "description": "語"},
+    ]
     add_recording(tmp_path, events=[*EVENTS, *marks, {"onset": None, "trial_type": "word"}])
     raw = Results(tmp_path, {"cleaning": {"highpass_hz": 2, "lowpass_hz": 30, "resample_hz": 100}}).cleaned
     assert (raw.info["highpass"], raw.info["lowpass"], raw.info["line_freq"]) == (2, 30, 50)
@@ -21,6 +24,7 @@ def test_events_filters_and_reference(tmp_path):
     assert [float(own["extras"]["response_time"]) for own in words] == [
         own["response_time"] for own in EVENTS
     ]
+    assert raw.annotations[0]["extras"]["description_column"] == "語"
     assert [own["onset"] for own in raw.annotations if own["description"].startswith("BAD")] == [27]
 
 

@@ -98,9 +98,20 @@ def carried_over(job):
     return [analysis_file("_desc-{chief}_record.json", job.subject, job.analysis)]
 
 
-def quality_of(job):
-    (copy,) = {copy.recording for copy in PLAN.copies_of(job.subject) if copy.stem == job.stem}
-    return CLEANED.format(recording=copy, desc=job.desc) + "_quality.npz"
+def cleaned_file(ending):
+    """That file of the cleaned run which a figure's name stands for."""
+
+    def find(job):
+        (recording,) = {copy.recording for copy in PLAN.copies_of(job.subject) if copy.stem == job.stem}
+        return CLEANED.format(recording=recording, desc=job.desc) + ending
+
+    return find
+
+
+def figure_names():
+    """Ours alone, since Snakemake removes a target before its job. Others may follow one that ends in _1."""
+    declared = any_of({name for own in ANALYSES.values() for name in own.products().figures})
+    return re.sub(r"_1\b", r"_[0-9]+", declared) + r"|claim_[0-9]+_\w+"
 
 
 def quality_figures(subject):

@@ -53,6 +53,7 @@ TABLES = Step(RUN, "tables", "group/{analysis}/table-{name}")
 rule tables:
     """Write one of the paper's tables."""
     input:
+        outcome=rules.group.output.record,
         material=rules.group.output.for_tables,
         history=TABLES.history,
     output:
@@ -86,12 +87,15 @@ FIGURES = Step(
 rule figures:
     """Draw one figure."""
     input:
+        outcome=rules.group.output.record,
         material=rules.group.output.for_figures,
         history=FIGURES.history,
     output:
         images=[shown(f"{RESULTS}/figures/{{name}}.png", "figures"), f"{RESULTS}/figures/{{name}}.svg"],
     log:
         f"{OUT}/logs/figures/{{analysis}}/{{name}}.log",
+    wildcard_constraints:
+        name=figure_names(),
     threads: 1
     resources:
         mem_mb=growing(1200, 4, count_subjects),
@@ -116,6 +120,7 @@ ANIMATED_FIGURES = Step(
 rule animated_figures:
     """Draw a figure that moves."""
     input:
+        outcome=rules.group.output.record,
         material=rules.group.output.for_figures,
         history=ANIMATED_FIGURES.history,
     output:
@@ -148,6 +153,7 @@ CLAIM_FIGURES = Step(
 rule claim_figures:
     """Draw the figures that only the data can name, such as one for each claim, and write all captions."""
     input:
+        outcome=rules.group.output.record,
         material=rules.group.output.for_figures,
         history=CLAIM_FIGURES.history,
     output:

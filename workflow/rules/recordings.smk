@@ -74,7 +74,8 @@ QUALITY_FIGURES = Step(RUN, "quality", "sub-{subject}/figures/{stem}_desc-{desc}
 rule quality_figures:
     """Draw the spectra and gaps of a cleaned recording, or its ICA components."""
     input:
-        quality=quality_of,
+        cleaning=cleaned_file("_cleaning.json"),
+        quality=cleaned_file("_quality.npz"),
         history=QUALITY_FIGURES.history,
     output:
         figure=f"{CLEANED_FIGURE}_{{kind}}.png",
@@ -98,6 +99,7 @@ COMPONENT_TABLES = Step(RUN, "components", "{recording}_desc-{desc}_components")
 rule component_tables:
     """List the ICA components, and why each was removed."""
     input:
+        cleaning=rules.clean.output.record,
         quality=rules.clean.output.quality,
         history=COMPONENT_TABLES.history,
     output:

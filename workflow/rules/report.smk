@@ -7,7 +7,7 @@ REPORT = Step(
 
 
 rule report:
-    """Gather the findings and write the report."""
+    """Gather the findings and write the report. settings.yaml is not declared, as it may be the config in use."""
     input:
         outcomes=expand(rules.group.output.record, analysis=ANALYSES),
         captions=expand(rules.claim_figures.output.record, analysis=ANALYSES),
@@ -20,7 +20,6 @@ rule report:
         findings=report(f"{OUT}/findings.tsv", caption="../report/findings.rst", category="Findings"),
         speeds=report(f"{OUT}/speeds.tsv", caption="../report/speeds.rst", category="Findings"),
         sidecars=multiext(f"{OUT}/", "findings.json", "speeds.json"),
-        resolved=f"{OUT}/settings.yaml",
         provenance=f"{OUT}/provenance.json",
     log:
         f"{OUT}/logs/report.log",

@@ -82,8 +82,8 @@ def main(argv: list[str] | None = None) -> int:
 
 
 def _write_config(options: argparse.Namespace) -> int:
+    from scalpwaves.check.starter import write_starter  # imports wait until here, so that --help is quick
     from scalpwaves.job import write_whole
-    from scalpwaves.plan.starter import write_starter  # imports wait until here, so that --help is quick
 
     if options.write_config.exists():
         raise InputError(
@@ -98,8 +98,8 @@ def _write_config(options: argparse.Namespace) -> int:
 
 
 def _gather_config(options: argparse.Namespace) -> dict[str, Any]:
+    from scalpwaves.check.starter import automatic_config
     from scalpwaves.config import merge, read_config_file
-    from scalpwaves.plan.starter import automatic_config
 
     values = read_config_file(options.config) if options.config else {}
     if options.participant_label:
@@ -122,17 +122,19 @@ def _gather_config(options: argparse.Namespace) -> dict[str, Any]:
 
 
 def _run(options: argparse.Namespace, extra: list[str]) -> int:
+    from scalpwaves.check.study import check_output_folder
     from scalpwaves.config import validate
     from scalpwaves.job import WORK_FOLDER, write_whole
-    from scalpwaves.plan.check import check_output_folder
+    from scalpwaves.plan.history import MEMORY
 
     config = validate(_gather_config(options), str(options.config or "The config"))
     check_output_folder(config.output_dir, config.bids_root)
     text = config.model_dump_json(indent=1)
     with tempfile.TemporaryDirectory() as scratch:
-        # Cluster jobs read this file too. A dry run leaves the results folder as it is.
-        directory = Path(scratch) if options.dry_run else config.output_dir
-        file = directory / WORK_FOLDER / f"config-{hashlib.sha256(text.encode()).hexdigest()[:12]}.json"
+        # Cluster jobs read this file too. A dry run only reads Snakemake's memory, for its reasons.
+        home = Path(scratch) if options.dry_run else config.output_dir
+        directory = config.output_dir if (config.output_dir / MEMORY).exists() else home
+        file = home / WORK_FOLDER / f"config-{hashlib.sha256(text.encode()).hexdigest()[:12]}.json"
         write_whole(file, text)
         arguments = [
             "all" if options.level == "group" else "participant",

@@ -1,5 +1,6 @@
 """A job as a rule hands it over, and the receipt that it leaves."""
 
+import hashlib
 import uuid
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ class Order:
     fingerprint: str  # of its params
     out: Path
     log: Path
+    inputs: list[Path]
     declared: list[Path]
     values: dict[str, Any]  # the rule's inputs, outputs, params and wildcards, which the step's Job checks
 
@@ -39,6 +41,7 @@ class Receipt(BaseModel):
     fingerprint: str = ""
     files: list[str] = []
     by_products: list[str] = []  # those of the files that the rule cannot name beforehand
+    seals: dict[str, str] = {}  # a digest of each record that it read or wrote
     serial: str = Field(default_factory=lambda: uuid.uuid4().hex)
 
     @classmethod
@@ -54,6 +57,10 @@ class Receipt(BaseModel):
 
 def receipt_path(out: Path, job: str) -> Path:
     return out / WORK_FOLDER / "receipts" / f"{job}.json"
+
+
+def seal(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()[:20]
 
 
 def remove_files(out: Path, names: Iterable[str]) -> None:

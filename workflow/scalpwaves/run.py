@@ -15,12 +15,12 @@ from typing import IO, Any
 from pydantic_core import to_jsonable_python
 from snakemake.exceptions import WorkflowError
 
+from scalpwaves.check.study import check_study
 from scalpwaves.command_line import reread_config
 from scalpwaves.config import merge, read_config_file, validate
 from scalpwaves.dataset.text import read_json
 from scalpwaves.errors import InputError, listing
 from scalpwaves.job import WORK_FOLDER, Order, write_whole
-from scalpwaves.plan.check import check_study
 from scalpwaves.plan.fingerprint import code, digest
 from scalpwaves.plan.history import History
 from scalpwaves.plan.jobs import Plan, Wildcards
@@ -108,6 +108,12 @@ class Run:
                 "are not needed.",
                 file=sys.stderr,
             )
+        if kept := [job for job, fingerprint in self.jobs.items() if self.history.differs(job, fingerprint)]:
+            print(
+                "Warning: Snakemake kept results that stem from other settings, data or code: "
+                f"{listing(kept, 4)}. Unless you meant that, as with --touch, run again with --forceall.",
+                file=sys.stderr,
+            )
         print(f"Report: {(self.out / 'report.html').absolute()}", file=sys.stderr)
 
     def fail(self) -> None:
@@ -155,7 +161,16 @@ class Step:
             values[key] = str(files) if isinstance(files, str) else list(map(str, files))
         name = self.job.format_map(wildcards)
         fingerprint = digest({key: params[key] for key in self.params})
-        order = Order(self.module, name, fingerprint, plan.out, Path(log[0]), list(map(Path, output)), values)
+        order = Order(
+            self.module,
+            name,
+            fingerprint,
+            plan.out,
+            Path(log[0]),
+            list(map(Path, input)),
+            list(map(Path, output)),
+            values,
+        )
         self.run.execute(order, self.feeds(wildcards))
 
     def _param(self, key: str, wildcards: Wildcards) -> Any:

@@ -30,3 +30,4 @@ scheduler: greedy
 keep-going: true
 nolock: true
 rerun-incomplete: true
+rerun-triggers: [mtime, params, input, code, software-env]  # the default, even if your own profile has fewer

@@ -9,10 +9,11 @@ from scalpwaves.cleaning.continuous import MNE_TYPES, Continuous
 from scalpwaves.cleaning.preprocess import Cleaned
 from scalpwaves.dataset.description import Description
 from scalpwaves.dataset.events import BAD, BOUNDARY, LABEL_COLUMNS, Events
+from scalpwaves.dataset.text import Row
 from scalpwaves.errors import InputError
 
 SKIPPED_BY_MNE = re.compile("(?i)bad|edge")
-RESERVED = ("onset", "duration", "description", "ch_names")  # MNE's own names for an annotation's parts
+RENAMED = {"description": "description_column", "ch_names": "ch_names_column"}  # MNE reserves these names
 
 
 def export_cleaned(cleaned: Cleaned, description: Description, simulated: bool) -> mne.io.BaseRaw:
@@ -62,7 +63,9 @@ def _annotate(events: Events) -> mne.Annotations:
         if not (BOUNDARY.match(name) or BAD.match(name)):  # those are among the gaps already
             rows.append(row)
             names.append(f"event/{name}" if SKIPPED_BY_MNE.match(name) else name)
-    extras = [
-        {key: cell for key, cell in events.table.rows[row].items() if key not in RESERVED} for row in rows
-    ]
+    extras = [_other_columns(events.table.rows[row]) for row in rows]
     return mne.Annotations(events.onsets[rows], durations[rows], names, extras=extras)
+
+
+def _other_columns(row: Row) -> Row:
+    return {RENAMED.get(key, key): cell for key, cell in row.items() if key not in ("onset", "duration")}

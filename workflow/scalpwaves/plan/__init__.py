@@ -1,1 +1,1 @@
-"""What a run will do, decided before any job starts."""
+"""What the rules ask about a study and its results folder."""

@@ -2,33 +2,36 @@
 
 It remembers a job's params only in the directory that ran it, and takes results that it has no memory of for
 current. So every rule has one more input. That is ancient, and so ignored, unless the job's files were made
-elsewhere with other params, or one that the rule cannot name is gone.
+elsewhere with other params, one that the rule cannot name is gone, or a record is not the one on its receipt.
 """
 
 import uuid
+from functools import cache
 from pathlib import Path
 
 from snakemake.io import ancient
 
-from scalpwaves.job import Receipt, write_whole
+from scalpwaves.job import Receipt, seal, write_whole
 from scalpwaves.plan.fingerprint import digest
 
 MEMORY = Path(".snakemake/scalpwaves")  # beside Snakemake's own, so that both are lost together
-ALARM = MEMORY / "made-elsewhere-or-file-missing"
+ALARM = "made-elsewhere-or-file-missing"
 
 
 class History:
     def __init__(self, out: Path, deciding: bool) -> None:
         self.out = out
         self.deciding = deciding
-        self.alarm_is_new = False
+        self.renewed: set[Path] = set()
+        self.seal = cache(lambda name: seal(out / name) if (out / name).exists() else None)
 
     def input_for(self, job: str, fingerprint: str) -> str:
         outdated = self.deciding and self._is_outdated(job, fingerprint)
-        if not self.alarm_is_new and (outdated or not ALARM.exists()):
-            write_whole(ALARM, uuid.uuid4().hex)
-            self.alarm_is_new = True
-        return str(ALARM) if outdated else ancient(str(ALARM))
+        alarm = MEMORY / job.partition("/")[0] / ALARM  # by subject, as runs on others may be under way
+        if alarm not in self.renewed and (outdated or not alarm.exists()):
+            write_whole(alarm, uuid.uuid4().hex)
+            self.renewed.add(alarm)
+        return str(alarm) if outdated else ancient(str(alarm))
 
     def differs(self, job: str, fingerprint: str) -> bool:
         """Whether the folder holds this job's results under other params."""
@@ -43,6 +46,9 @@ class History:
     def _is_outdated(self, job: str, fingerprint: str) -> bool:
         receipt = Receipt.find(self.out, job)
         if receipt is None or not all((self.out / name).exists() for name in receipt.by_products):
+            return True
+        # Copied and restored files have misleading times.
+        if any(self.seal(name) not in (None, own) for name, own in receipt.seals.items()):
             return True
         if receipt.fingerprint == fingerprint:
             return False

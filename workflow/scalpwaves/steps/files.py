@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from pydantic_core import to_jsonable_python
 
-from scalpwaves.job import WORK_FOLDER, Order, Receipt, remove_files
+from scalpwaves.job import WORK_FOLDER, Order, Receipt, remove_files, seal
 from scalpwaves.record import Record
 from scalpwaves.tsv import format_table
 
@@ -25,6 +25,8 @@ class Output:
         staging = order.out / WORK_FOLDER / "staging" / order.name.partition("/")[0]
         staging.mkdir(parents=True, exist_ok=True)
         self.staging = Path(tempfile.mkdtemp(dir=staging))
+        records = [path for path in order.inputs if path.suffix == ".json" and path.is_relative_to(order.out)]
+        self.seals = {path.relative_to(order.out).as_posix(): seal(path) for path in records}
 
     def path(self, final: Path | str) -> Path:
         """Return where to write the file that will be at this path."""
@@ -41,6 +43,7 @@ class Output:
 
     def record(self, final: Path, record: Record) -> None:
         self.text(final, record.model_dump_json(indent=1) + "\n")
+        self.seals[final.relative_to(self.order.out).as_posix()] = seal(self.path(final))
 
     def table(self, final: Path, table: pd.DataFrame, descriptions: Mapping[str, str]) -> None:
         text, sidecar = format_table(table, descriptions)
@@ -66,7 +69,10 @@ class Output:
             (order.out / name).parent.mkdir(parents=True, exist_ok=True)
             (self.staging / name).replace(order.out / name)
         receipt = Receipt(
-            fingerprint=order.fingerprint, files=sorted(files), by_products=sorted(files - declared)
+            fingerprint=order.fingerprint,
+            files=sorted(files),
+            by_products=sorted(files - declared),
+            seals=self.seals,
         )
         receipt.store(order.out, order.name)
 

@@ -80,5 +80,5 @@ def withdraw(out: Path, analyses: Iterable[str]) -> None:
         folder = receipt_path(out, f"group/{analysis}/group").parent
         for job in ("group/.report", *(f"group/{analysis}/{path.stem}" for path in folder.glob("*.json"))):
             if receipt := Receipt.find(out, job):
-                remove_files(out, receipt.files)
+                remove_files(out, set(receipt.files) - {"settings.yaml"})  # which may be the config in use
                 receipt_path(out, job).unlink(missing_ok=True)

@@ -30,7 +30,6 @@ class Job(BaseJob):
     page: Path
     findings: Path
     speeds: Path
-    resolved: Path
     provenance: Path
 
 
@@ -54,7 +53,7 @@ def run(job: Job, output: Output) -> None:
     empty = [name for name, group in groups.items() if not group.included]
     output.table(job.findings, list_findings(job.config, groups, job.simulated), FINDINGS)
     output.table(job.speeds, list_speeds(groups, job.simulated), SPEEDS)
-    output.text(job.resolved, settings)
+    output.text(job.out / "settings.yaml", settings)
     output.text(job.page, render(page, job.out))
     output.record(
         job.provenance, Provenance(versions=versions, simulated=job.simulated, empty_analyses=empty)

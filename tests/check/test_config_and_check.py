@@ -4,9 +4,9 @@ import pytest
 import yaml
 
 from scalpwaves import methods
+from scalpwaves.check.study import check_study
 from scalpwaves.config import read_config_file, validate
 from scalpwaves.errors import InputError
-from scalpwaves.plan.check import check_study
 from scalpwaves.plan.jobs import Plan
 from tests.studies import EVENTS, ROOT, WAVES, add_recording, check, make_plan, make_raw, write_table
 
@@ -105,7 +105,7 @@ def test_the_output_folder_is_never_a_dataset_or_of_a_newer_format(root, tmp_pat
         check(root, output_dir=root / "results")
     for content, message in (
         ('{"Name": "raw"}', "another dataset"),
-        ('{"ScalpwavesFormatVersion": 2}', "newer scalpwaves"),
+        ('{"ScalpwavesFormatVersion": 3}', "newer scalpwaves"),
     ):
         (tmp_path / "dataset_description.json").write_text(content)
         with pytest.raises(InputError, match=message):

@@ -5,14 +5,14 @@ from itertools import product
 
 import numpy as np
 
+from scalpwaves.check.remarks import Remarks
+from scalpwaves.check.survey import Survey
 from scalpwaves.dataset.discover import Recording
 from scalpwaves.dataset.events import BAD, BOUNDARY, Events
 from scalpwaves.dataset.reactions import read_reaction_times
 from scalpwaves.dataset.selection import RECORDING_FACTORS, recording_levels, select_trials
 from scalpwaves.errors import InputError, listing, suggest
-from scalpwaves.plan.remarks import Remarks
 from scalpwaves.plan.scope import Scope
-from scalpwaves.plan.survey import Survey
 
 MOST_WITHIN = 3
 MOST_CELLS = 64

@@ -3,12 +3,12 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from scalpwaves.check.analysis import AnalysisCheck
+from scalpwaves.check.remarks import Remarks
+from scalpwaves.check.survey import Survey
 from scalpwaves.dataset.text import read_json
 from scalpwaves.errors import InputError, listing, suggest
-from scalpwaves.plan.check_analysis import AnalysisCheck
-from scalpwaves.plan.remarks import Remarks
 from scalpwaves.plan.scope import Scope
-from scalpwaves.plan.survey import Survey
 from scalpwaves.record import FORMAT_VERSION
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from scalpwaves.check.survey import Survey
 from scalpwaves.config import validate
 from scalpwaves.dataset.discover import Dataset, Recording
 from scalpwaves.dataset.events import BAD, BOUNDARY, LABEL_COLUMNS
@@ -21,7 +22,6 @@ from scalpwaves.methods.chains.settings import CHAINS
 from scalpwaves.methods.common.settings import POSTERIOR
 from scalpwaves.methods.fft2d.settings import MIDLINE
 from scalpwaves.methods.phase_speed.settings import SOURCES
-from scalpwaves.plan.survey import Survey
 
 LONG_LINES = [
     line.split()

@@ -4,6 +4,9 @@ from collections import Counter
 
 import numpy as np
 
+from scalpwaves.check.design import DesignCheck
+from scalpwaves.check.remarks import Remarks
+from scalpwaves.check.survey import Survey
 from scalpwaves.cleaning.reference import choose_reference
 from scalpwaves.dataset.channels import Layout
 from scalpwaves.dataset.discover import Recording
@@ -11,10 +14,7 @@ from scalpwaves.dataset.names import standard_name
 from scalpwaves.dataset.text import require_content
 from scalpwaves.dsp.geometry import require_back_to_front
 from scalpwaves.errors import InputError, listing, suggest
-from scalpwaves.plan.check_design import DesignCheck
-from scalpwaves.plan.remarks import Remarks
 from scalpwaves.plan.scope import Scope, is_among
-from scalpwaves.plan.survey import Survey
 
 
 class AnalysisCheck:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from scalpwaves.check.remarks import Remarks
 from scalpwaves.dataset.channels import Layout, describe_channels
 from scalpwaves.dataset.discover import Recording
 from scalpwaves.dataset.events import Events, load_events
@@ -9,7 +10,6 @@ from scalpwaves.dataset.integrity import check_data_files
 from scalpwaves.dataset.settings import Recordings
 from scalpwaves.dataset.signal import check_length, listed_channels
 from scalpwaves.errors import InputError
-from scalpwaves.plan.remarks import Remarks
 
 
 @dataclass

@@ -1,0 +1,1 @@
+"""Looking at a dataset before any job: the check of a config, and a first config for it."""
