@@ -25,6 +25,11 @@ else
     env/bin/scalpwaves --sample sample --config small.yaml >log 2>&1 || { tail -n 40 log; exit 1; }
 fi
 grep -q 'Simulated data' sample/report.html
+# Snakemake's own report needs more than Snakemake installs.
+size=--config=small.yaml
+[ "${SAMPLE:-}" != full ] || size=
+env/bin/scalpwaves --sample sample $size -- --report own.html >log 2>&1 || { tail -n 40 log; exit 1; }
+grep -q 'figure_1b_erps' sample/own.html
 if [ -n "${SCALPWAVES_DATA:-}" ]; then
     env/bin/scalpwaves "$SCALPWAVES_DATA/eegmat" real --participant-label 01 >log 2>&1 || { tail -n 40 log; exit 1; }
     grep -q 'Findings' real/report.html

@@ -275,6 +275,13 @@ def test_a_failed_run_leaves_no_outdated_group_result_and_every_file_of_the_user
     assert "No rule to produce" in snakemake(folder, CONFIG, mine.relative_to(folder), succeeds=False)
 
 
+def test_a_new_run_that_is_damaged_withdraws_the_report(folder):
+    Path(add_recording(folder / "study", "02", name="task-a_run-2") + "_eeg.fif").write_bytes(b"")
+    with pytest.raises(InputError, match="empty"):
+        run(folder)
+    assert not list(folder.glob("out/group/*/statistics.tsv")) and not (folder / "out/report.html").exists()
+
+
 @pytest.mark.parametrize(
     ("words", "expected"),
     [

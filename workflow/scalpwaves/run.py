@@ -96,6 +96,9 @@ class Run:
         job = f"group/{analysis}/group"
         return job in self.jobs and self.history.differs(job, self.jobs[job])
 
+    def _differing(self) -> list[str]:
+        return [job for job, fingerprint in self.jobs.items() if self.history.differs(job, fingerprint)]
+
     def succeed(self) -> None:
         _cancel_timers()
         if "group/.report" not in self.jobs or not (self.out / "provenance.json").exists():
@@ -108,7 +111,7 @@ class Run:
                 "are not needed.",
                 file=sys.stderr,
             )
-        if kept := [job for job, fingerprint in self.jobs.items() if self.history.differs(job, fingerprint)]:
+        if kept := self._differing():
             print(
                 "Warning: Snakemake kept results that stem from other settings, data or code: "
                 f"{listing(kept, 4)}. Unless you meant that, as with --touch, run again with --forceall.",
@@ -119,7 +122,9 @@ class Run:
     def fail(self) -> None:
         _cancel_timers()
         with suppress(OSError):
-            withdraw(self.out, filter(self._is_outdated, self.plan.config.analyses))
+            # Jobs that never started, such as one that waited for a new and damaged run.
+            waiting = [job for job in self._differing() if job.endswith(("/epoch", "/group"))]
+            withdraw(self.out, {job.split("/")[1] for job in waiting})
         self.failures += [note.read_text(encoding="utf-8") for note in sorted(self.notes.glob("*.txt"))]
         message = f"the run has stopped. Finished work is kept, and the logs are in {self.out / 'logs'}."
         if self.failures:

@@ -19,12 +19,13 @@ from scalpwaves.plan.scope import Scope, is_among
 
 class AnalysisCheck:
     def __init__(self, scope: Scope, name: str, survey: Survey, warnings: Remarks) -> None:
-        self.scope, self.name, self.survey, self.warnings = scope, name, survey, warnings
-        self.settings, self.key, self.problems = (
-            scope.config.analyses[name],
-            f"analyses.{name}",
-            survey.problems,
-        )
+        self.scope = scope
+        self.name = name
+        self.survey = survey
+        self.warnings = warnings
+        self.settings = scope.config.analyses[name]
+        self.key = f"analyses.{name}"
+        self.problems = survey.problems
         self.needs = self.settings.needs()
         self.recordings = [
             recording for subject in scope.subjects for recording in scope.recordings(subject, name)
@@ -110,13 +111,10 @@ class AnalysisCheck:
                 "reference: "
                 f"{choose_reference(cleaning.reference, good, layout.recorded_against).description}"
             )
-        renamed = listing((f"{old} > {new}" for old, new in layout.renamed.items()), 4)
-        return [
-            *lines,
-            f"channels: {len(layout.names('eeg'))} on the scalp, placed by {layout.position_source}"
-            + f"; renamed {renamed}" * bool(renamed),
-            *layout.notes,
-        ]
+        channels = f"channels: {len(layout.names('eeg'))} on the scalp, placed by {layout.position_source}"
+        if layout.renamed:
+            channels += "; renamed " + listing((f"{old} > {new}" for old, new in layout.renamed.items()), 4)
+        return [*lines, channels, *layout.notes]
 
     def _check_scanner(self, recording: Recording, layout: Layout) -> None:
         scanner = self.settings.cleaning.scanner

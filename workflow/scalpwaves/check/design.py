@@ -97,7 +97,10 @@ class DesignCheck:
                 "another name in events.tsv."
             )
         accuracy = getattr(self.settings, "accuracy_column", "correct")
-        for column in (*self.settings.cleaning.ocular_conditions, *[accuracy] * (accuracy != "correct")):
+        named = list(self.settings.cleaning.ocular_conditions)
+        if accuracy != "correct":
+            named.append(accuracy)
+        for column in named:
             if found and not any(column.lower() in events.table.columns for _, events in found):
                 raise InputError(
                     f"{self.key}: no events.tsv has the column '{column}'. They have "

@@ -37,6 +37,6 @@ class Remarks:
                 f" (and {others[0]})" if len(others) == 1 else f" (and {len(others)} more)" if others else ""
             )
             lines.append(f"  - {first}{also}: {cause}" if cause else f"  - {first}")
-        return "\n".join(
-            lines[:MOST_SHOWN] + [f"  ... and {len(lines) - MOST_SHOWN} more"] * (len(lines) > MOST_SHOWN)
-        )
+        if len(lines) > MOST_SHOWN:
+            lines[MOST_SHOWN:] = [f"  ... and {len(lines) - MOST_SHOWN} more"]
+        return "\n".join(lines)

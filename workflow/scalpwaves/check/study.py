@@ -19,7 +19,10 @@ class Outlook:
     nothing_readable: str | None = None  # stops a real run, but not a dry run on placeholder files
 
     def __str__(self) -> str:
-        return "\n".join(self.summary + [f"Warnings:\n{self.warnings}"] * bool(self.warnings))
+        lines = list(self.summary)
+        if self.warnings:
+            lines.append(f"Warnings:\n{self.warnings}")
+        return "\n".join(lines)
 
 
 def check_study(scope: Scope) -> Outlook:
@@ -40,10 +43,8 @@ def check_study(scope: Scope) -> Outlook:
         with listed.catching():
             scope.dataset.recordings(subject)
     with problems.catching():
-        outlook.summary.append(
-            f"{scope.name}: {len(scope.subjects)} of {len(scope.dataset.subjects)} subjects"
-            + ", SIMULATED" * scope.simulated
-        )
+        size = f"{scope.name}: {len(scope.subjects)} of {len(scope.dataset.subjects)} subjects"
+        outlook.summary.append(f"{size}, SIMULATED" if scope.simulated else size)
     for name in () if listed else scope.config.analyses:
         with problems.catching():
             outlook.summary += AnalysisCheck(scope, name, survey, outlook.warnings).run()
