@@ -31,8 +31,8 @@ def tables(out: Path) -> dict[Path, bytes]:
     }
 
 
-def kill_once(folder: Path, rng: np.random.Generator) -> bool:
-    """Kill a run soon after its first job starts. Return False if it finished first."""
+def kill_once(folder: Path, rng: np.random.Generator, mean_delay_s: float) -> bool:
+    """Kill a run some time after its first job starts. Return False if it finished first."""
     process = subprocess.Popen(
         snakemake(folder, CONFIG),
         stdout=subprocess.DEVNULL,
@@ -44,7 +44,7 @@ def kill_once(folder: Path, rng: np.random.Generator) -> bool:
         log.stat().st_mtime > started for log in out.glob("logs/**/*.log")
     ):
         time.sleep(0.02)
-    time.sleep(rng.exponential(1.2))
+    time.sleep(rng.exponential(mean_delay_s))
     if process.poll() is not None:
         assert process.returncode == 0, "a rerun failed"
         return False
@@ -60,10 +60,11 @@ def main() -> None:
     wanted, kills, finished, rng = parser.parse_args().kills, 0, 0, np.random.default_rng(0)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name) / "killed"
-        run(Path(name) / "calm", CONFIG)
+        seconds = run(Path(name) / "calm", CONFIG)[0]
         expected = tables(Path(name) / "calm/results")
         while kills < wanted:
-            while kills < wanted and kill_once(folder, rng):
+            # A share of the whole run, so that kills reach its last steps on any machine.
+            while kills < wanted and kill_once(folder, rng, seconds / 12):
                 kills += 1
                 assert tables(folder / "results").items() <= expected.items(), "a kill left a wrong table"
                 assert all(
