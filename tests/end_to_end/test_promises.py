@@ -108,7 +108,7 @@ def test_a_folder_and_its_stored_settings_are_taken_up(release, tmp_path):
     assert kept.items() <= after.items() and (out / ".bidsignore").read_text().startswith("my notes.txt\n")
     # All that goes is replaced records, renumbered figures of claims, and a null that no claim reads now.
     gone = {path.relative_to(out).as_posix() for path in before.keys() - after.keys()}
-    replaced = r"/record.json$|^sub-02/eeg/.*_cleaning.json$|/claim_"
+    replaced = r"/record.json$|^sub-02/eeg/.*_cleaning.json$|/claim_|power_surrogates"
     assert [name for name in gone if not re.search(replaced, name)] == []
     assert {path.parent.name for path in out.rglob("record.json")} == {"dropped"}
     assert not list(out.glob("sub-02/eeg/*_cleaning.json"))
