@@ -1,7 +1,9 @@
+from scalpwaves.job import REPORT_JOB
+
 REPORT = Step(
     RUN,
     "report",
-    "group/.report",
+    REPORT_JOB,
     settings={"config": PLAN.config.model_dump(exclude={"output_dir"}), "dataset": SCOPE.name},
 )
 

@@ -10,6 +10,7 @@ from typing import Any, Self
 from pydantic import BaseModel, Field, ValidationError
 
 WORK_FOLDER = ".scalpwaves"
+REPORT_JOB = "group/.report"  # no analysis's name starts with a dot
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,11 @@ class Receipt(BaseModel):
 
     def store(self, out: Path, job: str) -> None:
         write_whole(receipt_path(out, job), self.model_dump_json())
+
+
+def owner_of(job: str) -> str:
+    """Return sub-<label>, or group."""
+    return job.partition("/")[0]
 
 
 def receipt_path(out: Path, job: str) -> Path:

@@ -20,7 +20,7 @@ from scalpwaves.command_line import reread_config
 from scalpwaves.config import merge, read_config_file, validate
 from scalpwaves.dataset.text import read_json
 from scalpwaves.errors import InputError, listing
-from scalpwaves.job import WORK_FOLDER, Order, write_whole
+from scalpwaves.job import REPORT_JOB, WORK_FOLDER, Order, owner_of, write_whole
 from scalpwaves.plan.fingerprint import code, digest
 from scalpwaves.plan.history import History
 from scalpwaves.plan.jobs import Plan, Wildcards
@@ -70,7 +70,7 @@ class Run:
     def _take_folder(self) -> None:
         with self._starting:
             if self.is_main and not self._lock:
-                self._lock = lock_folder(self.out, {job.partition("/")[0] for job in self.jobs})
+                self._lock = lock_folder(self.out, set(map(owner_of, self.jobs)))
                 shutil.rmtree(self.notes, ignore_errors=True)
             prepare_folder(self.out, self.plan.scope.simulated)
 
@@ -101,7 +101,7 @@ class Run:
 
     def succeed(self) -> None:
         _cancel_timers()
-        if "group/.report" not in self.jobs or not (self.out / "provenance.json").exists():
+        if REPORT_JOB not in self.jobs or not (self.out / "provenance.json").exists():
             return
         if empty := read_json(self.out / "provenance.json")["empty_analyses"]:
             print(f"Every subject was excluded from {listing(empty)}. The report says why.", file=sys.stderr)

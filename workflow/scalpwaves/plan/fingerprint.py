@@ -10,6 +10,8 @@ from typing import Any
 
 from pydantic_core import to_jsonable_python
 
+from scalpwaves.job import seal
+
 PACKAGE = Path(__file__).parents[1]
 # Libraries whose upgrade can change a result, by the name they are imported under.
 LIBRARIES = {
@@ -47,7 +49,7 @@ def stamp(path: Path) -> tuple[int, int] | None:
 
 @cache
 def content(path: Path) -> str | None:
-    return hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() else None
+    return seal(path) if path.is_file() else None
 
 
 @cache

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from snakemake.io import ancient
 
-from scalpwaves.job import Receipt, seal, write_whole
+from scalpwaves.job import Receipt, owner_of, seal, write_whole
 from scalpwaves.plan.fingerprint import digest
 
 MEMORY = Path(".snakemake/scalpwaves")  # beside Snakemake's own, so that both are lost together
@@ -27,7 +27,7 @@ class History:
 
     def input_for(self, job: str, fingerprint: str) -> str:
         outdated = self.deciding and self._is_outdated(job, fingerprint)
-        alarm = MEMORY / job.partition("/")[0] / ALARM  # by subject, as runs on others may be under way
+        alarm = MEMORY / owner_of(job) / ALARM  # by subject, as runs on others may be under way
         if alarm not in self.renewed and (outdated or not alarm.exists()):
             write_whole(alarm, uuid.uuid4().hex)
             self.renewed.add(alarm)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from pydantic_core import to_jsonable_python
 
-from scalpwaves.job import WORK_FOLDER, Order, Receipt, remove_files, seal
+from scalpwaves.job import WORK_FOLDER, Order, Receipt, owner_of, remove_files, seal
 from scalpwaves.record import Record
 from scalpwaves.tsv import format_table
 
@@ -22,7 +22,7 @@ class Output:
     def __init__(self, order: Order, simulated: bool) -> None:
         self.order = order
         self.simulated = simulated
-        staging = order.out / WORK_FOLDER / "staging" / order.name.partition("/")[0]
+        staging = order.out / WORK_FOLDER / "staging" / owner_of(order.name)
         staging.mkdir(parents=True, exist_ok=True)
         self.staging = Path(tempfile.mkdtemp(dir=staging))
         records = [path for path in order.inputs if path.suffix == ".json" and path.is_relative_to(order.out)]

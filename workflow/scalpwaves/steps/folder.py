@@ -12,7 +12,7 @@ from typing import IO
 from scalpwaves import __version__
 from scalpwaves.dataset.text import read_json, read_text
 from scalpwaves.errors import InputError
-from scalpwaves.job import WORK_FOLDER, Receipt, receipt_path, remove_files, write_whole
+from scalpwaves.job import REPORT_JOB, WORK_FOLDER, Receipt, receipt_path, remove_files, write_whole
 from scalpwaves.record import FORMAT_VERSION
 from scalpwaves.steps.migrate import migrate_from_format_1
 
@@ -78,7 +78,7 @@ def withdraw(out: Path, analyses: Iterable[str]) -> None:
     """Remove these analyses' group results and the report, so that they cannot pass for a failed run's."""
     for analysis in analyses:
         folder = receipt_path(out, f"group/{analysis}/group").parent
-        for job in ("group/.report", *(f"group/{analysis}/{path.stem}" for path in folder.glob("*.json"))):
+        for job in (REPORT_JOB, *(f"group/{analysis}/{path.stem}" for path in folder.glob("*.json"))):
             if receipt := Receipt.find(out, job):
                 remove_files(out, set(receipt.files) - {"settings.yaml"})  # which may be the config in use
                 receipt_path(out, job).unlink(missing_ok=True)

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from scalpwaves.job import Receipt
+from scalpwaves.job import REPORT_JOB, Receipt
 
 
 def migrate_from_format_1(out: Path) -> None:
@@ -29,7 +29,7 @@ def migrate_from_format_1(out: Path) -> None:
 
 def _find_records(out: Path) -> Iterator[tuple[Path, str]]:
     """Yield each record with the job that takes its place."""
-    yield out / "provenance.json", "group/.report"
+    yield out / "provenance.json", REPORT_JOB
     for path in out.glob("group/*/record.json"):
         yield path, f"group/{path.parent.name}/group"
     for path in out.glob("sub-*/analyses/*/record.json"):
