@@ -165,6 +165,7 @@ def group_files(job):
             "subjects",
             "statistics",
             "subject_findings",
+            "interpolation",
             *(f"tables/{name}" for name in products.tables),
         ]
         names = [table + ending for table in tables for ending in (".tsv", ".json")]

@@ -29,7 +29,10 @@ rule group:
         subjects=shown(f"{RESULTS}/subjects.tsv", "subjects"),
         statistics=shown(f"{RESULTS}/statistics.tsv", "statistics"),
         subject_findings=shown(f"{RESULTS}/subject_findings.tsv", "subject_findings"),
-        sidecars=multiext(f"{RESULTS}/", "subjects.json", "statistics.json", "subject_findings.json"),
+        interpolation=shown(f"{RESULTS}/interpolation.tsv", "interpolation"),
+        sidecars=multiext(
+            f"{RESULTS}/", "subjects.json", "statistics.json", "subject_findings.json", "interpolation.json"
+        ),
         for_tables=f"{RESULTS}/for_tables.npz",
         for_figures=f"{RESULTS}/for_figures.npz",
         record=f"{RESULTS}/outcome.json",

@@ -4,7 +4,11 @@ REPORT = Step(
     RUN,
     "report",
     REPORT_JOB,
-    settings={"config": PLAN.config.model_dump(exclude={"output_dir"}), "dataset": SCOPE.name},
+    settings={
+        "config": PLAN.config.model_dump(exclude={"output_dir"}),
+        "dataset": SCOPE.name,
+        "source": SCOPE.source,
+    },
 )
 
 

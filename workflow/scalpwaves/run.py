@@ -28,6 +28,7 @@ from scalpwaves.resources import SAMPLE_CONFIG
 from scalpwaves.steps.folder import lock_folder, prepare_folder, withdraw
 from scalpwaves.steps.launch import launch, preload
 
+MOST_WARNINGS = 12
 Question = Callable[[Wildcards], Any]
 
 
@@ -103,7 +104,9 @@ class Run:
         _cancel_timers()
         if REPORT_JOB not in self.jobs or not (self.out / "provenance.json").exists():
             return
-        if empty := read_json(self.out / "provenance.json")["empty_analyses"]:
+        provenance = read_json(self.out / "provenance.json")
+        self._warn_of_data(provenance.get("data_warnings", {}))
+        if empty := provenance["empty_analyses"]:
             print(f"Every subject was excluded from {listing(empty)}. The report says why.", file=sys.stderr)
         if left := sorted({path.name for path in self.out.glob("group/*/")} - set(self.plan.config.analyses)):
             print(
@@ -118,6 +121,17 @@ class Run:
                 file=sys.stderr,
             )
         print(f"Report: {(self.out / 'report.html').absolute()}", file=sys.stderr)
+        if set(empty) >= set(self.plan.config.analyses):
+            (self.out / "provenance.json").unlink()  # or the next run would find nothing to do, and succeed
+            with _stopping():
+                raise InputError("no analysis has a subject left, so there is no result.")
+
+    def _warn_of_data(self, warnings: dict[str, list[str]]) -> None:
+        lines = [f"  - {listing(stems, 2)}: {warning}" for warning, stems in warnings.items()]
+        if len(lines) > MOST_WARNINGS:
+            lines[MOST_WARNINGS:] = [f"  ... and {len(lines) - MOST_WARNINGS} more in the report"]
+        if lines:
+            print("Warnings about the data:", *lines, sep="\n", file=sys.stderr)
 
     def fail(self) -> None:
         _cancel_timers()

@@ -49,8 +49,11 @@ class Settings(BaseModel):
         for key, value in values.items():
             default = cls.model_fields[key].default
             if isinstance(default, Settings) and isinstance(value, dict):
-                merged[key] = default.model_dump() | value
+                merged[key] = default.changed_by(value)
         return merged
+
+    def changed_by(self, values: dict[str, Any]) -> dict[str, Any]:
+        return self.model_dump() | values
 
     def for_subject(self, label: str) -> Self:
         """Return a copy without the settings that cannot change this participant's results."""

@@ -8,14 +8,20 @@ import numpy as np
 from scalpwaves.check.remarks import Remarks
 from scalpwaves.check.survey import Survey
 from scalpwaves.dataset.discover import Recording
-from scalpwaves.dataset.events import BAD, BOUNDARY, Events
+from scalpwaves.dataset.entities import short_name
+from scalpwaves.dataset.events import LABEL_COLUMNS, LOCKING_COLUMN, Events
+from scalpwaves.dataset.labels import explain_near_match, find_near_match
+from scalpwaves.dataset.marks import judge_label
 from scalpwaves.dataset.reactions import read_reaction_times
 from scalpwaves.dataset.selection import RECORDING_FACTORS, recording_levels, select_trials
+from scalpwaves.dataset.text import canonical
 from scalpwaves.errors import InputError, listing, suggest
 from scalpwaves.plan.scope import Scope
 
 MOST_WITHIN = 3
 MOST_CELLS = 64
+PAIRED_SHARE = 0.1  # of the usual time between the selected events
+LONGEST_PAIRED_S = 0.3
 
 
 class DesignCheck:
@@ -39,10 +45,16 @@ class DesignCheck:
     def run(self) -> list[str]:
         if self.settings.events:
             self._check_selection()
+            self._check_marks()
+            self._check_intervals()
         self._check_factors()
+        self._check_spellings()
         return self._count_cells()
 
     def _all_events(self) -> list[tuple[Recording, Events]]:
+        if LOCKING_COLUMN in (self.settings.events or {}):  # only the data file tells
+            for recording in self.recordings:
+                self.survey.open(recording)
         return [
             (recording, events)
             for recording in self.recordings
@@ -86,16 +98,6 @@ class DesignCheck:
                     f"{self.key}.{setting}: each value exists, but no event has them all together. "
                     "Select on fewer columns."
                 )
-        if marks := [
-            value
-            for values in (self.settings.events or {}).values()
-            for value in values
-            if BAD.match(value) or BOUNDARY.match(value)
-        ]:
-            raise InputError(
-                f"{self.key}.events: '{marks[0]}' marks a stretch to stay out of. Give these events "
-                "another name in events.tsv."
-            )
         accuracy = getattr(self.settings, "accuracy_column", "correct")
         named = list(self.settings.cleaning.ocular_conditions)
         if accuracy != "correct":
@@ -116,12 +118,64 @@ class DesignCheck:
                     f"{events.table.path}: no event matches {self.key}.events, so this run adds no trials."
                 )
             elif self.needs.stimulus_s and "duration" in events.table.columns:
-                lasts = float(np.median(np.nan_to_num(events.table.numbers("duration"))[chosen]))
+                lasts = float(np.median(events.durations()[chosen]))
                 if lasts >= 1 and abs(lasts - self.needs.stimulus_s) > 0.25:
                     self.warnings.add(
                         f"{self.key}: the events last about {lasts:.1f} s, but stimulus_s is "
                         f"{self.needs.stimulus_s:g}. Check it, and epoch_s."
                     )
+
+    def _check_marks(self) -> None:
+        for _, events in self._all_events():
+            chosen = events.matching(self.settings.events or {})
+            marks = [row for row in events.marks if chosen[row]]
+            if marks and (len(marks) > 1 or len(marks) == chosen.sum()):
+                row = events.table.rows[marks[0]]
+                labels = [label for column in LABEL_COLUMNS if (label := row.get(column))]
+                label = next((own for own in labels if judge_label(own, (), self.survey.reading)), labels[0])
+                raise InputError(
+                    f"{events.table.path}: {self.key}.events selects '{label}', which marks a stretch to "
+                    "stay out of. If it is a condition, list it under recordings.conditions."
+                )
+
+    def _check_intervals(self) -> None:
+        """Warn of events that come in close pairs, such as a trigger at a stimulus's start and at its end."""
+        for recording, events in self._all_events():
+            trials = select_trials(recording, events, self.settings.events or {}, ())
+            intervals = np.diff([trial.onset_s for trial in trials if not trial.dropped])
+            usual = np.quantile(intervals, 0.75) if len(intervals) > 3 else 0
+            close = intervals[intervals < min(PAIRED_SHARE * usual, LONGEST_PAIRED_S)]
+            if len(close):
+                self.warnings.add(
+                    f"{events.table.path}: some events of {self.key} follow another within "
+                    f"{np.ceil(close.max() * 20) * 50:.0f} ms, far sooner than the rest. If those are "
+                    "repeated triggers, raise recordings.same_event_ms above that."
+                )
+
+    def _check_spellings(self) -> None:
+        """A label in two spellings would lose trials from a selection, or split a cell in two."""
+        settled = self.scope.config.recordings.labels
+        found = self._all_events() if self.settings.events else []
+        reactions = getattr(self.settings, "reaction_time", None)
+        for selection in (self.settings.events, reactions and reactions.response):
+            for column, values in (selection or {}).items():
+                wanted = set(map(canonical, values))
+                for _, events in found:
+                    others = set(filter(None, events.table.levels(column.lower()))) - wanted
+                    if alike := find_near_match(wanted, others, settled):
+                        raise InputError(f"{events.table.path}: {explain_near_match(column, *alike)}")
+        within = self.scope.within(self.name)
+        cells = {recording_levels(recording, within) for recording in self.recordings}
+        for recording, events in found:
+            cells |= {
+                trial.levels for trial in select_trials(recording, events, self.settings.events or {}, within)
+            }
+        for factor, levels in zip(within, zip(*cells, strict=True), strict=False):
+            if alike := find_near_match(filter(None, levels), filter(None, levels), settled):
+                holders = (own.table.path for _, own in found if alike[1] in own.table.levels(factor.lower()))
+                raise InputError(
+                    f"{next(holders, f'{self.key}.factors')}: {explain_near_match(factor, *alike)}"
+                )
 
     def _check_factors(self) -> None:
         within, between = self.scope.within(self.name), self.scope.between(self.name)
@@ -130,21 +184,24 @@ class DesignCheck:
             if self.settings.events
             else []
         )
-        known = [*RECORDING_FACTORS, *columns, *self.scope.participant_columns]
+        entities = {key for recording in self.recordings for key in recording.entities} - {"sub"}
+        known = [
+            *RECORDING_FACTORS,
+            *sorted(entities - {"ses", "task", "run"}),
+            *columns,
+            *self.scope.participant_columns,
+        ]
         for factor in within:
-            if (
-                factor not in RECORDING_FACTORS
-                and factor.lower() not in columns
-                and (columns or not self.settings.events)
-            ):
+            in_names = factor in RECORDING_FACTORS or (
+                short_name(factor) in entities and factor.lower() not in columns
+            )
+            if not in_names and factor.lower() not in columns and (columns or not self.settings.events):
                 hint = "" if self.settings.events else " Columns of events.tsv need events."
                 raise InputError(
                     f"{self.key}.factors: there is no '{factor}'.{suggest(factor, known)} Choose from "
                     f"{listing(known, 40)}.{hint}"
                 )
-            if factor in RECORDING_FACTORS and not all(
-                getattr(recording, factor) for recording in self.recordings
-            ):
+            if in_names and not all(short_name(factor) in own.entities for own in self.recordings):
                 raise InputError(
                     f"{self.key}.factors: not every recording has a {factor} in its name. Remove that factor."
                 )
@@ -160,10 +217,13 @@ class DesignCheck:
                     "one of the columns."
                 )
             levels = {
-                label: self.scope.dataset.participants.get(label, {}).get(factor.lower())
-                for label in self.scope.subjects_of(self.name)
+                label: self.scope.group_of(label, factor) for label in self.scope.subjects_of(self.name)
             }
             sizes = Counter(level for level in levels.values() if level)
+            if alike := find_near_match(sizes, sizes, self.scope.config.recordings.labels):
+                raise InputError(
+                    f"{self.scope.dataset.participants_file}: {explain_near_match(factor, *alike)}"
+                )
             if len(sizes) > 2 and len(sizes) > sizes.total() / 2:
                 raise InputError(
                     f"{self.key}.factors: '{factor}' has {len(sizes)} levels for {sizes.total()} "

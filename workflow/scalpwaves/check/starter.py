@@ -4,6 +4,8 @@ import json
 import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping
+from contextlib import suppress
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +13,14 @@ import numpy as np
 
 from scalpwaves.check.survey import Survey
 from scalpwaves.config import validate
+from scalpwaves.dataset.description import describe_recording
 from scalpwaves.dataset.discover import Dataset, Recording
-from scalpwaves.dataset.events import BAD, BOUNDARY, LABEL_COLUMNS
+from scalpwaves.dataset.events import LABEL_COLUMNS, LOCKING_COLUMN
 from scalpwaves.dataset.names import bare, is_lettered_cap
 from scalpwaves.dataset.positions import centre_in_metres, guess_axes, read_electrodes
 from scalpwaves.dataset.settings import Recordings
 from scalpwaves.dataset.signal import listed_channels
+from scalpwaves.dataset.versions import choose_versions
 from scalpwaves.errors import InputError, listing
 from scalpwaves.methods.chains.settings import CHAINS
 from scalpwaves.methods.common.settings import POSTERIOR
@@ -27,8 +31,6 @@ LONG_LINES = [
     line.split()
     for line in ("Fp1 F3 FC3 C3 CP3 P3 PO3 O1", "Fpz Fz FCz Cz CPz Pz POz Oz", "Fp2 F4 FC4 C4 CP4 P4 PO4 O2")
 ]
-# The paper's limits suit its filtered 500 Hz data, and reject most of a recording with strong alpha.
-LENIENT = {"highpass_hz": 1, "notch": True, "reject_uv": 200, "step_uv": None}
 MOST_TASKS_AS_FACTOR = 4
 MOST_LEVELS = 12
 NO_STIMULUS = re.compile("(?i)rest|fix|resp|press|button")
@@ -53,11 +55,16 @@ class Starter:
                 f"{root}: there is no sub-*/eeg/*_eeg file in EDF, BDF, BrainVision, EEGLAB or FIF "
                 "format. Point at the top of a BIDS EEG dataset."
             )
-        self.guesses = {} if "recordings" in given else _guess_cap(self.recordings[0])
-        self.survey = Survey(Recordings(**self.guesses) if self.guesses else own.recordings)
+        self.guesses = {} if "recordings" in given else _guess_cap(root, self.recordings[0])
+        self.survey = _survey(root, Recordings(**self.guesses) if self.guesses else own.recordings)
+        self.cleaning = {"preset": "none" if self.recordings[0].derived else "auto"}
         self.tasks: dict[str, list[Recording]] = defaultdict(list)
-        for recording in self.recordings:
-            self.tasks[recording.task].append(recording)
+        for _, own_recordings in groupby(self.recordings, lambda recording: recording.subject):
+            versions = list(own_recordings)
+            with suppress(InputError):  # the check before a run asks for a choice
+                versions = choose_versions(versions, event_locked=False)
+            for recording in versions:
+                self.tasks[recording.task].append(recording)
 
     def electrodes(self, tasks: list[str]) -> set[str] | None:
         layouts = [
@@ -80,6 +87,7 @@ class Starter:
                     "method": method,
                     **design,
                     **settings,
+                    "cleaning": self.cleaning,
                 }
         if not analyses:
             raise InputError(
@@ -94,14 +102,14 @@ class Starter:
             for column in events.table.columns:
                 counts[column].update(
                     level
-                    for level in events.table.levels(column)
-                    if level and not (BAD.match(level) or BOUNDARY.match(level))
+                    for row, level in enumerate(events.table.levels(column))
+                    if level and row not in events.marks
                 )
         return {
             column: own
             for column, own in counts.items()
             if own
-            and column not in ("onset", "duration", "sample")
+            and column not in ("onset", "duration", "sample", LOCKING_COLUMN)
             and (len(own) <= MOST_LEVELS or column in LABEL_COLUMNS)
         }
 
@@ -148,7 +156,13 @@ def write_starter(root: Path) -> str:
             "",
             f"# A between factor may be one of these columns of participants.tsv: {listing(columns)}",
         ]
-    lines += ["", "analyses:", "  # These need no events."]
+    lines += [
+        "",
+        "# The presets of cleaning: auto is our best automatic one, paper is that of the method's paper,",
+        "# and none takes data that were cleaned elsewhere (docs/cleaning.md).",
+        "analyses:",
+        "  # These need no events.",
+    ]
     for name, analysis in starter.continuous_analyses().items():
         lines += _block(name, analysis, "  ")
     for task in sorted(starter.tasks)[:MOST_TASKS_AS_FACTOR]:
@@ -184,6 +198,7 @@ def _event_examples(starter: Starter, task: str) -> list[str]:
                     "method": method,
                     **design,
                     **({"electrodes": present} if len(present) < len(wanted) else {}),
+                    "cleaning": starter.cleaning,
                 },
                 "  # ",
             )
@@ -200,14 +215,18 @@ def _fit_to_cap(have: set[str] | None) -> dict[str, dict[str, Any]]:
     elif line := next((line for line in (middle, left, right) if len(line) >= 5), None):
         methods["fft2d"] = {"electrodes": line[::-1]}
     if have >= {name for chain in CHAINS for name in chain}:
-        methods["chains"] = {"cleaning": LENIENT}
+        methods["chains"] = {}
     elif chains := [line for line in (left, middle, right) if len(line) >= 5]:
-        methods["chains"] = {"chains": chains, "cleaning": LENIENT}
+        methods["chains"] = {"chains": chains}
     return methods | ({"centroid": {}, "plane": {}} if len(have) >= 8 else {})
 
 
-def _guess_cap(recording: Recording) -> dict[str, Any]:
-    facts = Survey(Recordings()).look_at(recording)
+def _survey(root: Path, reading: Recordings) -> Survey:
+    return Survey(reading, lambda recording: describe_recording(root, recording, reading))
+
+
+def _guess_cap(root: Path, recording: Recording) -> dict[str, Any]:
+    facts = _survey(root, Recordings()).look_at(recording)
     if facts.layout:
         return {}
     try:
@@ -225,10 +244,9 @@ def _guess_cap(recording: Recording) -> dict[str, Any]:
 
 
 def _block(name: str, analysis: dict[str, Any], prefix: str) -> list[str]:
-    remarks = {"cleaning": "  # more lenient than the paper's 100 uV and 50 uV steps"}
     return [
         f"{prefix}{_flow(name)}:",
-        *(f"{prefix}  {key}: {_flow(value)}{remarks.get(key, '')}" for key, value in analysis.items()),
+        *(f"{prefix}  {key}: {_flow(value)}" for key, value in analysis.items()),
     ]
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from scalpwaves.check.analysis import AnalysisCheck
 from scalpwaves.check.remarks import Remarks
 from scalpwaves.check.survey import Survey
+from scalpwaves.dataset.integrity import find_copies
 from scalpwaves.dataset.text import read_json
 from scalpwaves.errors import InputError, listing, suggest
 from scalpwaves.plan.scope import Scope
@@ -27,7 +28,7 @@ class Outlook:
 
 def check_study(scope: Scope) -> Outlook:
     """Raise one error that lists every problem, or return what the run will do."""
-    survey, outlook = Survey(scope.config.recordings), Outlook()
+    survey, outlook = Survey(scope.config.recordings, scope.describe), Outlook()
     problems = survey.problems
     with problems.catching():
         check_output_folder(
@@ -42,12 +43,16 @@ def check_study(scope: Scope) -> Outlook:
     for subject in scope.subjects:
         with listed.catching():
             scope.dataset.recordings(subject)
+            for name in scope.config.analyses:
+                scope.rest_recordings(subject, name)
     with problems.catching():
         size = f"{scope.name}: {len(scope.subjects)} of {len(scope.dataset.subjects)} subjects"
         outlook.summary.append(f"{size}, SIMULATED" if scope.simulated else size)
     for name in () if listed else scope.config.analyses:
         with problems.catching():
             outlook.summary += AnalysisCheck(scope, name, survey, outlook.warnings).run()
+    if not (problems or listed or scope.generated):
+        _check_copies(scope, outlook.warnings)
     if problems or listed:
         raise InputError(
             "Nothing was run, because of these problems:\n"
@@ -62,6 +67,20 @@ def check_study(scope: Scope) -> Outlook:
             f"under exclude:\n{survey.damaged}"
         )
     return outlook
+
+
+def _check_copies(scope: Scope, warnings: Remarks) -> None:
+    used = {
+        recording.stem: recording
+        for name in scope.config.analyses
+        for subject in scope.subjects
+        for recording in scope.recordings(subject, name)
+    }
+    for first, second in find_copies(list(used.values())):
+        warnings.add(
+            f"{second.path}: it seems to hold the same samples as {first.path.name}, which would then count "
+            "twice. Check both against the originals."
+        )
 
 
 def check_output_folder(out: Path, dataset: Path | None) -> None:

@@ -1,14 +1,19 @@
-"""What can be known about recordings without reading their samples. Each is looked at once."""
+"""What can be known about recordings before any job, mostly from their sidecars. Each is looked at once."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+
+import numpy as np
 
 from scalpwaves.check.remarks import Remarks
 from scalpwaves.dataset.channels import Layout, describe_channels
+from scalpwaves.dataset.description import Description
 from scalpwaves.dataset.discover import Recording
-from scalpwaves.dataset.events import Events, load_events
+from scalpwaves.dataset.events import Events, has_events_table, read_events_table
 from scalpwaves.dataset.integrity import check_data_files
 from scalpwaves.dataset.settings import Recordings
 from scalpwaves.dataset.signal import check_length, listed_channels
+from scalpwaves.dataset.text import Table, as_number
 from scalpwaves.errors import InputError
 
 
@@ -18,11 +23,13 @@ class Facts:
     layout: Layout | None = None
     events: Events | None = None
     sfreq: float | None = None
+    description: Description | None = None  # if its data file has been opened
 
 
 class Survey:
-    def __init__(self, reading: Recordings) -> None:
+    def __init__(self, reading: Recordings, describe: Callable[[Recording], Description]) -> None:
         self.reading = reading
+        self.describe = describe
         self.problems, self.damaged = Remarks(), Remarks()
         self.facts: dict[str, Facts] = {}
 
@@ -30,6 +37,21 @@ class Survey:
         if recording.stem not in self.facts:
             self.facts[recording.stem] = self._collect(recording)
         return self.facts[recording.stem]
+
+    def open(self, recording: Recording) -> Facts:
+        """Look into the data file too. What is wrong in one recording of a study is often wrong in all."""
+        facts = self.look_at(recording)
+        if facts.readable and not facts.description and recording.preview is None:
+            facts.readable = False
+            with self.damaged.catching():
+                facts.description = own = self.describe(recording)
+                facts.readable, facts.layout, facts.events, facts.sfreq = (
+                    True,
+                    own.layout,
+                    own.events,
+                    own.sfreq_hz,
+                )
+        return facts
 
     def _collect(self, recording: Recording) -> Facts:
         facts = Facts()
@@ -39,31 +61,34 @@ class Survey:
             facts.readable = True
         with self.problems.catching():
             sidecar = recording.metadata("eeg.json")
-            sfreq, duration = sidecar.get("SamplingFrequency"), sidecar.get("RecordingDuration")
-            facts.sfreq = sfreq if isinstance(sfreq, int | float) else None
-            check_length(recording, duration if isinstance(duration, int | float) else 0)
+            duration = as_number(sidecar.get("RecordingDuration")) or 0
+            # One in milliseconds is found out when the file is opened.
+            check_length(recording, duration / 1000 if facts.readable else duration)
+            facts.sfreq = self.reading.sampling_rate_hz or as_number(sidecar.get("SamplingFrequency"))
         names: list[str] = []
         # Without a table, the facts come from the data file, and damage to that costs only its own job.
         with (self.problems if "channels.tsv" in recording.sidecars else self.damaged).catching():
             names = listed_channels(recording)
         with self.problems.catching():
             facts.layout = describe_channels(recording, names, self.reading) if names else None
-        if "events.tsv" in recording.sidecars or recording.preview:
-            with self.problems.catching():
+        with self.problems.catching():
+            if has_events_table(recording, self.reading):
                 facts.events = self._events(recording, facts)
         return facts
 
     def events_of(self, recording: Recording) -> Events | None:
         """Return the events, from inside the data file if there is no table."""
         facts = self.look_at(recording)
-        if facts.events is None and facts.readable and "events.tsv" not in recording.sidecars:
-            with self.damaged.catching():
-                facts.events = load_events(recording, self.reading)
+        with self.problems.catching():
+            if recording.preview is not None and facts.events is None:
+                facts.events = Events(Table(recording.path, ("onset",), ()), np.empty(0))
+            elif not has_events_table(recording, self.reading):
+                self.open(recording)
         return facts.events
 
     def _events(self, recording: Recording, facts: Facts) -> Events | None:
         try:
-            return load_events(recording, self.reading)
+            return read_events_table(recording, self.reading, facts.sfreq)
         except InputError as error:
             if facts.readable or not str(error).startswith(str(recording.path)):
                 raise

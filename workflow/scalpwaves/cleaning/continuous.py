@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 
 import mne
 import numpy as np
+from scipy import ndimage
 
-from scalpwaves.dataset.channels import Channel
+from scalpwaves.dataset.layout import Channel
 from scalpwaves.dataset.objects import split_around
 from scalpwaves.dsp.filters import resample, resampling_ratio
 from scalpwaves.errors import UnusableDataError
@@ -24,6 +25,9 @@ class Continuous:
     channels: list[Channel]
     gaps: list[Span] = field(default_factory=list)  # no filter crosses these
     marked: list[Span] = field(default_factory=list)  # real data that the dataset calls bad
+    epoch_s: float = np.inf  # the length of the epochs that it was stored as
+    bridges: list[tuple[str, str]] = field(default_factory=list)
+    unipolar_eog: list[int] = field(default_factory=list)  # the rows that share the scalp's reference
 
     def rows(self, *kinds: str) -> list[int]:
         """Return the good channels of these kinds."""
@@ -42,8 +46,9 @@ class Continuous:
         return mask
 
     def sample_windows(self, rows: list[int]) -> np.ndarray:
-        """Return up to 120 one-second windows from all over the recording: windows x rows x samples."""
-        length, usable = int(self.sfreq), self.usable()
+        """Return up to 120 windows of a second, or of a shorter epoch: windows x rows x samples."""
+        length = int(min(self.sfreq, self.epoch_s * self.sfreq - 1))
+        usable = self.usable()
         starts = [
             at
             for start, stop in self.stretches()
@@ -69,7 +74,7 @@ class Continuous:
 
     def close_gaps(self) -> None:
         """Give up stretches too short to filter, and fill all gaps with zeros."""
-        shortest = SHORTEST_STRETCH_S * self.sfreq
+        shortest = min(SHORTEST_STRETCH_S * self.sfreq, self.epoch_s * self.sfreq - 1)
         self.gaps += [
             (start, stop, "too short") for start, stop in self.stretches() if stop - start < shortest
         ]
@@ -103,6 +108,12 @@ class Continuous:
             for spans in (self.gaps, self.marked)
         )
         self.data, self.sfreq = result, float(self.sfreq * ratio)
+
+    def advance(self, fraction: float) -> None:
+        """Move the signal earlier by this part of a sample."""
+        for start, stop in self.stretches():
+            for samples in self.data:
+                samples[start:stop] = ndimage.shift(samples[start:stop], -fraction, order=5, mode="mirror")
 
     def to_raw(self) -> mne.io.RawArray:
         """Return an MNE view that shares the samples."""

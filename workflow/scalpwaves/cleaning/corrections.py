@@ -6,14 +6,14 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from scalpwaves.cleaning import ocular
+from scalpwaves.cleaning import eyes, ocular
 from scalpwaves.cleaning.continuous import Continuous
 from scalpwaves.cleaning.ica import Components, remove_components
+from scalpwaves.cleaning.repair import bridged_groups
 from scalpwaves.cleaning.scanner import Correction, remove_gradient_artifact, remove_pulse_artifact
 from scalpwaves.cleaning.settings import Preprocessing, Scanner
 from scalpwaves.dataset.description import Description
 from scalpwaves.dataset.events import LABEL_COLUMNS, Events
-from scalpwaves.dsp.filters import butterworth
 from scalpwaves.errors import InputError, UnusableDataError, listing
 
 
@@ -56,38 +56,42 @@ def _correct_scanner(
     eeg.close_gaps()
 
 
-def _eye_channels(eeg: Continuous, notes: list[str], purpose: str) -> np.ndarray:
-    if rows := eeg.rows("eog"):
-        return eeg.data[rows]
-    poles = [row for row in eeg.rows("eeg") if eeg.channels[row].name in ocular.FRONTAL_POLES]
-    if not poles:
-        notes.append(
-            f"There is neither EOG nor a frontal pole for {purpose}, so eye artifacts are only rejected."
-        )
-        return eeg.data[:0]
-    notes.append(f"Without EOG channels, {listing(eeg.names(poles))} stand in for {purpose}.")
-    mean = eeg.data[poles].mean(axis=0)
-    return eeg.filtered(
-        mean, lambda samples: butterworth(samples, eeg.sfreq, None, ocular.STAND_IN_LOWPASS_HZ)
-    )[None]
+def _eye_signals(eeg: Continuous, notes: list[str], purpose: str) -> tuple[np.ndarray, bool]:
+    signals, holds_eeg, origin = eyes.eye_signals(eeg)
+    if origin:
+        notes.append(f"{origin} for {purpose}.")
+    return signals, holds_eeg
 
 
-def correct_eyes(eeg: Continuous, events: Events, settings: Preprocessing, notes: list[str]) -> bool:
-    eog = _eye_channels(eeg, notes, "the ocular regression")
+def correct_eyes(
+    eeg: Continuous, events: Events, blinks: eyes.Blinks, settings: Preprocessing, notes: list[str]
+) -> bool:
+    eog, holds_eeg = _eye_signals(eeg, notes, "the ocular regression")
     if not len(eog):
         return False
+    if holds_eeg:
+        # Blinks reach into the alpha band. Between them, only the slow part is taken for the eyes'.
+        gate = blinks.gate(eeg)
+        slow = eyes.slow_part(eeg, eog)
+        level = np.median(eog[:, eeg.usable()], axis=1, keepdims=True)
+        eog = np.vstack([gate * (eog - level), (1 - gate) * (slow - level)])
+    usable = eeg.usable()
+    onsets = _onsets_by_condition(events, settings)
+    windows = ocular.condition_windows(onsets, eeg.sfreq, usable, events.same_moment_s)
+    ocular.regress_out(eeg.data, eeg.rows("eeg", "ear"), eog, windows, usable)
+    return True
+
+
+def _onsets_by_condition(events: Events, settings: Preprocessing) -> list[np.ndarray]:
+    onsets = events.onsets + events.delay_s
     columns = (
         settings.ocular_conditions or [name for name in LABEL_COLUMNS if name in events.table.columns][:1]
     )
-    labels = np.array(
-        [str(levels) for levels in zip(*(events.table.levels(name.lower()) for name in columns), strict=True)]
-    )
-    onsets = [events.onsets[labels == label] for label in np.unique(labels)] if columns else [events.onsets]
-    usable = eeg.usable()
-    ocular.regress_out(
-        eeg.data, eeg.rows("eeg", "ear"), eog, ocular.condition_windows(onsets, eeg.sfreq, usable), usable
-    )
-    return True
+    if not columns:
+        return [onsets]
+    levels = zip(*(events.table.levels(name.lower()) for name in columns), strict=True)
+    labels = np.array([str(own) for own in levels])
+    return [onsets[labels == label] for label in np.unique(labels)]
 
 
 def correct_by_ica(
@@ -97,15 +101,12 @@ def correct_by_ica(
     remove, keep = (
         [n for key in keys for n in table.get(key, ())] for table in (settings.ica_remove, settings.ica_keep)
     )
-    artifacts = {
-        "eye": _eye_channels(eeg, notes, "the choice of ICA components"),
-        "heart": eeg.data[eeg.rows("ecg")],
-    }
-    rows = eeg.rows("eeg", "ear")
+    eog, holds_eeg = _eye_signals(eeg, notes, "the choice of ICA components")
+    artifacts = {"eye": eyes.slow_part(eeg, eog) if holds_eeg else eog, "heart": eeg.data[eeg.rows("ecg")]}
+    bridged = eeg.names([row for group in bridged_groups(eeg) for row in group])
     raw = eeg.to_raw()
-    components = remove_components(
-        raw, eeg.names(rows), artifacts, settings.ica_components, (remove, keep), seed
-    )
+    picks = eeg.names(eeg.rows("eeg", "ear"))
+    components = remove_components(raw, picks, bridged, artifacts, settings, (remove, keep), seed)
     eeg.data = raw.get_data()
     if not components.converged:
         notes.append("ICA did not fully converge, as is usual when most components are close to Gaussian.")

@@ -40,6 +40,7 @@ class Piece:
     reason: str | None  # why it is dropped
     reaction_time_s: Number = np.nan
     correct: Number = np.nan
+    held: tuple[int, int] = (0, 0)  # samples of the padding that lie beyond a stored epoch
 
     @property
     def kept(self) -> bool:
@@ -54,6 +55,8 @@ class Epochs(Record):
     sfreq_hz: float  # the lowest of the runs' rates
     channels: list[str]  # the EEG channels that all usable runs have
     tmin_s: float | None  # of every trial's first sample; None for continuous data
+    delay_fraction: float = 0.0  # of a sample: the part of the trigger delay that the pieces' places lack
+    interpolated: dict[str, float] = {}  # the share of the kept samples, by analysed electrode
     cells: Cells
     pieces: list[Piece]
     rest: list[Piece]

@@ -8,7 +8,7 @@ import numpy as np
 from scalpwaves.cleaning.continuous import MNE_TYPES, Continuous
 from scalpwaves.cleaning.preprocess import Cleaned
 from scalpwaves.dataset.description import Description
-from scalpwaves.dataset.events import BAD, BOUNDARY, LABEL_COLUMNS, Events
+from scalpwaves.dataset.events import LABEL_COLUMNS, Events
 from scalpwaves.dataset.text import Row
 from scalpwaves.errors import InputError
 
@@ -53,18 +53,18 @@ def _annotate(events: Events) -> mne.Annotations:
     """Name each event by its first label. The other columns of its row become its extras."""
     labels = list(zip(*map(events.table.levels, LABEL_COLUMNS), strict=True))
     try:
-        durations = np.maximum(np.nan_to_num(events.table.numbers("duration")), 0)
+        durations = events.durations()
     except InputError:  # no analysis needs them, or it would have been refused
         durations = np.zeros(len(labels))
     rows = []
     names = []
     for row in np.flatnonzero(np.isfinite(events.onsets)):
         name = next((label for label in labels[row] if label), "event")
-        if not (BOUNDARY.match(name) or BAD.match(name)):  # those are among the gaps already
+        if row not in events.marks:  # those are among the gaps already
             rows.append(row)
             names.append(f"event/{name}" if SKIPPED_BY_MNE.match(name) else name)
     extras = [_other_columns(events.table.rows[row]) for row in rows]
-    return mne.Annotations(events.onsets[rows], durations[rows], names, extras=extras)
+    return mne.Annotations(events.onsets[rows] + events.delay_s, durations[rows], names, extras=extras)
 
 
 def _other_columns(row: Row) -> Row:

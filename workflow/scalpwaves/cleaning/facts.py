@@ -1,9 +1,10 @@
 """What cleaning did to a recording, as it is stored."""
 
+import numpy as np
 from pydantic import BaseModel
 
 from scalpwaves.cleaning.settings import Preprocessing
-from scalpwaves.record import Record
+from scalpwaves.record import Number, Record
 
 
 class Facts(BaseModel):
@@ -22,6 +23,21 @@ class Facts(BaseModel):
     boundaries: int
     components_removed: dict[str, str]
     notes: list[str]
+    warnings: list[str] = []  # what the user should look into
+    highpass_hz: float | None = None
+    resampled: bool = False
+    scalp_channels: int = 0
+    added_channels: list[str] = []
+    components_fitted: int = 0
+    repaired_s: dict[str, list[tuple[float, float]]] = {}  # when each channel is interpolated for a while
+    blinks: int = 0
+    blink_before_uv: Number = np.nan  # the height of their average at the frontal poles
+    blink_after_uv: Number = np.nan
+
+    def interpolated_s(self, channel: str) -> list[tuple[float, float]]:
+        if channel in self.bad_channels or channel in self.added_channels:
+            return [(0.0, self.duration_s)]
+        return self.repaired_s.get(channel, [])
 
 
 class UsableRun(Facts):

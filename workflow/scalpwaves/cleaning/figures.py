@@ -1,6 +1,7 @@
 """Figures of what cleaning did to a recording."""
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from scalpwaves.cleaning.ica import Components
@@ -9,14 +10,16 @@ from scalpwaves.dsp.geometry import flatten
 from scalpwaves.plotting import BLUE, GREY, HEAD_RADIUS_M, RED
 
 MAP_PIXELS = 32
+NAMED_SHARE = 0.25
 
 
 def draw_quality(quality: Quality) -> Figure:
-    """Draw the spectra before and after, and the largest voltage in each second with the gaps."""
-    figure = Figure((7.0, 2.0), dpi=100)
+    """Draw the spectra before and after, the largest voltage in each second, and what is interpolated."""
+    figure = Figure((9.4, 2.2), dpi=100)
     spectra, course = figure.subplots(
-        1, 2, gridspec_kw={"left": 0.09, "right": 0.98, "bottom": 0.27, "top": 0.95, "wspace": 0.25}
+        1, 2, gridspec_kw={"left": 0.07, "right": 0.74, "bottom": 0.25, "top": 0.95, "wspace": 0.27}
     )
+    _draw_interpolated(figure.add_axes((0.76, 0.12, 0.23, 0.87)), quality)
     for label, spectrum, colour in (("recorded", quality.recorded, GREY), ("cleaned", quality.cleaned, BLUE)):
         low, middle, high = spectrum.power_db
         spectra.plot(spectrum.frequencies_hz, middle, color=colour, label=label)
@@ -28,6 +31,20 @@ def draw_quality(quality: Quality) -> Figure:
         course.axvspan(start, stop, color=RED, alpha=0.4)
     course.set(xlabel="Time (s); gaps in red", ylabel="Largest voltage (µV)", ylim=(0, None))
     return figure
+
+
+def _draw_interpolated(axes: Axes, quality: Quality) -> None:
+    layout = flatten(quality.positions)
+    across, along = layout.T
+    axes.scatter(across, along, s=6, color=GREY)
+    axes.scatter(across, along, s=70 * quality.interpolated, color=RED)
+    for name, (x, y), share in zip(quality.channels, layout, quality.interpolated, strict=True):
+        if share > NAMED_SHARE:
+            axes.annotate(name, (x, y), (0, 5), textcoords="offset points", ha="center", fontsize=7)
+    axes.set_aspect("equal")
+    axes.margins(0.1)
+    axes.set_axis_off()
+    axes.text(0.5, -0.08, "Time interpolated; nose up", ha="center", transform=axes.transAxes)
 
 
 def draw_components(components: Components) -> Figure:

@@ -6,6 +6,7 @@ import numpy as np
 
 from scalpwaves.cleaning.continuous import Continuous
 from scalpwaves.cleaning.settings import Preprocessing
+from scalpwaves.dataset.epoched import StoredEpochs
 from scalpwaves.dsp.filters import butterworth, notch
 
 
@@ -17,9 +18,16 @@ class Filters:
 
 
 def choose_filters(
-    settings: Preprocessing, sfreq: float, mains_hz: float | None, notes: list[str]
+    settings: Preprocessing, eeg: Continuous, mains_hz: float | None, notes: list[str]
 ) -> Filters:
-    nyquist = min(sfreq, settings.resample_hz or sfreq) / 2
+    highpass = settings.highpass_hz
+    if highpass and eeg.epoch_s * highpass < 1:
+        notes.append(
+            f"The stored epochs are too short for a high-pass at {highpass:g} Hz, so each loses only its "
+            "level before the event."
+        )
+        highpass = None
+    nyquist = min(eeg.sfreq, settings.resample_hz or eeg.sfreq) / 2
     lowpass = settings.lowpass_hz
     if lowpass and lowpass >= nyquist:
         lowpass = 0.9 * nyquist
@@ -30,8 +38,8 @@ def choose_filters(
     if settings.notch and mains_hz:
         harmonics = np.arange(mains_hz, min(nyquist - 3, 2 * (lowpass or nyquist)), mains_hz).tolist()
     elif settings.notch:
-        notes.append("No notch: the sidecar gives no PowerLineFrequency. Set recordings.mains_hz.")
-    return Filters(settings.highpass_hz, lowpass, harmonics)
+        notes.append("No notch: the mains frequency is not given, and the data show no hum.")
+    return Filters(highpass, lowpass, harmonics)
 
 
 def apply_filters(eeg: Continuous, filters: Filters) -> None:
@@ -42,3 +50,10 @@ def apply_filters(eeg: Continuous, filters: Filters) -> None:
 
     for row, samples in enumerate(eeg.data):
         eeg.data[row] = eeg.filtered(samples, apply)
+
+
+def subtract_baselines(eeg: Continuous, epochs: StoredEpochs) -> None:
+    """Take each stored epoch's level from the time before its event, or else from all of it."""
+    by_epoch = eeg.data.reshape(len(eeg.data), epochs.count, epochs.length)
+    levels = by_epoch[..., : epochs.zero or None].mean(axis=-1, keepdims=True)
+    eeg.data = (by_epoch - levels).reshape(eeg.data.shape)

@@ -2,19 +2,25 @@
 
 import warnings
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import mne
 import numpy as np
-from sklearn.exceptions import ConvergenceWarning
+from scipy import signal
 
+from scalpwaves.cleaning.settings import Preprocessing
 from scalpwaves.dataset.positions import head_centre
 from scalpwaves.errors import InputError
 
 EYE_CORRELATION = 0.7
 HEART_CORRELATION = 0.5
-MUSCLE_SCORE = 0.8
+MUSCLE_SCORE = 0.5**3  # MNE's default: one half in each of its three criteria
+LABEL_PROBABILITY = 0.8
+ARTIFACT_LABELS = ("eye", "heart", "muscle", "line noise", "channel noise")
+RHYTHM_HZ = (6.0, 14.0)
+RHYTHM_RATIO = 2.0  # of a peak to the spectrum on both sides of that band
 FIT_RATE_HZ = 100
+MOST_FIT_SAMPLES = 15_000  # for ICLabel's ICA, which is the slower one
 
 
 @dataclass(frozen=True)
@@ -25,6 +31,9 @@ class Component:
     eye_r: float
     heart_r: float
     muscle_score: float
+    rhythm_ratio: float = np.nan
+    label: str | None = None
+    label_probability: float = np.nan
 
 
 @dataclass(frozen=True)
@@ -42,49 +51,137 @@ class Components:
 def remove_components(
     raw: mne.io.BaseRaw,
     picks: list[str],
+    bridged: list[str],
     artifacts: dict[str, np.ndarray],
-    most: int,
+    settings: Preprocessing,
     overrules: tuple[Collection[int], Collection[int]],
     seed: int,
 ) -> Components:
-    """Clean `raw` in place.
+    """Clean the channels `picks` of `raw` in place, and the `bridged` ones, whose signal is still needed.
 
     `artifacts` holds the "eye" and "heart" channels; `overrules` the components to remove and to keep.
     """
-    training = raw.copy().pick(picks)
-    if training.info["highpass"] < 1:  # slow drifts would take up the components
-        training.filter(1, None, method="iir", skip_by_annotation=("bad", "edge"))
-    rank = np.linalg.matrix_rank(np.cov(training.get_data(reject_by_annotation="omit")), rtol=1e-8)
-    ica = mne.preprocessing.ICA(int(min(most, rank)), rng=seed, max_iter=200, fit_params={"tol": 1e-3})
+    filtered = raw.copy().pick(picks + bridged)
+    filtered.info["bads"] = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about stretches that are shorter than the filter
+        filtered.filter(
+            1, None, method="iir", skip_by_annotation=("bad", "edge")
+        )  # drifts would take up components
+    training = filtered.copy().pick(picks)
+    if settings.ica_labels == "iclabel":
+        training.set_eeg_reference("average")
+    ica, converged = _fit(training, settings, seed)
+    sources = ica.get_sources(training).get_data()
+    rows = _overrule(_judge(training, ica, sources, artifacts, settings), *overrules)
+    if removed := [row.component for row in rows if row.removed]:
+        _subtract(raw, filtered, ica, sources, removed, settings)
+    positions = np.array([channel["loc"][:3] for channel in training.info["chs"]])
+    return Components(rows, ica.get_components(), positions - head_centre(positions), converged)
+
+
+def _fit(training: mne.io.BaseRaw, settings: Preprocessing, seed: int) -> tuple[mne.preprocessing.ICA, bool]:
+    usable = training.get_data(reject_by_annotation="omit")
+    count = int(min(settings.ica_components, np.linalg.matrix_rank(np.cov(usable), rtol=1e-8)))
+    step = max(1, int(training.info["sfreq"] // FIT_RATE_HZ))
+    ica = mne.preprocessing.ICA(count, rng=seed, max_iter=200, fit_params={"tol": 1e-3})
+    if settings.ica_labels == "iclabel":  # it was trained on extended Infomax
+        options = {"ortho": False, "extended": True, "tol": 1e-3}
+        ica = mne.preprocessing.ICA(count, method="picard", rng=seed, max_iter=200, fit_params=options)
+        step = max(step, -(-usable.shape[1] // max(MOST_FIT_SAMPLES, 30 * count**2)))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        ica.fit(training, decim=max(1, int(raw.info["sfreq"] // FIT_RATE_HZ)))
-        muscle = ica.find_bads_muscle(training, h_freq=min(45, raw.info["sfreq"] / 2 - 1))[1]
-    sources = ica.get_sources(training).get_data()
-    remove, keep = overrules
-    if unknown := [number for number in (*remove, *keep) if number >= len(sources)]:
+        ica.fit(training, decim=step)
+    return ica, not any("converge" in str(item.message) for item in caught)
+
+
+def _judge(
+    training: mne.io.BaseRaw,
+    ica: mne.preprocessing.ICA,
+    sources: np.ndarray,
+    artifacts: dict[str, np.ndarray],
+    settings: Preprocessing,
+) -> list[Component]:
+    sfreq = training.info["sfreq"]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        muscle = ica.find_bads_muscle(training, h_freq=min(45, sfreq / 2 - 1))[1]
+    rows = [
+        Component(
+            number,
+            False,
+            None,
+            _best_match(source, artifacts["eye"]),
+            _best_match(source, artifacts["heart"]),
+            float(muscle[number]),
+            _rhythm_ratio(source, sfreq),
+        )
+        for number, source in enumerate(sources)
+    ]
+    if settings.ica_labels == "iclabel":
+        from scalpwaves.cleaning.iclabel import label_components  # slow to import
+
+        for number, scores in enumerate(label_components(training, ica)):
+            label = max(scores, key=scores.__getitem__)
+            rows[number] = replace(rows[number], label=label, label_probability=scores[label])
+    return [replace(row, removed=bool(reason := _reason(row)), reason=reason) for row in rows]
+
+
+def _reason(row: Component) -> str | None:
+    """A component with a rhythm may be half of a wave, which would stand still without it."""
+    labelled = row.label if row.label_probability >= LABEL_PROBABILITY else None
+    if labelled == "eye" or (row.eye_r > EYE_CORRELATION and row.label != "brain"):
+        return "eye"
+    if row.heart_r > HEART_CORRELATION:
+        return "heart"
+    if row.rhythm_ratio > RHYTHM_RATIO:
+        return None
+    if row.label is None:
+        return "muscle" if row.muscle_score > MUSCLE_SCORE else None
+    return labelled if labelled in ARTIFACT_LABELS else None
+
+
+def _overrule(rows: list[Component], remove: Collection[int], keep: Collection[int]) -> list[Component]:
+    if unknown := [number for number in (*remove, *keep) if number >= len(rows)]:
         raise InputError(
             f"cleaning.ica_remove or ica_keep names component {unknown[0]}, but they run from 0 to "
-            f"{len(sources) - 1}."
+            f"{len(rows) - 1}."
         )
-    rows = []
-    for number, source in enumerate(sources):
-        eye, heart = (_best_match(source, artifacts[kind]) for kind in ("eye", "heart"))
-        tests = {
-            "config": number in remove,
-            "eye": eye > EYE_CORRELATION,
-            "heart": heart > HEART_CORRELATION,
-            "muscle": muscle[number] > MUSCLE_SCORE,
-        }
-        reason = (
-            "config" if number in keep else next((name for name, failed in tests.items() if failed), None)
-        )
-        removed = reason is not None and number not in keep
-        rows.append(Component(number, removed, reason, eye, heart, float(muscle[number])))
-    ica.apply(raw, exclude=[row.component for row in rows if row.removed])
-    positions = np.array([channel["loc"][:3] for channel in training.info["chs"]])
-    converged = not any(issubclass(item.category, ConvergenceWarning) for item in caught)
-    return Components(rows, ica.get_components(), positions - head_centre(positions), converged)
+    return [
+        replace(row, removed=row.component not in keep, reason="config")
+        if row.component in (*remove, *keep)
+        else row
+        for row in rows
+    ]
+
+
+def _subtract(
+    raw: mne.io.BaseRaw,
+    filtered: mne.io.BaseRaw,
+    ica: mne.preprocessing.ICA,
+    sources: np.ndarray,
+    removed: list[int],
+    settings: Preprocessing,
+) -> None:
+    """Subtract the components under the recording's own reference, which their maps need not have."""
+    unfiltered = raw.copy().pick(ica.ch_names)
+    if settings.ica_labels == "iclabel":
+        unfiltered.set_eeg_reference("average")
+    courses = ica.get_sources(unfiltered).get_data(removed)
+    usable = np.isfinite(filtered.get_data([0], reject_by_annotation="NaN")[0])
+    centred = sources[:, usable] - sources[:, usable].mean(axis=1, keepdims=True)
+    maps = np.linalg.solve(centred @ centred.T, centred @ filtered.get_data()[:, usable].T)[removed]
+    for name, weights in zip(filtered.ch_names, maps.T, strict=True):
+        raw[name, :] = raw.get_data([name])[0] - weights @ courses
+
+
+def _rhythm_ratio(source: np.ndarray, sfreq: float) -> float:
+    frequencies, power = signal.welch(source, sfreq, nperseg=min(round(sfreq), len(source)))
+    low, high = RHYTHM_HZ
+    below = power[(frequencies >= low - 2) & (frequencies < low)]
+    above = power[(frequencies > high) & (frequencies <= high + 4)]
+    inside = power[(frequencies >= low) & (frequencies <= high)]
+    return float(inside.max() / max(below.mean(), above.mean()))
 
 
 def _best_match(source: np.ndarray, channels: np.ndarray) -> float:

@@ -9,6 +9,8 @@ import numpy as np
 from scalpwaves.cleaning.continuous import MNE_TYPES, Continuous
 from scalpwaves.cleaning.dropouts import sort_dropouts
 from scalpwaves.dataset.description import Description
+from scalpwaves.dataset.layout import Channel
+from scalpwaves.dataset.marks import MARKED
 from scalpwaves.dataset.signal import read_signal
 from scalpwaves.dsp.trials import find_runs
 
@@ -16,22 +18,35 @@ from scalpwaves.dsp.trials import find_runs
 def load_samples(path: Path, description: Description) -> Continuous:
     with mne.use_log_level("error"):  # the description has dealt with what MNE would remark on
         raw = read_signal(path)
+        if description.entities.get("data") == "continuous" and raw.info["projs"]:
+            # A pipeline's reference or SSP, which MNE would apply when it cuts epochs.
+            raw.load_data().apply_proj()
     channels = [replace(channel) for channel in description.layout.channels if channel.kind in MNE_TYPES]
-    data = raw.get_data(picks=[raw.ch_names.index(c.recorded) for c in channels if c.recorded])
-    data *= description.scale
-    if len(data) < len(channels):  # the online reference
-        data = np.vstack([data, np.zeros(data.shape[1])])
-    eeg = Continuous(data, raw.info["sfreq"], channels)
+    eeg = Continuous(_read_channels(raw, channels, description.scale), description.sfreq_hz, channels)
+    if epochs := description.events.epochs:
+        eeg.epoch_s = epochs.length / epochs.sfreq
     for mark in description.marks:
         edges = np.array([mark.onset_s, mark.onset_s + mark.duration_s]) * eeg.sfreq
         # EEGLAB puts a boundary half a sample before the first sample after it.
         start, stop = np.clip(np.ceil(edges - 0.25), 0, raw.n_times).astype(int).tolist()
-        if mark.reason == "marked":
+        if mark.reason == MARKED:
             eeg.marked.append((start, stop, mark.reason))
         elif 0 < start < raw.n_times and (start, start, mark.reason) not in eeg.gaps:
             eeg.gaps.append((start, start, mark.reason))
     _give_up_dropouts(eeg)
     return eeg
+
+
+def _read_channels(raw: mne.io.BaseRaw, channels: list[Channel], scale: float) -> np.ndarray:
+    names = [channel.recorded for channel in channels if channel.recorded]
+    data = raw.get_data(picks=[raw.ch_names.index(name) for name in names])
+    data *= scale * np.array([[channel.scale] for channel in channels if channel.recorded])
+    for row, channel in enumerate(channels):
+        if channel.plus in names:
+            data[row] += data[names.index(channel.plus)]
+    if len(data) < len(channels):  # the online reference
+        data = np.vstack([data, np.zeros(data.shape[1])])
+    return data
 
 
 def _give_up_dropouts(eeg: Continuous) -> None:

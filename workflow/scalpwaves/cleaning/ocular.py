@@ -4,9 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-FRONTAL_POLES = ("Fp1", "Fpz", "Fp2")
-# The poles also record alpha, which a broadband stand-in would subtract from the back of the head.
-STAND_IN_LOWPASS_HZ = 5.0
 RESPONSE_WINDOW_S = (-0.2, 0.8)
 MIN_EVENTS = 5
 
@@ -19,12 +16,16 @@ def subtract_averages(samples: np.ndarray, conditions: Sequence[np.ndarray]) -> 
     return residual
 
 
-def condition_windows(onsets: Sequence[np.ndarray], sfreq: float, usable: np.ndarray) -> list[np.ndarray]:
+def condition_windows(
+    onsets: Sequence[np.ndarray], sfreq: float, usable: np.ndarray, same_moment_s: float = 0.0
+) -> list[np.ndarray]:
     """Return the sample indices of each condition's trials, for conditions with enough of them."""
     offsets = np.arange(*(round(edge * sfreq) for edge in RESPONSE_WINDOW_S))
     windows = []
     for seconds in onsets:
-        indices = np.round(seconds[np.isfinite(seconds)] * sfreq).astype(int)[:, None] + offsets
+        seconds = np.sort(seconds[np.isfinite(seconds)])
+        seconds = seconds[np.diff(seconds, prepend=-np.inf) > same_moment_s]
+        indices = np.round(seconds * sfreq).astype(int)[:, None] + offsets
         indices = indices[(indices[:, 0] >= 0) & (indices[:, -1] < len(usable))]
         indices = indices[usable[indices].all(axis=1)]
         if len(indices) >= MIN_EVENTS:

@@ -6,12 +6,15 @@ from pathlib import Path
 from scalpwaves.cleaning.continuous import Continuous
 from scalpwaves.cleaning.corrections import correct_by_ica, correct_eyes, correct_gradients, correct_pulse
 from scalpwaves.cleaning.drift import Drift, find_drift, thin
+from scalpwaves.cleaning.eyes import find_blinks, find_unipolar_eog
 from scalpwaves.cleaning.facts import Facts
-from scalpwaves.cleaning.filtering import Filters, apply_filters, choose_filters
+from scalpwaves.cleaning.filtering import Filters, apply_filters, choose_filters, subtract_baselines
 from scalpwaves.cleaning.load import load_samples
+from scalpwaves.cleaning.patches import repair_seconds
 from scalpwaves.cleaning.quality import Quality, assess, measure_spectrum
 from scalpwaves.cleaning.reference import Reference, choose_reference, reference_weights
-from scalpwaves.cleaning.repair import add_missing_channels, interpolate_bad_channels, mark_bad_channels
+from scalpwaves.cleaning.repair import add_missing_channels, interpolate_bad_channels
+from scalpwaves.cleaning.screening import mark_bad_channels
 from scalpwaves.cleaning.settings import Preprocessing
 from scalpwaves.dataset.description import Description
 
@@ -27,60 +30,93 @@ class Cleaned:
 
 
 def clean_recording(path: Path, description: Description, settings: Preprocessing, seed: int) -> Cleaned:
+    return clean_samples(load_samples(path, description), path, description, settings, seed)
+
+
+def clean_samples(
+    eeg: Continuous, path: Path, description: Description, settings: Preprocessing, seed: int
+) -> Cleaned:
     layout = description.layout
     notes = list(layout.notes)
-    eeg = load_samples(path, description)
+    warnings = list(description.warnings)
     recorded = measure_spectrum(eeg)
     if settings.scanner:
         correct_gradients(eeg, path, description.events, settings.scanner, notes)
+    filters, drift = _filter(eeg, description, settings, notes)
 
-    drift = find_drift(eeg, settings.highpass_hz) if settings.highpass_hz else None
-    filters = choose_filters(settings, eeg.sfreq, description.mains_hz, notes)
-    apply_filters(eeg, filters)
-    if settings.resample_hz:
-        eeg.resample(settings.resample_hz)
-
-    mark_bad_channels(eeg, path, settings)
+    mark_bad_channels(eeg, path, settings, warnings)
     if settings.scanner and settings.scanner.pulse:
         correct_pulse(eeg, path, settings.scanner, notes)
-        mark_bad_channels(
-            eeg, path, settings
-        )  # again: the pulse made even a loose channel resemble the others
+        # Again, since the pulse made even a loose channel resemble the others.
+        mark_bad_channels(eeg, path, settings, warnings)
     bad = {channel.name: channel.bad for channel in eeg.channels if channel.bad}
+    scalp_channels = len(layout.names("eeg"))
+    eeg.unipolar_eog = find_unipolar_eog(eeg)
+    blinks = find_blinks(eeg)
 
     unmixed = thin(eeg)
     components = correct_by_ica(eeg, description, settings, seed, notes) if settings.ica else None
-    add_missing_channels(eeg, settings, description.template, notes)
+    added = add_missing_channels(eeg, settings, description.template, notes)
     interpolate_bad_channels(eeg)
     reference = _rereference(eeg, settings, layout.recorded_against)
-    eyes_corrected = settings.ocular_regression and correct_eyes(eeg, description.events, settings, notes)
+    eyes_corrected = settings.ocular_regression and correct_eyes(
+        eeg, description.events, blinks, settings, notes
+    )
     if drift:
         drift = drift.after(unmixed, thin(eeg))
+    blink_after_uv = blinks.size_after(eeg)
+    warnings += blinks.warnings(blink_after_uv if settings.ica or eyes_corrected else None)
+    repaired = repair_seconds(eeg, settings.repair_channels) if settings.repair_channels else {}
+    if repaired:  # their artifacts were in the reference too
+        _rereference(eeg, settings, layout.recorded_against)
 
     facts = Facts(
         sfreq_hz=eeg.sfreq,
+        resampled=eeg.sfreq != description.sfreq_hz,
         duration_s=eeg.data.shape[1] / eeg.sfreq,
+        highpass_hz=filters.highpass_hz,
         lowpass_hz=filters.lowpass_hz,
         notch_hz=min(filters.notches_hz, default=None),
         eyes_corrected=eyes_corrected,
+        blinks=len(blinks.samples),
+        blink_before_uv=blinks.size_uv,
+        blink_after_uv=blink_after_uv,
         reference=reference.description,
         recorded_against=layout.recorded_against,
         positions=layout.position_source,
         renamed=layout.renamed,
+        scalp_channels=scalp_channels,
         bad_channels=bad,
+        added_channels=added,
+        repaired_s=repaired,
         removed_s=eeg.seconds_given_up(),
         gaps=sorted(eeg.gaps + eeg.marked),
         boundaries=sum(start == stop for start, stop, _ in eeg.gaps),
+        components_fitted=len(components.rows) if components else 0,
         components_removed=components.removed if components else {},
         notes=notes,
+        warnings=warnings,
     )
-    return Cleaned(eeg, filters, reference, facts, assess(eeg, recorded, components), drift)
+    return Cleaned(eeg, filters, reference, facts, assess(eeg, recorded, components, facts), drift)
+
+
+def _filter(
+    eeg: Continuous, description: Description, settings: Preprocessing, notes: list[str]
+) -> tuple[Filters, Drift | None]:
+    filters = choose_filters(settings, eeg, description.mains_hz, notes)
+    if settings.highpass_hz and not filters.highpass_hz and description.events.epochs:
+        subtract_baselines(eeg, description.events.epochs)
+    drift = find_drift(eeg, filters.highpass_hz) if filters.highpass_hz else None
+    apply_filters(eeg, filters)
+    if settings.resample_hz:
+        eeg.resample(settings.resample_hz)
+    return filters, drift
 
 
 def _rereference(eeg: Continuous, settings: Preprocessing, recorded_against: str) -> Reference:
     rows = eeg.rows("eeg", "ear")
     reference = choose_reference(settings.reference, eeg.names(rows), recorded_against)
     common = reference_weights(reference, eeg.to_raw().info) @ eeg.data
-    for row in rows:
+    for row in rows + eeg.unipolar_eog:
         eeg.data[row] -= common
     return reference

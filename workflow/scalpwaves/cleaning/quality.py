@@ -6,7 +6,9 @@ import numpy as np
 from scipy import signal
 
 from scalpwaves.cleaning.continuous import Continuous
+from scalpwaves.cleaning.facts import Facts
 from scalpwaves.cleaning.ica import Components
+from scalpwaves.dataset.positions import head_centre
 
 HIGHEST_HZ = 100
 
@@ -24,6 +26,9 @@ class Quality:
     peaks_uv: np.ndarray  # the largest deviation in each second
     gaps_s: list[tuple[float, float]]
     components: Components | None
+    channels: list[str]  # on the scalp
+    positions: np.ndarray  # from the centre of the head
+    interpolated: np.ndarray  # each one's share of the time
 
 
 def measure_spectrum(eeg: Continuous) -> Spectrum:
@@ -33,7 +38,7 @@ def measure_spectrum(eeg: Continuous) -> Spectrum:
     return Spectrum(frequencies[shown], 10 * np.log10(np.maximum(spread, 1e-4)))
 
 
-def assess(eeg: Continuous, recorded: Spectrum, components: Components | None) -> Quality:
+def assess(eeg: Continuous, recorded: Spectrum, components: Components | None, facts: Facts) -> Quality:
     second = int(eeg.sfreq)
     whole = eeg.data.shape[1] // second * second
     peaks = []
@@ -41,4 +46,18 @@ def assess(eeg: Continuous, recorded: Spectrum, components: Components | None) -
         seconds = eeg.data[row, :whole].reshape(-1, second)
         peaks.append(np.abs(seconds - seconds.mean(axis=1, keepdims=True)).max(axis=1))
     gaps_s = [(start / eeg.sfreq, stop / eeg.sfreq) for start, stop, _ in sorted(eeg.gaps + eeg.marked)]
-    return Quality(recorded, measure_spectrum(eeg), 1e6 * np.max(peaks, axis=0), gaps_s, components)
+    names = eeg.names(eeg.rows("eeg"))
+    positions = np.array([eeg.channels[row].position for row in eeg.rows("eeg")])
+    shares = [
+        sum(stop - start for start, stop in facts.interpolated_s(name)) / facts.duration_s for name in names
+    ]
+    return Quality(
+        recorded,
+        measure_spectrum(eeg),
+        1e6 * np.max(peaks, axis=0),
+        gaps_s,
+        components,
+        names,
+        positions - head_centre(positions),
+        np.array(shares),
+    )

@@ -1,6 +1,5 @@
 """References, as weights over channels whose weighted sum is subtracted from all."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from scalpwaves.dataset.names import EARLOBES, MASTOIDS, OFF_SCALP, standard_name
 from scalpwaves.dataset.positions import head_centre
+from scalpwaves.dataset.reference_words import means_both_ears
 from scalpwaves.errors import InputError, listing
 
 NEAR_MASTOIDS = ("TP9", "TP10")
@@ -54,11 +54,6 @@ def choose_reference(
                 "channels", pair, f"{sites}, for lack of {wanted}" if rank else f"{wanted} ({sites})"
             )
     return Reference("average", scalp, f"average, for lack of {wanted}")
-
-
-def means_both_ears(recorded_against: str) -> bool:
-    pattern = r"(?i)(linked|average\w*)[\s-]*(of )?(the )?(ear|mastoid)|earlobes|mastoids|\bears\b"
-    return bool(re.search(pattern, recorded_against))
 
 
 def reference_weights(reference: Reference, info: mne.Info) -> np.ndarray:

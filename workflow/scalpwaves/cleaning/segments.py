@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 from scalpwaves.cleaning.continuous import Span
 from scalpwaves.cleaning.reject import ArtifactTests
+from scalpwaves.cleaning.settings import SHORTEST_CONTINUOUS_S
 from scalpwaves.dataset.objects import split_around
 
 PIECE_S = 1.0
+ROUNDING_SAMPLES = 2  # by which resampling and rounding may move a stored epoch's edge
 
 
 @dataclass
@@ -14,6 +16,14 @@ class Segment:
     start: int
     stop: int
     dropped: str | None = None
+    held: tuple[int, int] = (0, 0)  # samples at either end that repeat the last real one
+
+
+def split_into_seconds(start: int, stop: int, sfreq: float) -> list[tuple[int, int]]:
+    """The last piece takes what is left over."""
+    piece = round(PIECE_S * sfreq)
+    edges = [*range(start, max(stop - piece + 1, start + 1), piece), stop]
+    return list(zip(edges[:-1], edges[1:], strict=True))
 
 
 def judge_trial(
@@ -30,6 +40,26 @@ def judge_trial(
     return segment
 
 
+def judge_short_trial(
+    onset: int, window: tuple[int, int], padding: int, gaps: list[Span], tests: ArtifactTests
+) -> Segment:
+    """Judge a trial whose padding may reach past the ends of its stored epoch."""
+    start, stop = onset + window[0], onset + window[1] + 1
+    cuts = [0, tests.data.shape[1], *(first for first, last, _ in gaps if first == last)]
+    middle = (start + stop) // 2
+    first = max([start - padding, *(cut for cut in cuts if cut <= middle)])
+    last = min([stop + padding, *(cut for cut in cuts if cut > middle)])
+    segment = Segment(start - padding, stop + padding, held=(first - start + padding, stop + padding - last))
+    if not 0 <= middle < tests.data.shape[1]:
+        segment.dropped = "outside the recording"
+    elif first > start + ROUNDING_SAMPLES or last < stop - ROUNDING_SAMPLES:
+        segment.dropped = "outside its stored epoch"
+    else:
+        crossed = (reason for since, until, reason in gaps if since < last and until > first)
+        segment.dropped = next(crossed, None) or tests.reason(max(start, first), min(stop, last))
+    return segment
+
+
 def judge_continuous(
     gaps: list[Span], tests: ArtifactTests, sfreq: float, shortest_s: float = 0.0
 ) -> list[Segment]:
@@ -41,9 +71,8 @@ def judge_continuous(
             segments.append(Segment(max(start, covered), stop, reason))
             covered = stop
     for start, stop in split_around([gap[:2] for gap in gaps], tests.data.shape[1]):
-        edges = [*range(start, max(stop - piece + 1, start + 1), piece), stop]
         merged: list[Segment] = []
-        for first, last in zip(edges[:-1], edges[1:], strict=True):
+        for first, last in split_into_seconds(start, stop, sfreq):
             failed = tests.reason(first, last) if last - first >= piece else "too short"
             if merged and merged[-1].dropped == failed:
                 merged[-1].stop = last
@@ -51,6 +80,8 @@ def judge_continuous(
                 merged.append(Segment(first, last, failed))
         segments += merged
     for segment in segments:
-        if not segment.dropped and segment.stop - segment.start < max(2 * piece, shortest_s * sfreq):
+        if not segment.dropped and segment.stop - segment.start < max(
+            round(SHORTEST_CONTINUOUS_S / PIECE_S) * piece, shortest_s * sfreq
+        ):
             segment.dropped = "too short"
     return sorted(segments, key=lambda segment: segment.start)

@@ -10,8 +10,9 @@ import numpy as np
 from scalpwaves.cleaning.continuous import Continuous
 from scalpwaves.cleaning.epochs import WHOLE, Cells, Epochs, Piece, load_run, tabulate, usable
 from scalpwaves.cleaning.facts import CleanedRun, UnusableRun
+from scalpwaves.cleaning.interpolated import interpolated_shares
 from scalpwaves.cleaning.reject import ARTIFACTS, ArtifactTests
-from scalpwaves.cleaning.segments import Segment, judge_continuous, judge_trial
+from scalpwaves.cleaning.segments import Segment, judge_continuous, judge_short_trial, judge_trial
 from scalpwaves.cleaning.settings import TrialRules
 from scalpwaves.dataset.description import Description
 from scalpwaves.dataset.names import OFF_SCALP
@@ -39,6 +40,7 @@ def select_epochs(out: Path, subject: str, runs: Runs, rest_runs: Runs, rules: T
     pieces = _overrule(pieces, subject, rules)
     excluded = _find_exclusion(pieces, cleaned, rules)
     rest = [] if excluded else judge.divide(rest_runs, continuous=True)[0]
+    delay = round(runs[0][0].events.delay_s * sfreq, 6)
     return Epochs(
         subject=subject,
         runs=cleaned,
@@ -47,6 +49,8 @@ def select_epochs(out: Path, subject: str, runs: Runs, rest_runs: Runs, rules: T
         sfreq_hz=sfreq,
         channels=channels,
         tmin_s=(judge.window[0] - judge.padding) / sfreq if rules.events else None,
+        delay_fraction=delay - round(delay) if rules.events else 0.0,
+        interpolated=interpolated_shares(pieces, usable(cleaned), needed, sfreq),
         cells=cells,
         pieces=pieces,
         rest=rest,
@@ -107,9 +111,10 @@ class Judge:
         for trial in trials:
             segment = Segment(0, 0, trial.dropped or UNUSABLE)
             if eeg and tests and not trial.dropped:
-                onset = round(trial.onset_s * self.sfreq)
-                segment = judge_trial(onset, self.window, self.padding, eeg.gaps, tests)
-            piece = _place(segment, description, trial.onset_s, float(np.ptp(rules.epoch_s)))
+                onset = round(trial.onset_s * self.sfreq) + round(round(events.delay_s * self.sfreq, 6))
+                judge = judge_short_trial if rules.hold_edges and events.epochs else judge_trial
+                segment = judge(onset, self.window, self.padding, eeg.gaps, tests)
+            piece = _place(segment, description, trial.onset_s + events.delay_s, float(np.ptp(rules.epoch_s)))
             correct = CORRECT.get(str(answers[trial.row]).lower(), np.nan)
             yield replace(piece, reaction_time_s=float(reactions[trial.row]), correct=correct), trial.levels
 
@@ -124,6 +129,7 @@ def _place(segment: Segment, description: Description, onset_s: float, duration_
         duration_s,
         WHOLE,
         segment.dropped,
+        held=(int(segment.held[0]), int(segment.held[1])),
     )
 
 
@@ -136,9 +142,11 @@ def _share_channels(out: Path, runs: dict[str, CleanedRun], rules: TrialRules) -
         return []
     shared = [name for name in caps[0] if all(name in cap for cap in caps)]
     if missing := [name for name in rules.electrodes or () if name not in shared]:
+        warnings = [own for run in usable(runs).values() for own in run.warnings if missing[0] in own]
         raise InputError(
-            f"{listing(runs, 3)}: the data have no {listing(missing)}, although channels.tsv lists it. "
-            f"Correct that file, or set {rules.electrodes_setting}."
+            f"{listing(runs, 3)}: the data have no {listing(missing)}, although the sidecars say so. "
+            f"{' '.join(warnings[:1])} Correct them, set {rules.electrodes_setting}, or use "
+            "cleaning.interpolate_missing."
         )
     return shared
 

@@ -1,6 +1,6 @@
-"""Cleaning settings. Each method overrides the defaults with those of its paper."""
+"""Cleaning settings. Each method overrides the defaults with those of its paper, and a preset those."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
 
@@ -8,6 +8,9 @@ from scalpwaves.dataset.settings import ReactionTime
 from scalpwaves.settings import BY_PARTICIPANT, Interval, Label, Names, Positive, Selection, Settings
 
 NumbersByLabel = Annotated[dict[Label, tuple[Annotated[int, Field(ge=0)], ...]], BY_PARTICIPANT]
+SHORTEST_CONTINUOUS_S = 2.0  # a shorter stretch of continuous data is not used
+# Left out of a cleaned copy's name while they have their defaults, so that older copies keep their names.
+LATER_SETTINGS = ("find_stray_channels", "ica_labels", "repair_channels")
 
 
 class Scanner(Settings):
@@ -47,7 +50,13 @@ class Preprocessing(Settings):
     notch: bool = False
     """Remove the mains frequency and its harmonics, 3 Hz to either side."""
     find_bad_channels: bool = True
-    """Find flat and noisy channels. These, and those marked bad, are interpolated."""
+    """Find flat, noisy, bridged, swapped and inverted channels. These, and those marked bad, are
+    interpolated.
+    """
+    find_stray_channels: bool = False
+    """Also find channels that do not follow their neighbours, until 15% of the cap are bad."""
+    repair_channels: Annotated[int, Field(ge=0, le=32)] = 0
+    """Interpolate up to this many channels, and 15% of the cap, in a second that only they spoil."""
     interpolate_missing: Names = ()
     """Electrodes to estimate from their neighbours where the cap lacks them."""
     ocular_regression: bool = False
@@ -56,6 +65,8 @@ class Preprocessing(Settings):
     """The events.tsv columns whose averages are subtracted before that fit. By default trial_type."""
     ica: bool = False
     """Remove eye, heart and muscle components found by ICA."""
+    ica_labels: Literal["scores", "iclabel"] = "scores"
+    """Choose components by correlations and MNE's muscle score, or by ICLabel as well."""
     ica_components: Annotated[int, Field(ge=2, le=256)] = 20
     """The most components to fit."""
     ica_remove: NumbersByLabel = {}
@@ -75,14 +86,26 @@ class Preprocessing(Settings):
             raise ValueError("reference lists no channel.")
         return self
 
+    def identity(self) -> dict[str, Any]:
+        """Return what a cleaned copy's name stands for."""
+        fields = Preprocessing.model_fields
+        unused = {name for name in LATER_SETTINGS if getattr(self, name) == fields[name].default}
+        return self.model_dump(mode="json", exclude=unused)
+
 
 class Cleaning(Preprocessing):
     """Preprocessing, and the tests that trials (or seconds of continuous data) must pass."""
 
+    preset: Literal["auto", "paper", "none"] = "paper"
+    """auto is our best automatic cleaning, paper that of the method's paper, and none takes data that were
+    cleaned elsewhere. The other keys overrule it.
+    """
     reject_uv: Positive | None = 150.0
     """Reject when a sample is this far from the trial's mean; null turns the test off."""
     step_uv: Positive | None = None
     """Reject when neighbouring samples differ by this much."""
+    spare_alpha: bool = False
+    """Leave 7 to 14 Hz out of those two tests, so that strong alpha is not taken for an artifact."""
     flat_uv: Positive | None = 0.1
     """Reject when a channel spans less than this."""
     muscle_ratio: Positive | None = 4.0
@@ -98,6 +121,12 @@ class Cleaning(Preprocessing):
     drop_trials: NumbersByLabel = {}
     """Trial numbers to drop, per participant."""
 
+    def changed_by(self, values: dict[str, Any]) -> dict[str, Any]:
+        """`self` is the paper's cleaning. auto keeps its reference, rate and filters."""
+        preset = str(values.get("preset")).strip()
+        changes = {"auto": AUTO | {"highpass_hz": self.highpass_hz or AUTO_HIGHPASS_HZ}, "none": NONE}
+        return self.model_dump() | changes.get(preset, {}) | values
+
     def preprocessing(self) -> Preprocessing:
         return Preprocessing.model_construct(
             **{name: getattr(self, name) for name in Preprocessing.model_fields}
@@ -111,6 +140,7 @@ class TrialRules(Settings):
     factors: Names
     epoch_s: Interval
     padding_s: float
+    hold_edges: bool  # whether padding may reach past a stored epoch
     min_trials: int
     cleaning: Cleaning
     reaction_time: ReactionTime | None
@@ -120,6 +150,30 @@ class TrialRules(Settings):
     shortest_s: float
 
 
+AUTO_HIGHPASS_HZ = 0.5
+AUTO = {
+    "notch": True,
+    "find_stray_channels": True,
+    "ocular_regression": False,
+    "ica": True,
+    "ica_labels": "iclabel",
+    "repair_channels": 4,
+    "reject_uv": 150.0,
+    "step_uv": None,
+    "spare_alpha": True,
+    "muscle_ratio": 4.0,
+    "max_rejected": None,
+}
+NONE = {
+    "reference": "recorded",
+    "notch": False,
+    "find_bad_channels": False,
+    "ocular_regression": False,
+    "ica": False,
+}
+NONE |= dict.fromkeys(
+    ("resample_hz", "highpass_hz", "lowpass_hz", "reject_uv", "step_uv", "muscle_ratio", "max_rejected")
+)
 HIMMELSTOSS = Cleaning(
     reference="earlobes", highpass_hz=0.5, lowpass_hz=70, notch=True, ocular_regression=True
 )

@@ -1,12 +1,31 @@
 """All that later steps know of a recording, apart from its samples."""
 
+from dataclasses import replace
 from pathlib import Path
 
-from scalpwaves.dataset.channels import Layout, describe_channels
+import mne
+import numpy as np
+
+from scalpwaves.dataset.channels import describe_channels
+from scalpwaves.dataset.clock import check_duration, check_mark_durations, doubt_onsets, settle_rate
 from scalpwaves.dataset.discover import Recording
-from scalpwaves.dataset.events import Events, Mark, find_marks, load_events
+from scalpwaves.dataset.epoched import find_stored_epochs
+from scalpwaves.dataset.events import (
+    LABEL_COLUMNS,
+    Events,
+    has_events_table,
+    read_events_table,
+    read_markers,
+    with_epochs,
+)
+from scalpwaves.dataset.excerpt import read_excerpt, settle_mains
+from scalpwaves.dataset.integrity import find_pauses
+from scalpwaves.dataset.layout import Layout
+from scalpwaves.dataset.marks import BOUNDARY, MARKED, Mark, is_in_doubt
 from scalpwaves.dataset.settings import Recordings
 from scalpwaves.dataset.signal import open_raw
+from scalpwaves.dataset.triggers import read_biosemi_status
+from scalpwaves.errors import InputError
 from scalpwaves.record import Record
 
 
@@ -17,6 +36,9 @@ class Description(Record):
     task: str
     session: str | None
     run: str | None
+    entities: dict[str, str]
+    sfreq_hz: float
+    duration_s: float
     layout: Layout
     template: str  # of the positions of electrodes that the cap lacks
     events: Events
@@ -25,14 +47,20 @@ class Description(Record):
     mains_hz: float | None
     highpass_hz: float  # as the file's header says
     lowpass_hz: float
+    warnings: list[str]  # where two sources disagreed, and one was chosen
 
 
 def describe_recording(root: Path, recording: Recording, reading: Recordings) -> Description:
     raw = open_raw(recording)
-    layout = describe_channels(recording, raw.ch_names, reading)
-    events = load_events(recording, reading)
-    sidecar = recording.metadata("eeg.json")
-    mains_hz = reading.mains_hz or sidecar.get("PowerLineFrequency", raw.info["line_freq"])
+    warnings: list[str] = []
+    sfreq = settle_rate(recording, raw, reading, warnings)
+    excerpt = read_excerpt(raw, sfreq)
+    layout = describe_channels(recording, raw.ch_names, reading, raw.info, excerpt)
+    events, marks = _read_events(recording, raw, sfreq, reading, warnings)
+    # What was cut or epoched is shorter than its original, whose sidecar it may have kept.
+    if not (recording.derived or events.epochs):
+        check_duration(recording, raw.n_times / sfreq)
+    scalp = excerpt.pick([own.recorded for own in layout.channels if own.kind == "eeg" and own.recorded])
     return Description(
         file=recording.path.relative_to(root),
         stem=recording.stem,
@@ -40,12 +68,64 @@ def describe_recording(root: Path, recording: Recording, reading: Recordings) ->
         task=recording.task,
         session=recording.session,
         run=recording.run,
+        entities=recording.entities,
+        sfreq_hz=sfreq,
+        duration_s=raw.n_times / sfreq,
         layout=layout,
         template=reading.template,
         events=events,
-        marks=find_marks(recording, raw, events),
+        marks=marks,
         scale=reading.scale_of(recording.subject),
-        mains_hz=mains_hz if isinstance(mains_hz, int | float) and mains_hz > 3 else None,
+        mains_hz=settle_mains(recording, raw.info["line_freq"], scalp, sfreq, reading, warnings),
         highpass_hz=raw.info["highpass"],
         lowpass_hz=raw.info["lowpass"],
+        warnings=layout.warnings + warnings,
     )
+
+
+def _read_events(
+    recording: Recording, raw: mne.io.BaseRaw, sfreq: float, reading: Recordings, warnings: list[str]
+) -> tuple[Events, list[Mark]]:
+    """Marks come from both the file and events.tsv, since either may omit them."""
+    has_table = has_events_table(recording, reading)
+    events = markers = read_markers(recording, reading, raw, sfreq, triggers=not has_table)
+    if has_table:
+        events = read_events_table(recording, reading, sfreq)
+        events = replace(events, doubt=doubt_onsets(events, markers, raw, sfreq, reading, warnings))
+        if events.doubt and events.marks:
+            raise InputError(events.doubt)
+        check_mark_durations(events, raw.n_times / sfreq)
+    warnings += _doubt_labels([events, markers], reading)
+    resumed_s, lost_s = read_biosemi_status(recording.path)
+    cuts_s = resumed_s + [stored for stored, _ in find_pauses(recording.path)]
+    marks = _list_marks(events, sfreq) | _list_marks(markers, sfreq)
+    marks |= {Mark(start, stop - start, MARKED) for start, stop in lost_s}
+    if epochs := find_stored_epochs(recording, raw, sfreq, events.onsets):
+        events = with_epochs(events, epochs)
+        cuts_s += epochs.starts_s.tolist()
+    marks |= {Mark(onset, 0.0, BOUNDARY) for onset in cuts_s}
+    return events, sorted(marks, key=lambda mark: (mark.onset_s, mark.duration_s))
+
+
+def _list_marks(events: Events, sfreq: float) -> set[Mark]:
+    durations = events.durations() if MARKED in events.marks.values() else np.empty(0)
+    return {
+        Mark(
+            float(events.onsets[row]), max(float(durations[row]), 1 / sfreq) if kind == MARKED else 0.0, kind
+        )
+        for row, kind in events.marks.items()
+        if np.isfinite(events.onsets[row])
+    }
+
+
+def _doubt_labels(sources: list[Events], reading: Recordings) -> list[str]:
+    doubtful = set()
+    for source in sources:
+        for column in LABEL_COLUMNS:
+            labels = {level for level in source.table.levels(column) if level}
+            doubtful |= {label for label in labels if is_in_doubt(label, labels, reading)}
+    return [
+        f"'{label}' is taken for a condition. If it marks artifacts, list it under recordings.marks; if "
+        "not, under recordings.conditions."
+        for label in sorted(doubtful)
+    ]

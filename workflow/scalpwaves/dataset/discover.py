@@ -1,16 +1,16 @@
 """Finding recordings and, by the BIDS inheritance principle, their sidecars."""
 
+import re
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from mne_bids import get_entities_from_fname
-
+from scalpwaves.dataset.entities import data_kind, is_recording, read_entities, stem_of
+from scalpwaves.dataset.labels import loose
 from scalpwaves.dataset.text import Row, Table, read_json, read_table
 from scalpwaves.errors import InputError
 
-DATA_ENDINGS = ("_eeg.edf", "_eeg.bdf", "_eeg.vhdr", "_eeg.set", "_eeg.fif", "_eeg.fif.gz")
 SIDECARS = ("eeg.json", "channels.tsv", "events.tsv", "events.json", "electrodes.tsv", "coordsystem.json")
 KEY_COLUMNS = {"channels.tsv": "name", "electrodes.tsv": "name", "events.tsv": "onset"}
 
@@ -25,10 +25,20 @@ class Recording:
     sidecars: dict[str, tuple[Path, ...]] = field(default_factory=dict)  # most general first
     # Stand-ins for the tables of a recording that a rule has yet to make, so that it can be checked.
     preview: dict[str, Table] | None = None
+    derived: bool = False  # written by another pipeline
 
     @property
     def stem(self) -> str:
-        return self.path.name.rpartition("_eeg.")[0]
+        return stem_of(self.path.name)
+
+    @cached_property
+    def entities(self) -> dict[str, str]:
+        """All of its name's, under their short names, and for MNE's files the kind of data."""
+        entities = read_entities(self.stem)
+        entities.pop("split", None)
+        if kind := data_kind(self.path.name):
+            entities["data"] = kind
+        return entities
 
     @property
     def data_files(self) -> list[Path]:
@@ -63,9 +73,23 @@ class Dataset:
             raise InputError(f"{self.root}: there is no such folder. Point bids_root at the BIDS dataset.")
         return sorted(path.name.removeprefix("sub-") for path in self.root.glob("sub-*") if path.is_dir())
 
+    @cached_property
+    def description(self) -> dict[str, Any]:
+        path = self.root / "dataset_description.json"
+        return read_json(path) if path.is_file() else {}
+
     @property
+    def derived(self) -> bool:
+        return str(self.description.get("DatasetType")).lower() == "derivative"
+
+    @cached_property
     def participants_file(self) -> Path:
-        return self.root / "participants.tsv"
+        """Pipelines seldom copy it, so one under derivatives/ uses that of the dataset around it."""
+        own = self.root / "participants.tsv"
+        around = self.root.absolute().parent
+        if around.name == "derivatives" and not own.exists() and (around.parent / own.name).exists():
+            return around.parent / own.name
+        return own
 
     @cached_property
     def participants(self) -> dict[str, Row]:
@@ -77,17 +101,25 @@ class Dataset:
         columns = {column: table.levels(column) for column in table.columns if column != "participant_id"}
         rows: dict[str, Row] = {}
         for index, cells in enumerate(table.rows):
-            label = (cells["participant_id"] or "").removeprefix("sub-")
+            label = self._match_label(cells["participant_id"] or "")
             row = {column: levels[index] for column, levels in columns.items()}
             if rows.setdefault(label, row) != row:
                 raise InputError(f"{path}: sub-{label} has two rows that differ. Keep one.")
         return rows
 
+    def _match_label(self, typed: str) -> str:
+        """A spreadsheet makes 1 of 01, and Sub-01 of sub-01."""
+        label = re.sub(r"(?i)^sub[-_ ]", "", typed)
+        if label in self.subjects:
+            return label
+        alike = [own for own in self.subjects if loose(own) == loose(label)]
+        return alike[0] if len(alike) == 1 else label
+
     def recordings(self, subject: str) -> list[Recording]:
         if subject not in self._recordings:
             folder = self.root / f"sub-{subject}"
             files = sorted([*folder.glob("eeg/sub-*"), *folder.glob("ses-*/eeg/sub-*")])
-            found = [self._describe(path, subject) for path in files if _is_recording(path.name)]
+            found = [self._describe(path, subject) for path in _pick_recordings(files)]
             stems = [recording.stem for recording in found]
             if twice := next((item for item in found if stems.count(item.stem) > 1), None):
                 raise InputError(f"{twice.path}: this recording is there in two formats. Keep one.")
@@ -95,8 +127,8 @@ class Dataset:
         return self._recordings[subject]
 
     def _describe(self, path: Path, subject: str) -> Recording:
-        entities = _entities(path)
-        if "task" not in entities or entities.get("subject") != subject:
+        entities = read_entities(path.name)
+        if "task" not in entities or entities.get("sub") != subject:
             raise InputError(
                 f"{path}: the name must start with sub-{subject} and hold task-<label>. Rename it."
             )
@@ -105,15 +137,22 @@ class Dataset:
             for kind, keys, sidecar in self._sidecars_in(self.root / folder):
                 if all(entities.get(key) == value for key, value in keys.items() if key != "space"):
                     sidecars[kind] = (*sidecars.get(kind, ()), sidecar)
+        derived = self.derived or bool(data_kind(path.name))
         return Recording(
-            path, subject, entities["task"], entities.get("session"), entities.get("run"), sidecars
+            path,
+            subject,
+            entities["task"],
+            entities.get("ses"),
+            entities.get("run"),
+            sidecars,
+            derived=derived,
         )
 
     def _sidecars_in(self, folder: Path) -> list[tuple[str, dict[str, str], Path]]:
         if folder not in self._sidecars:
             kinds = {path: path.name.rpartition("_")[2] for path in sorted(folder.iterdir())}
             found = [
-                (kind, _entities(path), path)
+                (kind, read_entities(path.name), path)
                 for path, kind in kinds.items()
                 if kind in SIDECARS
                 and (
@@ -125,11 +164,9 @@ class Dataset:
         return self._sidecars[folder]
 
 
-def _is_recording(name: str) -> bool:
-    # MNE follows a split FIF from its first part.
-    return name.lower().endswith(DATA_ENDINGS) and ("_split-" not in name or "_split-01_" in name)
-
-
-def _entities(path: Path) -> dict[str, str]:
-    found = get_entities_from_fname(path.name, on_error="ignore")
-    return {key: value for key, value in found.items() if value is not None}
+def _pick_recordings(files: list[Path]) -> list[Path]:
+    """Files that are named as MNE names them count only where none is named as BIDS does."""
+    found = [path for path in files if is_recording(path.name)]
+    # mne-bids-pipeline also leaves the epochs that it fitted its ICA on, under no task.
+    prepared = [path for path in found if "proc-icafit" not in path.name]
+    return [path for path in found if not data_kind(path.name)] or prepared

@@ -1,23 +1,25 @@
-"""Events on the clock of the stored samples, their selection, and the marks that break a recording."""
+"""Events on the clock of the stored samples, and their selection."""
 
-import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import mne
 import numpy as np
 
 from scalpwaves.dataset.discover import Recording
+from scalpwaves.dataset.epoched import TIME_ZERO, StoredEpochs
 from scalpwaves.dataset.integrity import find_pauses
+from scalpwaves.dataset.labels import relabel
+from scalpwaves.dataset.marks import BOUNDARY, ERPLAB_BOUNDARY, judge_label
 from scalpwaves.dataset.settings import Recordings
-from scalpwaves.dataset.signal import open_raw
-from scalpwaves.dataset.text import Table, canonical
+from scalpwaves.dataset.text import Row, Table, canonical
+from scalpwaves.dataset.triggers import read_triggers
 from scalpwaves.errors import InputError
 from scalpwaves.record import Numbers
 from scalpwaves.settings import Selection
 
-BOUNDARY = re.compile(r"(?i:((bad|edge)[ _])?boundary$|discontinuity$|new segment)|EDGE$")
-BAD = re.compile(r"(?i:bad[ _])|BAD$")  # a plain "bad" may well be a condition
 LABEL_COLUMNS = ("trial_type", "event_type", "value", "type")
+LOCKING_COLUMN = "epoch_zero"  # added to the events of epoched data
+SECONDS = {"s": 1.0, "sec": 1.0, "second": 1.0, "ms": 1e-3, "msec": 1e-3, "millisecond": 1e-3}
 
 
 @dataclass(frozen=True)
@@ -26,13 +28,20 @@ class Events:
     onsets: Numbers  # seconds from the first stored sample; NaN where the table says n/a
     units: dict[str, str] = field(default_factory=dict)  # by column, as events.json declares them
     unreadable_units: str | None = None  # why events.json cannot be read, which matters only if it is needed
+    marks: dict[int, str] = field(default_factory=dict)  # the rows that are no events, with their kind
+    tagged: bool = False  # whether cue stands for cue/left and cue/right, as it does in MNE
+    same_moment_s: float = 0.0
+    delay_s: float = 0.0  # from each trigger to its event; not yet in `onsets`
+    epochs: StoredEpochs | None = None
+    doubt: str | None = None  # why the onsets cannot be trusted, which matters only if they are needed
 
     def matching(self, selection: Selection) -> np.ndarray:
         """Return which rows hold one of the wanted values in every column of the selection."""
         mask = np.ones(len(self.onsets), bool)
         for column, values in selection.items():
-            wanted = {canonical(value) for value in values}
-            mask &= np.array([level in wanted for level in self.table.levels(column.lower())], bool)
+            levels = self.table.levels(column.lower())
+            wanted = {level for level in set(levels) if level and self._is_wanted(level, values)}
+            mask &= np.array([level in wanted for level in levels], bool)
         return mask
 
     def labelled(self, label: str | None) -> np.ndarray:
@@ -40,29 +49,128 @@ class Events:
         found = np.any([self.matching({column: (label or "",)}) for column in LABEL_COLUMNS], axis=0)
         return self.onsets[found & np.isfinite(self.onsets)]
 
+    def durations(self) -> np.ndarray:
+        """Return seconds, with 0 where the table gives none."""
+        return np.maximum(np.nan_to_num(self.table.numbers("duration")), 0) * self.seconds_per("duration")
 
-@dataclass(frozen=True)
-class Mark:
-    """A stretch to stay out of. With no duration, it is a boundary that nothing may cross."""
+    def seconds_per(self, column: str) -> float:
+        return to_seconds(self.units.get(column, "s")) or 1.0
 
-    onset_s: float
-    duration_s: float
-    reason: str
+    def _is_wanted(self, level: str, values: tuple[str, ...]) -> bool:
+        tags = set(level.split("/"))
+        return any(
+            canonical(value) == level or (self.tagged and set(value.split("/")) <= tags) for value in values
+        )
 
 
-def load_events(recording: Recording, settings: Recordings) -> Events:
-    """Read events.tsv or, without one, the markers inside the recording."""
+def to_seconds(unit: str) -> float | None:
+    return SECONDS.get(unit.lower()) or SECONDS.get(unit.lower().removesuffix("s"))
+
+
+def has_events_table(recording: Recording, settings: Recordings) -> bool:
+    """MNE's epochs have a clock of their own, which no events.tsv is written for."""
+    if settings.event_times == "file" or recording.entities.get("data") == "epochs":
+        return False
     table = recording.table("events.tsv")
-    if table is None:
-        return _events_inside(recording, None if recording.preview is not None else open_raw(recording))
-    onsets = np.array(table.numbers("onset"))
+    return bool(table and table.rows)
+
+
+def read_events_table(recording: Recording, settings: Recordings, sfreq: float | None) -> Events:
+    table = recording.table("events.tsv")
+    assert table
+    try:
+        events = Events(table, np.empty(0), _read_units(recording))
+    except InputError as error:
+        events = Events(table, np.empty(0), unreadable_units=str(error))
+    events = replace(events, units=events.units | {str(key): own for key, own in settings.time_units.items()})
+    onsets = np.array(table.numbers("onset")) * events.seconds_per("onset")
+    if settings.event_times == "sample" and sfreq:
+        onsets = np.array(table.numbers(_require_sample_column(table))) / sfreq
     pauses = find_pauses(recording.path)
     if pauses and _onsets_count_pauses(table, onsets, pauses, settings):
         onsets = _skip_pauses(onsets, pauses)
-    try:
-        return Events(table, onsets, _read_units(recording))
-    except InputError as error:
-        return Events(table, onsets, unreadable_units=str(error))
+    return _finish(replace(events, onsets=onsets), recording, settings)
+
+
+def read_markers(
+    recording: Recording, settings: Recordings, raw: mne.io.BaseRaw, sfreq: float, triggers: bool
+) -> Events:
+    """Read the events inside a recording. `sfreq` is its true rate, which the header may have wrong."""
+    pauses = find_pauses(recording.path)
+    # MNE drops markers past the stored length, which in a paused file are real.
+    markers = mne.read_annotations(recording.path) if pauses else raw.annotations
+    onsets = _skip_pauses(markers.onset - raw.first_time, pauses) * raw.info["sfreq"] / sfreq
+    rows = [
+        _row(onset, marker["duration"], marker["description"].strip(), marker.get("extras", {}))
+        for onset, marker in zip(onsets, markers, strict=True)
+        if marker["description"] != TIME_ZERO
+    ]
+    if triggers:
+        rows += [_row(sample / sfreq, 0, str(code), {}) for sample, code in read_triggers(raw)]
+    columns = tuple(dict.fromkeys(["onset", "duration", "trial_type", *(key for row in rows for key in row)]))
+    table = Table(recording.path, columns, tuple(rows))
+    events = _finish(Events(table, np.array(table.numbers("onset")), tagged=True), recording, settings)
+    if recording.path.suffix == ".set" and ERPLAB_BOUNDARY not in settings.conditions:
+        cuts = np.flatnonzero(events.matching({"trial_type": (ERPLAB_BOUNDARY,)}))
+        events.marks.update(dict.fromkeys(cuts.tolist(), BOUNDARY))
+    return events
+
+
+def with_epochs(events: Events, epochs: StoredEpochs) -> Events:
+    """Say which events the stored epochs are locked to, and add one for an epoch that has none."""
+    zeros_s = epochs.starts_s + epochs.zero / epochs.sfreq
+    index = epochs.index_of(events.onsets)
+    locking = np.abs(events.onsets * epochs.sfreq - index * epochs.length - epochs.zero) < 1.5
+    locking[list(events.marks)] = False
+    missing_s = zeros_s[~np.isin(np.arange(epochs.count), index[locking])]
+    rows = [
+        row | {LOCKING_COLUMN: str(own).lower()} for row, own in zip(events.table.rows, locking, strict=True)
+    ]
+    rows += [{"onset": str(onset), LOCKING_COLUMN: "true"} for onset in missing_s]
+    table = replace(events.table, columns=(*events.table.columns, LOCKING_COLUMN), rows=tuple(rows))
+    return replace(events, table=table, onsets=np.append(events.onsets, missing_s), epochs=epochs)
+
+
+def sample_column(table: Table) -> str | None:
+    return next((name for name in ("sample", "event_sample") if name in table.columns), None)
+
+
+def _require_sample_column(table: Table) -> str:
+    if column := sample_column(table):
+        return column
+    raise InputError(f"{table.path}: it has no column 'sample'. Add it, or remove recordings.event_times.")
+
+
+def _row(onset_s: float, duration_s: float, label: str, extras: dict) -> Row:
+    others: Row = {key.lower(): str(value) for key, value in extras.items() if value is not None}
+    duration = str(np.nan_to_num(duration_s))
+    return others | {"onset": str(onset_s), "duration": duration, "trial_type": label}
+
+
+def _finish(events: Events, recording: Recording, settings: Recordings) -> Events:
+    table = events.table
+    if settings.labels:
+        rows = [
+            {
+                key: own if key in ("onset", "duration") else relabel(own, settings.labels)
+                for key, own in row.items()
+            }
+            for row in table.rows
+        ]
+        table = replace(table, rows=tuple(rows))
+    marks: dict[int, str] = {}
+    for column in LABEL_COLUMNS:
+        levels = table.levels(column)
+        labels = {level for level in levels if level}
+        kinds = {label: judge_label(label, labels, settings) for label in labels}
+        marks |= {row: kind for row, level in enumerate(levels) if level and (kind := kinds[level])}
+    return replace(
+        events,
+        table=table,
+        marks=marks,
+        same_moment_s=settings.same_event_ms / 1000,
+        delay_s=settings.trigger_delay_of(recording.subject) / 1000,
+    )
 
 
 def _read_units(recording: Recording) -> dict[str, str]:
@@ -70,39 +178,6 @@ def _read_units(recording: Recording) -> dict[str, str]:
     return {
         name.lower(): str(own["Units"]) for name, own in columns if isinstance(own, dict) and own.get("Units")
     }
-
-
-def find_marks(recording: Recording, raw: mne.io.BaseRaw, events: Events) -> list[Mark]:
-    """Collect boundaries and BAD stretches from both the file and events.tsv, since either may omit them."""
-    marks = {Mark(stored, 0.0, "boundary") for stored, _ in find_pauses(recording.path)}
-    for source in (events, _events_inside(recording, raw)):
-        for column in LABEL_COLUMNS:
-            for row, label in enumerate(source.table.levels(column)):
-                onset = float(source.onsets[row])
-                if label is None or np.isnan(onset):
-                    continue
-                if BOUNDARY.match(label):
-                    marks.add(Mark(onset, 0.0, "boundary"))
-                elif BAD.match(label):
-                    duration = np.nan_to_num(source.table.numbers("duration")[row])
-                    marks.add(Mark(onset, max(float(duration), 1 / raw.info["sfreq"]), "marked"))
-    return sorted(marks, key=lambda mark: (mark.onset_s, mark.duration_s))
-
-
-def _events_inside(recording: Recording, raw: mne.io.BaseRaw | None) -> Events:
-    columns = ("onset", "duration", "trial_type")
-    if raw is None:
-        return Events(Table(recording.path, columns, ()), np.empty(0))
-    pauses = find_pauses(recording.path)
-    # MNE drops markers past the stored length, which in a paused file are real.
-    markers = mne.read_annotations(recording.path) if pauses else raw.annotations
-    onsets = _skip_pauses(markers.onset - raw.first_time, pauses)
-    cells = zip(
-        map(str, onsets), map(str, markers.duration), map(str.strip, markers.description), strict=True
-    )
-    return Events(
-        Table(recording.path, columns, tuple(dict(zip(columns, row, strict=True)) for row in cells)), onsets
-    )
 
 
 def _skip_pauses(elapsed: np.ndarray, pauses: list[tuple[float, float]]) -> np.ndarray:

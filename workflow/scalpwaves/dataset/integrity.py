@@ -1,6 +1,7 @@
 """What a data file's header and size tell before any sample is read."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from scalpwaves.dataset.discover import Recording
 from scalpwaves.dataset.text import read_text, require_content
 from scalpwaves.errors import InputError
 
+COMPARED_BYTES = 4096
 RESTORE = "Copy or download it again."
 
 
@@ -36,6 +38,23 @@ def check_data_files(recording: Recording) -> None:
             )
     elif recording.path.suffix == ".vhdr":
         _check_brainvision(recording.path)
+
+
+def find_copies(recordings: list[Recording]) -> list[tuple[Recording, Recording]]:
+    """Return the pairs whose data files have the same size and the same bytes in the middle."""
+    seen: dict[tuple[int, bytes], Recording] = {}
+    copies = []
+    for recording in recordings:
+        with suppress(OSError):  # reported elsewhere
+            path = max(recording.data_files, key=lambda own: own.stat().st_size)
+            size = path.stat().st_size
+            with path.open("rb") as file:
+                file.seek(size // 2)
+                middle = file.read(COMPARED_BYTES)
+            varied = size > 8 * COMPARED_BYTES and len(set(middle)) > 100  # not padding or a header
+            if varied and (first := seen.setdefault((size, middle), recording)) is not recording:
+                copies.append((first, recording))
+    return copies
 
 
 def read_edf_header(path: Path) -> EdfHeader:
@@ -102,9 +121,20 @@ def _check_brainvision(path: Path) -> None:
             )
         if key in fields:
             require_content(path.with_suffix(ending))
+    _check_marker_file(path.with_suffix(".vmrk"))
     if {"DataFile", "NumberOfChannels", "BinaryFormat"} <= fields.keys():
         data = path.parent / fields["DataFile"]
         frame = int(fields["NumberOfChannels"]) * (2 if "16" in fields["BinaryFormat"] else 4)
         samples, left_over = divmod(data.stat().st_size, frame)
         if left_over or samples < int(fields.get("DataPoints") or 0):
             raise InputError(f"{data}: the file is cut off after {samples} samples. {RESTORE}")
+
+
+def _check_marker_file(path: Path) -> None:
+    """A name from before the conversion to BIDS does no harm, but another recording's does."""
+    named = re.search(r"^DataFile=(.+?)\s*$", read_text(path), flags=re.MULTILINE) if path.is_file() else None
+    if named and named[1] != path.with_suffix(".eeg").name and path.with_name(Path(named[1]).name).exists():
+        raise InputError(
+            f"{path}: DataFile points at '{named[1]}', so these may be another recording's markers. If they "
+            f"are its own, write DataFile={path.with_suffix('.eeg').name} in it."
+        )

@@ -11,6 +11,15 @@ EARLOBES = ("A1", "A2")
 MASTOIDS = ("M1", "M2")
 OFF_SCALP = EARLOBES + MASTOIDS
 OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
+OTHER_NAMES = {"VREF": "Cz", "VERTEX REFERENCE": "Cz"}
+OTHER_NAMES |= {
+    "LM": "M1",
+    "RM": "M2",
+    "LMAS": "M1",
+    "RMAS": "M2",
+    "LEFT MASTOID": "M1",
+    "RIGHT MASTOID": "M2",
+}
 NOT_BRAIN = {
     "eog": r"EOG|^[VH]EO[GULR]?$|^[ILS]O[12Z]$",
     "ecg": r"ECG|EKG",
@@ -31,7 +40,7 @@ def cap_positions(cap: str) -> dict[str, np.ndarray]:
 
 @cache
 def _standard_names() -> dict[str, str]:
-    return {name.upper(): name for name in cap_positions("colin27_1005")} | OLD_NAMES
+    return {name.upper(): name for name in cap_positions("colin27_1005")} | OLD_NAMES | OTHER_NAMES
 
 
 @lru_cache(4096)

@@ -123,7 +123,9 @@ def name_by_position(centred: Positions, taken: set[str], like: str) -> dict[str
 
 
 def cap_names(cap: str) -> dict[str, str]:
-    """Return the 10-05 names of BioSemi's small caps, whose bundles run A1..A32, B1..B32."""
+    """Return the 10-05 names of EGI's vertex, or of BioSemi's small caps with bundles A1..A32, B1..B32."""
+    if egi := re.fullmatch(r"GSN-HydroCel-(32|64|65|128|129|256|257)(_1.0)?", cap):
+        return {f"E{int(egi[1]) | 1}": "Cz"}  # the reference, which comes after the others
     if not re.fullmatch(r"biosemi(16|32|64)", cap):
         return {}
     return {f"{'AB'[index // 32]}{index % 32 + 1}": name for index, name in enumerate(cap_positions(cap))}

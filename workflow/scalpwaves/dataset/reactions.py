@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from scalpwaves.dataset.events import Events
+from scalpwaves.dataset.events import Events, to_seconds
 from scalpwaves.dataset.settings import ReactionTime
 from scalpwaves.errors import InputError, listing
 
 USUAL_COLUMNS = ("response_time", "reaction_time", "rt")
-UNITS = {"s": 1.0, "sec": 1.0, "second": 1.0, "ms": 1e-3, "msec": 1e-3, "millisecond": 1e-3}
 SHORTEST_MEDIAN_S = 0.05
 
 
@@ -26,8 +25,12 @@ def _from_rows(events: Events, settings: ReactionTime) -> np.ndarray:
     rows = rows[np.argsort(events.onsets[rows], kind="stable")]
     seconds = np.full(len(responses), np.nan)
     onsets = events.onsets[rows]
-    later = np.searchsorted(onsets, onsets, side="right")  # rows at one moment share what follows them
+    # Rows at one moment, such as a doubled trigger, share what follows them.
+    later = np.searchsorted(onsets, onsets + events.same_moment_s, side="right")
     answered = ~responses[rows] & np.isin(np.append(onsets, np.nan)[later], onsets[responses[rows]])
+    if events.epochs:
+        index = events.epochs.index_of(np.append(onsets, np.nan))
+        answered &= index[later] == index[:-1]
     seconds[rows[answered]] = onsets[later[answered]] - onsets[answered]
     return seconds
 
@@ -44,7 +47,7 @@ def _from_column(events: Events, settings: ReactionTime) -> np.ndarray:
     if events.unreadable_units:
         raise InputError(events.unreadable_units)
     unit = settings.unit or events.units.get(column, "s")
-    factor = UNITS.get(unit.lower()) or UNITS.get(unit.lower().removesuffix("s"))
+    factor = to_seconds(unit)
     if factor is None:
         raise InputError(
             f"{table.path}: '{column}' is declared in '{unit}'. Set reaction_time.unit to s or ms."

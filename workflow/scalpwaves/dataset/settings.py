@@ -2,9 +2,19 @@
 
 from typing import Annotated, Literal
 
-from pydantic import model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from scalpwaves.settings import BY_PARTICIPANT, Label, Names, Positive, Selection, Settings
+
+
+def _not_zero(factor: float) -> float:
+    if factor == 0:
+        raise ValueError("A factor cannot be 0.")
+    return factor
+
+
+Factor = Annotated[float, AfterValidator(_not_zero)]
+Delay = Annotated[float, Field(ge=-1000, le=1000)]
 
 
 class Recordings(Settings):
@@ -26,8 +36,30 @@ class Recordings(Settings):
     """The electrode recorded against. By default, EEGReference in the sidecar."""
     mains_hz: Positive | None = None
     """The mains frequency. By default, PowerLineFrequency in the sidecar."""
-    scale: Annotated[Positive | dict[Label, Positive], BY_PARTICIPANT] = 1.0
-    """A factor for amplitudes stored in the wrong unit: one for all, or one per participant."""
+    sampling_rate_hz: Positive | None = None
+    """The true sampling rate, where the file's header and its sidecar disagree."""
+    scale: Annotated[Factor | dict[Label, Factor], BY_PARTICIPANT] = 1.0
+    """A factor for amplitudes in the wrong unit, or -1 for inverted ones: one for all, or per participant."""
+    channel_scale: Annotated[dict[Label, dict[str, Factor]], BY_PARTICIPANT] = {}
+    """The same for single channels, per participant and channel."""
+    swapped_channels: Annotated[dict[Label, tuple[tuple[str, str], ...]], BY_PARTICIPANT] = {}
+    """Pairs of channels whose leads were swapped, per participant. They are swapped back."""
+    trigger_delay_ms: Annotated[Delay | dict[Label, Delay], BY_PARTICIPANT] = 0.0
+    """How long after its trigger each event really came: one for all, or per participant. Latencies
+    shorten by this much.
+    """
+    event_times: Literal["onset", "sample", "file"] | None = None
+    """Where they disagree, take events from this column of events.tsv, or from the data file's markers."""
+    time_units: dict[Literal["onset", "duration"], Literal["s", "ms"]] = {}
+    """The units of these columns of events.tsv. By default as events.json declares, else seconds."""
+    same_event_ms: Annotated[float, Field(ge=0, le=10_000)] = 25.0
+    """A selected event that follows another of its cell this closely is a doubled trigger."""
+    labels: dict[str, str] = {}
+    """Labels in events.tsv and participants.tsv to read as others, such as {patient: Patient}."""
+    marks: Names = ()
+    """Further event labels that mark a stretch to stay out of."""
+    conditions: Names = ()
+    """Event labels that are conditions, although they look like marks."""
     onsets_count_pauses: bool | None = None
     """For discontinuous EDF+: whether onsets in events.tsv include the time in which nothing was stored."""
     bad_channels: Annotated[dict[Label, Names], BY_PARTICIPANT] = {}
@@ -37,6 +69,10 @@ class Recordings(Settings):
 
     def scale_of(self, label: str) -> float:
         return self.scale.get(label, 1.0) if isinstance(self.scale, dict) else self.scale
+
+    def trigger_delay_of(self, label: str) -> float:
+        delay = self.trigger_delay_ms
+        return delay.get(label, 0.0) if isinstance(delay, dict) else delay
 
 
 class ReactionTime(Settings):

@@ -7,26 +7,31 @@ from pathlib import Path
 import mne
 
 from scalpwaves.dataset.discover import Recording
-from scalpwaves.dataset.integrity import RESTORE, brainvision_channels, check_data_files, find_pauses
+from scalpwaves.dataset.eeglab import check_data_pointer
+from scalpwaves.dataset.entities import data_kind
+from scalpwaves.dataset.epoched import read_eeglab_epochs, read_mne_epochs
+from scalpwaves.dataset.integrity import RESTORE, brainvision_channels, check_data_files
 from scalpwaves.errors import InputError
 from scalpwaves.settings import MAX_RECORDING_HOURS
 
 
 def open_raw(recording: Recording) -> mne.io.BaseRaw:
-    """Open a recording without loading it. Epochs come end to end, with a boundary between them."""
+    """Open a recording without loading it. Epochs come end to end."""
     check_data_files(recording)
     with warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
         warnings.simplefilter("always")
         try:
             raw = read_signal(recording.path)
             raw.get_data(start=raw.n_times - 1)
+        except InputError:
+            raise
         except Exception as error:  # MNE's readers fail on damaged files in many ways
             raise InputError(
                 f"{recording.path}: the file is damaged or cut off ({error}). {RESTORE}"
             ) from error
     if any(re.search("Invalid tag|truncat", str(warning.message)) for warning in caught):
         raise InputError(f"{recording.path}: the file is cut off. {RESTORE}")
-    _check_duration(recording, raw.n_times / raw.info["sfreq"])
+    check_length(recording, raw.n_times / raw.info["sfreq"])
     return raw
 
 
@@ -66,30 +71,23 @@ def read_signal(path: Path) -> mne.io.BaseRaw:
             return mne.io.read_raw(path)
         except Exception:
             return mne.io.read_raw(path, encoding="latin1")
+    if path.suffix.lower() == ".set":
+        return _read_eeglab(path)
+    if data_kind(path.name) == "epochs":
+        return read_mne_epochs(path)
     try:
         return mne.io.read_raw(path)
+    except ValueError as error:
+        if "No raw data" not in str(error):
+            raise
+    return read_mne_epochs(path)
+
+
+def _read_eeglab(path: Path) -> mne.io.BaseRaw:
+    check_data_pointer(path)
+    try:
+        return mne.io.read_raw_eeglab(path)
     except TypeError as error:
         if "trials" not in str(error):
             raise
-    return _join_epochs(mne.read_epochs_eeglab(path))
-
-
-def _join_epochs(epochs: mne.BaseEpochs) -> mne.io.BaseRaw:
-    data = epochs.get_data(copy=False)
-    raw = mne.io.RawArray(data.transpose(1, 0, 2).reshape(data.shape[1], -1), epochs.info)
-    labels = {code: label for label, code in epochs.event_id.items()}
-    for index, code in enumerate(epochs.events[:, 2]):
-        start_s = index * data.shape[2] / raw.info["sfreq"]
-        raw.annotations.append([start_s, start_s - epochs.tmin], [0, 0], ["boundary", labels[code]])
-    return raw
-
-
-def _check_duration(recording: Recording, duration_s: float) -> None:
-    check_length(recording, duration_s)
-    declared = recording.metadata("eeg.json").get("RecordingDuration")
-    paused = sum(skipped for _, skipped in find_pauses(recording.path))
-    if isinstance(declared, int | float) and duration_s + paused < 0.98 * declared - 2:
-        raise InputError(
-            f"{recording.path}: it holds {duration_s:.0f} s of the {declared:.0f} s that its sidecar "
-            f"declares, so it seems cut off. {RESTORE} If it is whole, correct RecordingDuration."
-        )
+    return read_eeglab_epochs(path)

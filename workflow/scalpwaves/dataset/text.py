@@ -13,7 +13,9 @@ from typing import Any
 
 from scalpwaves.errors import InputError
 
-MISSING = {"", "n/a", "na", "nan", "#n/a"}
+MISSING = {"", "n/a", "#n/a"}
+# What R, pandas and MATLAB write for a missing value. Spelt otherwise it is a label, such as a syllable.
+MISSING_IN_EXPORTS = {"NA", "NaN", "nan", "<NA>"}
 SPELLINGS = {
     name.replace("_", " "): name
     for name in ("participant_id", "trial_type", "response_time", "reaction_time")
@@ -53,7 +55,7 @@ class Table:
         return [self._number(cell, column) for cell in cells]
 
     def _number(self, cell: str | None, column: str) -> float:
-        if cell is None:
+        if cell is None or cell.lower() in ("na", "nan"):
             return math.nan
         text = cell.replace(",", ".").replace("\N{MINUS SIGN}", "-")
         if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", text):
@@ -69,6 +71,12 @@ def canonical(value: str) -> str:
     if match := re.fullmatch(r"(-?\d+)[.,](\d*?)0*", value):
         return f"{match[1]}.{match[2]}" if match[2] else match[1]
     return value.lower() if value.lower() in ("true", "false") else unicodedata.normalize("NFC", value)
+
+
+def as_number(value: Any) -> float | None:
+    """Return a sidecar's number, even if it was written as text such as '60 Hz'."""
+    match = re.fullmatch(r"\s*(\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)\s*(?:hz|s|sec)?\s*", str(value).lower())
+    return float(match[1].replace(",", ".")) if match else None
 
 
 def require_content(path: Path) -> None:
@@ -134,9 +142,13 @@ def read_table(path: Path, key: str) -> Table:
                 f"{path}: line {number} has more cells than the header has names. Mend that line."
             )
         row: Row = dict.fromkeys(columns)
-        row.update((n, c) for n, c in zip(header, cells, strict=False) if n and c.lower() not in MISSING)
+        row.update((n, c) for n, c in zip(header, cells, strict=False) if n and not _is_missing(c))
         rows.append(row)
     return Table(path, columns, tuple(rows))
+
+
+def _is_missing(cell: str) -> bool:
+    return cell.lower() in MISSING or cell in MISSING_IN_EXPORTS
 
 
 def _find_header(path: Path, lines: list[tuple[int, str]], key: str) -> tuple[int, str, list[str]]:

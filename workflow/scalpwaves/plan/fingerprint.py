@@ -28,7 +28,7 @@ LIBRARIES = {
         "dipy",
         "matplotlib",
     )
-} | {"sklearn": "scikit-learn"}
+} | {"sklearn": "scikit-learn", "mne_icalabel": "mne-icalabel"}
 IMPORT = re.compile(r"^\s*from (scalpwaves[\w.]*) import (?:\(([^)]*)\)|(.*))", re.MULTILINE)
 
 

@@ -30,8 +30,8 @@ class Copy(NamedTuple):
 
 class Plan:
     def __init__(self, config: Config) -> None:
-        self.config = config
         self.scope = Scope(config)
+        self.config = self.scope.config
         self.root = config.dataset_root
         self.out = config.output_dir.expanduser()
         for name in ("own_settings", "_preprocessing", "copies", "analyses_of"):
@@ -119,12 +119,9 @@ class Plan:
 
     def between_levels(self, job: Wildcards) -> dict[str, dict[str, str | None]]:
         """Return each subject's level, by between factor."""
-        rows = {
-            label: self.scope.dataset.participants.get(label, {})
-            for label in self.scope.subjects_of(job.analysis)
-        }
+        labels = self.scope.subjects_of(job.analysis)
         return {
-            factor: {label: row.get(factor.lower()) for label, row in rows.items()}
+            factor: {label: self.scope.group_of(label, factor) for label in labels}
             for factor in self.scope.between(job.analysis)
         }
 
@@ -133,7 +130,7 @@ class Plan:
 
     def _preprocessing(self, subject: str, analysis: str) -> tuple[str, Preprocessing]:
         settings = self.config.analyses[analysis].cleaning.for_subject(subject).preprocessing()
-        return fingerprint.digest(settings)[:8], settings
+        return fingerprint.digest(settings.identity())[:8], settings
 
     def _name(self, recording: Recording) -> str:
         session = f"{recording.path.parts[-3]}/" if recording.path.parts[-3].startswith("ses-") else ""

@@ -1,12 +1,20 @@
 """Which subjects, recordings and factors each analysis has. It follows from the files that exist."""
 
 import re
-from functools import cached_property
+from contextlib import suppress
+from functools import cache, cached_property
 
 from scalpwaves.config import Config
+from scalpwaves.dataset.description import Description, describe_recording
 from scalpwaves.dataset.discover import Dataset, Recording
+from scalpwaves.dataset.entities import VERSION_ENTITIES, is_among, short_name
+from scalpwaves.dataset.epoched import may_hold_epochs
+from scalpwaves.dataset.labels import relabel
 from scalpwaves.dataset.selection import RECORDING_FACTORS
-from scalpwaves.dataset.text import read_json
+from scalpwaves.dataset.versions import choose_versions
+from scalpwaves.errors import InputError
+from scalpwaves.methods.common.settings import Analysis
+from scalpwaves.plan.fitting import fit_to_epochs
 from scalpwaves.plan.generated import GeneratedDataset
 from scalpwaves.simulate.design import GENERATOR
 
@@ -15,24 +23,57 @@ REST_TASKS = (r"(?i).*(eyes?closed?|closedeyes?).*|(rest\w*)?ec", r"(?i)rest(ing
 
 class Scope:
     def __init__(self, config: Config) -> None:
-        self.config, self.generated = config, config.bids_root is None
+        """`self.config` is this config, fitted to the length of any stored epochs."""
+        self.config = config
+        self.generated = config.bids_root is None
         self.dataset = GeneratedDataset(config) if self.generated else Dataset(config.dataset_root)
+        self._descriptions: dict[str, Description] = {}
+        self.recordings = cache(self._find_recordings)
+        self.config = config.model_copy(
+            update={"analyses": {name: self._fit(name) for name in config.analyses}}
+        )
 
-    @cached_property
-    def _description(self) -> dict:
-        path = self.dataset.root / "dataset_description.json"
-        return read_json(path) if not self.generated and path.is_file() else {}
+    def describe(self, recording: Recording) -> Description:
+        """Open a recording before any job does. That takes too long to do for all."""
+        if recording.stem not in self._descriptions:
+            own = describe_recording(self.dataset.root, recording, self.config.recordings)
+            self._descriptions[recording.stem] = own
+        return self._descriptions[recording.stem]
+
+    def _fit(self, analysis: str) -> Analysis:
+        """The first recording that can be read stands for all."""
+        settings = self.config.analyses[analysis]
+        for subject in () if self.generated else self.subjects:
+            description = None
+            with suppress(InputError, OSError):  # the check reports these
+                for recording in self.recordings(subject, analysis)[:1]:
+                    if not may_hold_epochs(recording):
+                        return settings
+                    description = self.describe(recording)
+            if description:
+                return fit_to_epochs(settings, description, f"analyses.{analysis}")
+        return settings
 
     @cached_property
     def simulated(self) -> bool:
-        return bool(self.config.simulate) or GENERATOR in str(self._description.get("GeneratedBy"))
+        if self.generated:
+            return bool(self.config.simulate)
+        return GENERATOR in str(self.dataset.description.get("GeneratedBy"))
 
     @property
     def name(self) -> str:
-        return str(
-            self._description.get("Name")
-            or ("Simulated study" if self.config.simulate else self.dataset.root.resolve().name)
-        )
+        if self.config.simulate:
+            return "Simulated study"
+        declared = None if self.generated else self.dataset.description.get("Name")
+        return str(declared or self.dataset.root.resolve().name)
+
+    @property
+    def source(self) -> str | None:
+        """Name the public archive that the data are from, so that the methods text can credit it."""
+        said = "" if self.generated else str(self.dataset.description).lower()
+        if self.config.physionet or re.search("eegmmidb|motor movement/imagery", said):
+            return "eegmmidb"
+        return "physionet" if "physionet" in said else None
 
     @cached_property
     def subjects(self) -> list[str]:
@@ -43,30 +84,36 @@ class Scope:
             if (not chosen or label in chosen) and label not in excluded
         ]
 
-    def recordings(self, subject: str, analysis: str) -> list[Recording]:
+    def _find_recordings(self, subject: str, analysis: str) -> list[Recording]:
         settings = self.config.analyses[analysis]
-        return [
+        wanted = {"ses": settings.session, "run": settings.run}
+        wanted |= {short_name(key): labels for key, labels in settings.entities.items()}
+        found = [
             recording
             for recording in self.dataset.recordings(subject)
             if recording.task in settings.task
-            and is_among(recording.session, settings.session)
-            and is_among(recording.run, settings.run)
+            and all(is_among(recording.entities.get(key), labels, key) for key, labels in wanted.items())
         ]
+        apart = {short_name(factor) for factor in settings.factors}
+        return found if apart & set(VERSION_ENTITIES) else choose_versions(found, bool(settings.events))
 
     def rest_recordings(self, subject: str, analysis: str) -> list[Recording]:
         settings = self.config.analyses[analysis]
         task = getattr(settings, "rest_task", None)
         patterns = REST_TASKS if task == "auto" else [re.escape(task)] if task else []
+        if not self.recordings(subject, analysis):
+            return []
+        chosen = {short_name(key): labels for key, labels in settings.entities.items() if key != "data"}
         candidates = [
             recording
             for recording in self.dataset.recordings(subject)
-            if is_among(recording.session, settings.session)
+            if is_among(recording.session, settings.session, "ses")
+            and all(is_among(own, chosen.get(key, ()), key) for key, own in recording.entities.items())
         ]
-        matches = (
-            [recording for recording in candidates if re.fullmatch(pattern, recording.task)]
-            for pattern in patterns
-        )
-        return next((found for found in matches if found), []) if self.recordings(subject, analysis) else []
+        for pattern in patterns:
+            if found := [recording for recording in candidates if re.fullmatch(pattern, recording.task)]:
+                return choose_versions(found, event_locked=False)
+        return []
 
     def subjects_of(self, analysis: str) -> list[str]:
         return [label for label in self.subjects if self.recordings(label, analysis)]
@@ -97,8 +144,6 @@ class Scope:
     def participant_columns(self) -> list[str]:
         return list(next(iter(self.dataset.participants.values()), {}))
 
-
-def is_among(label: str | None, wanted: tuple[str, ...]) -> bool:
-    return not wanted or (label or "").lstrip("0") in {
-        own.removeprefix("ses-").removeprefix("run-").lstrip("0") for own in wanted
-    }
+    def group_of(self, subject: str, factor: str) -> str | None:
+        level = self.dataset.participants.get(subject, {}).get(factor.lower())
+        return relabel(level, self.config.recordings.labels)

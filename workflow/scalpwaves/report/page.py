@@ -13,7 +13,9 @@ import jinja2
 from PIL import Image
 
 from scalpwaves.config import Config
+from scalpwaves.errors import listing
 from scalpwaves.methods.common.records import Caption, GroupRecord
+from scalpwaves.report.tables import list_warnings
 from scalpwaves.report.wording import write_methods
 from scalpwaves.tsv import read_table
 
@@ -30,6 +32,7 @@ VERDICTS = {
 class Page:
     config: Config
     dataset: str
+    source: str | None  # where public data come from
     simulated: bool
     groups: dict[str, GroupRecord]
     figures: dict[str, list[Caption]]  # by analysis
@@ -49,6 +52,7 @@ def render(page: Page, out: Path) -> str:
     environment.filters |= {
         "number": format_number,
         "p": format_p,
+        "listing": listing,
         "embed": lambda name: _embed(name, (out / name).read_bytes()),
     }
     environment.tests["finite"] = math.isfinite
@@ -65,12 +69,13 @@ def render(page: Page, out: Path) -> str:
         **vars(page),
         table=lambda name: read_table(out / name),
         verdicts=VERDICTS,
+        data_warnings=list_warnings(page.groups),
         has_speeds=any(group.speeds for group in page.groups.values()),
         runs=sorted(runs.values(), key=lambda run: run[0]),
         run_figures=quality,
         most_figures=MOST_QUALITY_FIGURES,
         methods={
-            name: write_methods(page.config.analyses[name], group, page.versions, page.simulated)
+            name: write_methods(page.config, name, page.source, group, page.versions, page.simulated)
             for name, group in page.groups.items()
             if group.included
         },

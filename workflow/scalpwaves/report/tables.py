@@ -1,9 +1,11 @@
 """findings.tsv and speeds.tsv, over all analyses."""
 
+from collections import defaultdict
 from dataclasses import asdict
 
 import pandas as pd
 
+from scalpwaves.cleaning.epochs import usable
 from scalpwaves.config import Config
 from scalpwaves.methods.common.records import GroupRecord
 
@@ -35,3 +37,14 @@ def list_speeds(groups: dict[str, GroupRecord], simulated: bool) -> pd.DataFrame
     ]
     columns = ["analysis", "cell", "band", *SPEED_NUMBERS, "note", "n", "simulated"]
     return pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(SPEED_NUMBERS, float))
+
+
+def list_warnings(groups: dict[str, GroupRecord]) -> dict[str, list[str]]:
+    """Return what reading and cleaning found to be wrong, with the recordings that each warning is about."""
+    stems: dict[str, set[str]] = defaultdict(set)
+    for group in groups.values():
+        for subject in group.subjects.values():
+            for stem, run in usable(subject.recordings).items():
+                for warning in run.warnings:
+                    stems[warning].add(stem)
+    return {warning: sorted(own) for warning, own in stems.items()}

@@ -34,6 +34,7 @@ class Job(BaseJob):
     subjects: Path
     statistics: Path
     subject_findings: Path
+    interpolation: Path
     for_tables: Path
     for_figures: Path
     record: Path
@@ -50,6 +51,7 @@ def run(job: Job, output: Output) -> None:
     output.table(job.subjects, outcome.subjects_table(study.groups), descriptions)
     output.table(job.statistics, outcome.ledger.table(), descriptions)
     output.table(job.subject_findings, judged.subjects, SUBJECT_FINDINGS)
+    output.table(job.interpolation, cohort.interpolation(), descriptions)
     output.arrays(
         job.for_tables, pack(ForTables({own.name: own.table for own in outcome.exhibits}, descriptions))
     )

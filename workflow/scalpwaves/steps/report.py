@@ -13,11 +13,12 @@ from scalpwaves.methods.common.columns import FINDINGS, SPEEDS
 from scalpwaves.methods.common.records import FiguresRecord, GroupRecord
 from scalpwaves.record import Record
 from scalpwaves.report.page import Page, render
-from scalpwaves.report.tables import list_findings, list_speeds
+from scalpwaves.report.tables import list_findings, list_speeds, list_warnings
 from scalpwaves.steps.files import Output
 
 LIBRARIES = (
-    "snakemake mne mne-bids numpy scipy pandas statsmodels pingouin pycrostates scikit-learn matplotlib"
+    "snakemake mne mne-bids mne-icalabel python-picard numpy scipy pandas statsmodels pingouin pycrostates "
+    "scikit-learn matplotlib"
 )
 
 
@@ -27,6 +28,7 @@ class Job(BaseJob):
     quality: list[Path]
     config: Config
     dataset: str
+    source: str | None
     page: Path
     findings: Path
     speeds: Path
@@ -37,6 +39,7 @@ class Provenance(Record):
     versions: dict[str, str]
     simulated: bool
     empty_analyses: list[str]
+    data_warnings: dict[str, list[str]]  # the recordings that each is about
 
 
 def run(job: Job, output: Output) -> None:
@@ -49,12 +52,15 @@ def run(job: Job, output: Output) -> None:
     resolved = job.config.model_dump(mode="json", exclude={"output_dir"})
     settings = yaml.safe_dump(resolved, sort_keys=False, allow_unicode=True, default_flow_style=None)
     quality = list(map(job.name_of, job.quality))
-    page = Page(job.config, job.dataset, job.simulated, groups, figures, quality, versions, settings)
+    page = Page(
+        job.config, job.dataset, job.source, job.simulated, groups, figures, quality, versions, settings
+    )
     empty = [name for name, group in groups.items() if not group.included]
     output.table(job.findings, list_findings(job.config, groups, job.simulated), FINDINGS)
     output.table(job.speeds, list_speeds(groups, job.simulated), SPEEDS)
     output.text(job.out / "settings.yaml", settings)
     output.text(job.page, render(page, job.out))
-    output.record(
-        job.provenance, Provenance(versions=versions, simulated=job.simulated, empty_analyses=empty)
+    provenance = Provenance(
+        versions=versions, simulated=job.simulated, empty_analyses=empty, data_warnings=list_warnings(groups)
     )
+    output.record(job.provenance, provenance)

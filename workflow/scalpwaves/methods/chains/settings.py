@@ -78,6 +78,12 @@ class Settings(WithReactionTimes, Analysis):
     def reach_s(self, frequency_hz: float) -> float:
         return REACH_CYCLES / frequency_hz + self.locking_s
 
+    @property
+    def no_comparison(self) -> str | None:
+        """Wave time before and after the event can be compared only if both are equally long."""
+        longer = max(-self.epoch_s[0], self.epoch_s[1])
+        return self.lacks(-longer, longer)
+
     def needs(self) -> Needs:
         electrodes = tuple(dict.fromkeys(name for chain in self.chains for name in chain))
         highest = max([high for _, high in self.bands_hz.values()] + list(self.frequencies_hz.values()))

@@ -11,11 +11,11 @@ from scalpwaves.cleaning.epochs import Epochs, Piece, load_run, usable
 from scalpwaves.cleaning.reference import (
     choose_reference,
     laplacian_matrix,
-    means_both_ears,
     reference_weights,
 )
 from scalpwaves.dataset.names import EARLOBES, MASTOIDS, OFF_SCALP
 from scalpwaves.dataset.positions import head_centre
+from scalpwaves.dataset.reference_words import means_both_ears
 from scalpwaves.dsp.trials import Trials
 from scalpwaves.methods.common.settings import Analysis
 from scalpwaves.methods.common.subject import Subject
@@ -83,8 +83,12 @@ class Assembly:
         for stem, own in groupby(pieces, lambda piece: piece.recording):
             eeg = load_run(self.out, runs[stem], channels, sfreq)
             assert eeg, "a kept piece lies in a usable run"
+            if fraction := self.epochs.delay_fraction:
+                eeg.advance(fraction)
             for piece in own:
-                data = eeg.data[None, :, piece.start : piece.stop].copy()
+                before, after = piece.held
+                real = eeg.data[None, :, piece.start + before : piece.stop - after]
+                data = np.pad(real, [(0, 0), (0, 0), piece.held], mode="edge")
                 blocks.append(self._block(data, piece.start / sfreq, channels))
         return blocks
 
@@ -105,7 +109,7 @@ class Assembly:
 
     def _mean_drift(self, block: Trials, kept: list[Piece]) -> Trials | None:
         """Return the average over the kept trials of what the high-pass took out."""
-        if not (self.settings.needs().drift and self.settings.cleaning.highpass_hz):
+        if not (self.settings.needs().drift and all(run.drift for run in self.runs.values())):
             return None
         total = np.zeros(block.data.shape[1:])
         for stem, pieces in groupby(kept, lambda piece: piece.recording):
@@ -114,5 +118,6 @@ class Assembly:
             rows = [names.index(name) for name in block.channels]
             with np.load(self.out / str(run.drift)) as stored:
                 drift = Drift(stored["times_s"], 1e6 * stored["volts"][rows].astype(float))
-            total += sum(drift.at(piece.onset_s + block.times) for piece in pieces)
+            times = np.clip(block.times, *(self.settings.stored_epoch_s or (-np.inf, np.inf)))
+            total += sum(drift.at(piece.onset_s + times) for piece in pieces)
         return block.with_data(total[None] / len(kept))

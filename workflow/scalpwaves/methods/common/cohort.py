@@ -13,6 +13,8 @@ from scalpwaves.methods.common.records import MeasureRecord, SurrogatesRecord
 from scalpwaves.methods.common.subject import Tables
 from scalpwaves.tsv import read_table
 
+MOST_INTERPOLATED = 0.2
+
 
 class Cohort:
     def __init__(
@@ -48,6 +50,14 @@ class Cohort:
                 arrays[name] = dict(stored)
         return arrays
 
+    def interpolation(self) -> pd.DataFrame:
+        rows = [
+            (name, channel, 100 * share)
+            for name, record in self.included.items()
+            for channel, share in record.data.interpolated.items()
+        ]
+        return pd.DataFrame(rows, columns=["participant_id", "channel", "interpolated_percent"])
+
     def warnings(self) -> list[str]:
         warnings = []
         runs = [run for record in self.included.values() for run in usable(record.data.recordings).values()]
@@ -55,6 +65,11 @@ class Cohort:
         if len(references) > 1:
             counts = listing(f"{name} in {count}" for name, count in references.items())
             warnings.append(f"The runs differ in reference: {counts}.")
+        if estimated := [name for name, record in self.included.items() if _leans_on_estimates(record)]:
+            warnings.append(
+                f"Over {MOST_INTERPOLATED:.0%} of the analysed electrodes' data are interpolated in "
+                f"{listing(estimated)}. Such an electrode has no lag of its own; see Data quality."
+            )
         if len(self.included) == 1:
             warnings.append(
                 "With one subject, values and verdicts are that subject's, and say nothing of other people."
@@ -82,3 +97,8 @@ class Cohort:
             name: pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
             for name, tables in parts.items()
         }
+
+
+def _leans_on_estimates(record: MeasureRecord) -> bool:
+    shares = list(record.data.interpolated.values())
+    return bool(shares) and float(np.mean(shares)) > MOST_INTERPOLATED

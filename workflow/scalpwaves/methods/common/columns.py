@@ -30,6 +30,13 @@ COMMON = {
     "eye_r": "The largest absolute correlation with an eye channel.",
     "heart_r": "The largest absolute correlation with an ECG channel.",
     "muscle_score": "MNE's score from spectral slope and topography, from 0 to 1.",
+    "rhythm_ratio": (
+        "Its largest power at 6 to 14 Hz, over that on either side. Above 2 it is kept, unless it is the "
+        "eyes' or the heart's."
+    ),
+    "label": "ICLabel's most likely class.",
+    "label_probability": "The probability of that class.",
+    "interpolated_percent": "The share of the analysed data in which the electrode is estimated from others.",
     "reference": "main for the analysis's own reference, or else the one it is checked under.",
     "surrogate": "The kind of surrogate; none for the data, and jackknife for the data less one part.",
     "draw": "The number of the surrogate, or of the part.",

@@ -22,6 +22,7 @@ class Yield(BaseModel):
     kept_cells: list[str]
     recordings: dict[str, CleanedRun]
     notes: list[str]
+    interpolated: dict[str, float] = {}  # the share of what was kept, by analysed electrode
 
 
 def sum_up(epochs: Epochs, notes: list[str]) -> Yield:
@@ -37,6 +38,7 @@ def sum_up(epochs: Epochs, notes: list[str]) -> Yield:
         kept_cells=sorted(set(kept["cell"])),
         recordings=dict(sorted((epochs.runs | epochs.rest_runs).items())),
         notes=notes,
+        interpolated=epochs.interpolated,
     )
 
 

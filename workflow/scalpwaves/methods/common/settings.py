@@ -122,16 +122,24 @@ class Analysis(Settings):
     """Use only these sessions."""
     run: Names = ()
     """Use only these runs."""
+    entities: Selection = {}
+    """Use only files with these further parts in their names, such as {acq: wet} or {proc: clean}. For
+    MNE's files, data is continuous or epochs.
+    """
     events: Annotated[Selection, Field(min_length=1)] | None = None
     """Any events.tsv column, with a value or a list of values. Without it the data count as continuous."""
     factors: Annotated[Names, Field(max_length=4)] = ()
-    """events.tsv columns, task, session or run (up to three, within), and one participants.tsv column
-    (between).
+    """events.tsv columns, or parts of file names such as task, session, run or acq (up to three,
+    within), and one participants.tsv column (between).
     """
     epoch_s: Interval = (-0.5, 1.0)
     """The analysed time around each event."""
     padding_s: Annotated[float, Field(ge=0, le=30)] = 0.5
     """Real data that filters get on both sides of the epoch. A trial without it is dropped."""
+    stored_epoch_s: Interval | None = None
+    """What the dataset's epochs hold, if that is less than epoch_s and its padding. It is found from the
+    data. Padding beyond it repeats the last sample.
+    """
     min_trials: Annotated[int, Field(ge=1)] = 1
     """Exclude a subject with fewer clean event-locked trials than this in any cell."""
     cleaning: Cleaning = Cleaning()
@@ -162,6 +170,7 @@ class Analysis(Settings):
             factors=self.factors,
             epoch_s=self.epoch_s,
             padding_s=self.padding_s,
+            hold_edges=self.stored_epoch_s is not None,
             min_trials=self.min_trials,
             cleaning=self.cleaning,
             reaction_time=getattr(self, "reaction_time", None),
@@ -184,6 +193,25 @@ class Analysis(Settings):
     def group_files(self, root: Path) -> list[Path]:
         """Return the user's files that the group step reads."""
         return []
+
+    def changes_for(self, epoch_s: tuple[float, float]) -> dict[str, Any]:
+        """Return the settings that must change when stored epochs allow no more than this."""
+        return {}
+
+    def lacks(self, start_s: float, stop_s: float) -> str | None:
+        """Say so if this time is needed, but the stored epochs do not hold it."""
+        stored = self.stored_epoch_s
+        if stored is None or (stored[0] <= start_s + 1e-9 and stop_s - 1e-9 <= stored[1]):
+            return None
+        return f"it needs {span_ms((start_s, stop_s))}, and the stored epochs hold {span_ms(stored)}"
+
+    def describe_fit(self) -> str:
+        if self.stored_epoch_s is None:
+            return ""
+        return (
+            f"The data were stored as epochs of {span_ms(self.stored_epoch_s)}, so {span_ms(self.epoch_s)} "
+            "were analysed, and beyond the stored time the filters saw each trial's edge values repeated."
+        )
 
     def require_inside_epoch(self, **windows_s: tuple[float, float]) -> None:
         for name, (start, stop) in windows_s.items():
@@ -298,3 +326,7 @@ def name_band(band_hz: tuple[float, float]) -> str:
 
 def span(pair: tuple[float, float]) -> str:
     return f"{pair[0]:g} to {pair[1]:g}"
+
+
+def span_ms(pair_s: tuple[float, float]) -> str:
+    return f"{1000 * pair_s[0]:.0f} to {1000 * pair_s[1]:.0f} ms"

@@ -43,6 +43,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
         "ms",
         peaks,
         1,
+        untestable=study.settings.no_course or weak,
     )
     amplitude = claim(
         "amplitude_varies_over_cycles",
@@ -51,6 +52,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
         "µV",
         peaks,
         1,
+        untestable=study.settings.no_course or weak,
     )
     factors = factor_claims(
         study,

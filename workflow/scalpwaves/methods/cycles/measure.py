@@ -85,7 +85,12 @@ def measure_cycles(
 
 
 def follow_cycles(
-    block: Trials, alpha: np.ndarray, p1_ms: np.ndarray, selection_ms: float, count: int
+    block: Trials,
+    alpha: np.ndarray,
+    p1_ms: np.ndarray,
+    selection_ms: float,
+    count: int,
+    earliest_s: float = -np.inf,
 ) -> Cycles:
     trials, channels, samples = block.data.shape
     raw, alpha, clock = block.data.reshape(-1, samples), alpha.reshape(-1, samples), (block.sfreq, block.tmin)
@@ -101,6 +106,7 @@ def follow_cycles(
         ],
         axis=1,
     )
+    times[times < earliest_s] = np.nan
     starts, shape = times[..., 1:].reshape(len(raw), -1), (trials, channels, 2, count)
     return Cycles(
         np.broadcast_to(p1_s.reshape(trials, channels, 1, 1) * 1000, shape),
@@ -161,7 +167,10 @@ def _follow_windows(
         filter_alpha(block.data, block.sfreq, settings),
         tables["channels"]["latency_ms"].to_numpy(),
     )
-    cycles = {half: follow_cycles(block, alpha, p1_ms, half, settings.n_cycles) for half in windows_ms}
+    earliest_s = settings.stored_epoch_s[0] if settings.stored_epoch_s else -np.inf
+    cycles = {
+        half: follow_cycles(block, alpha, p1_ms, half, settings.n_cycles, earliest_s) for half in windows_ms
+    }
     tables["correlations"] = pd.concat(
         [_correlate(own, block).assign(selection_ms=half) for half, own in cycles.items()], ignore_index=True
     )

@@ -1,4 +1,4 @@
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -25,6 +25,15 @@ class Settings(P1Analysis):
     @property
     def surrogate_kinds(self) -> tuple[Kind, ...]:
         return ("rotated", "unlinked")
+
+    def changes_for(self, epoch_s: tuple[float, float]) -> dict[str, Any]:
+        fitting = int((self.window_ms[0] / 1000 - epoch_s[0]) * self.alpha_hz[0])
+        return {"n_cycles": min(self.n_cycles, max(fitting, 2))}
+
+    @property
+    def no_course(self) -> str | None:
+        """The filter shrinks and stretches the cycles next to an edge, so they cannot be compared."""
+        return self.lacks(self.window_ms[0] / 1000 - (self.n_cycles + 1) / self.alpha_hz[0], 0)
 
     def products(self) -> Products:
         return Products(

@@ -1,4 +1,4 @@
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -17,6 +17,7 @@ LINES: dict[str, tuple[str, ...]] = {
     "left": ("CPz", "CP1", "CP3", "CP5", "TP7"),
     "front left": ("CPz", "C1", "FC3", "F5", "AF7"),
 }
+SHORTEST_WINDOW_S = 0.3  # three cycles of alpha
 Line = Annotated[Electrodes, Field(min_length=3, max_length=32)]
 
 
@@ -60,6 +61,14 @@ class Settings(Analysis):
             raise ValueError("epoch_s is shorter than window_s.")
         return self
 
+    def changes_for(self, epoch_s: tuple[float, float]) -> dict[str, Any]:
+        """A window must fit after the event. One that would straddle it from the start is left out."""
+        start, stop = epoch_s
+        if start >= 0 or stop <= 0:
+            return {"window_s": min(self.window_s, _in_tenths(stop - start))}
+        window_s = min(self.window_s, _in_tenths(max(stop, -start)))
+        return {"window_s": window_s, "epoch_s": (start if -start >= window_s else 0.0, stop)}
+
     def needs(self) -> Needs:
         optional = tuple(dict.fromkeys(name for line in self.lines.values() for name in line))
         return Needs(
@@ -88,3 +97,7 @@ class Settings(Analysis):
             f"at {span(self.band_hz)} Hz in the corresponding quadrant, in dB (10 log10) of its mean over "
             f"{orders}. Direction was judged by forward minus backward."
         )
+
+
+def _in_tenths(seconds: float) -> float:
+    return max(int(seconds * 10 + 1e-6) / 10, SHORTEST_WINDOW_S)

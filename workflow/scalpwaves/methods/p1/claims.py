@@ -81,7 +81,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
         None,
         NO_SURROGATE,
         Correlation(),
-        untestable=weak_leading,
+        untestable=study.settings.no_power_before or weak_leading,
         axis_labels=("Rectified average (µV)", "P1 latency (ms)"),
     )
     found = [
@@ -104,6 +104,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
             published="r = -0.56",
             values=partial(_power_and_latency, column="power_uv", site=sites[0]),
             controls=(Control(before.values, HOLDS_THE_P1),),
+            untestable=study.settings.no_power or before.untestable,
         ),
         before,
         Claim(
@@ -115,7 +116,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
             1,
             "standing",
             STANDING,
-            untestable=weak,
+            untestable=study.settings.no_periods or weak,
         ),
         *_factor_claims(study, sites, weak),
     ]

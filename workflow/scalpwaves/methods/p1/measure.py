@@ -20,6 +20,7 @@ from scalpwaves.stats.trialwise import mean_of_present
 
 BANDS = ("broadband", "subdelta", "alpha")
 PERIODS = ("prestimulus", "peristimulus", "poststimulus")
+SHORTEST_SPECTRUM_S = 0.5
 IAF_FILTER_SD_S = np.sqrt(2 * np.log(2)) / (
     2 * np.pi
 )  # a Gaussian that halves amplitudes 1 Hz from its centre
@@ -96,7 +97,8 @@ def summarise(subject: Subject, settings: Settings, iaf_hz: float) -> Tables:
         amplitude_uv=p1s.amplitude_uv,
         filled=p1s.filled,
     )
-    periods = grid({"channel": block.channels, "period": PERIODS}, period_ms=measure_periods(average, iaf_hz))
+    periods_ms = measure_periods(average, np.nan if settings.no_periods else iaf_hz)
+    periods = grid({"channel": block.channels, "period": PERIODS}, period_ms=periods_ms)
     return tabulate_p1s(subject, p1s, settings) | {
         "peaks": peaks,
         "periods": periods,
@@ -121,18 +123,23 @@ def _power(subject: Subject, settings: Settings) -> pd.DataFrame:
     published = _rectify(erp, block.sfreq, settings)[
         ..., block.between(*in_seconds(settings.power_window_ms))
     ]
+    return grid(
+        {"band": BANDS, "channel": block.channels},
+        power_uv=np.nan if settings.no_power else published.mean(axis=-1),
+        power_before_uv=np.nan if settings.no_power_before else _power_before(subject, erp, settings),
+    )
+
+
+def _power_before(subject: Subject, erp: np.ndarray, settings: Settings) -> np.ndarray:
     # A zero-phase filter carries the P1 backwards. So the cleaning's high-pass is undone, a baseline takes
     # its place, and the other filters see nothing after the window.
+    block = subject.blocks[0]
     start_s, stop_s = in_seconds(settings.before_window_ms)
     window = block.between(start_s, stop_s)
     unfiltered = erp if subject.drift is None else erp + subject.drift.pick(block.channels).data[0]
     baseline = unfiltered[:, block.between(2 * start_s - stop_s, start_s)].mean(axis=1, keepdims=True)
     before = _rectify(unfiltered[:, : window.stop] - baseline, block.sfreq, settings)[..., window]
-    return grid(
-        {"band": BANDS, "channel": block.channels},
-        power_uv=published.mean(axis=-1),
-        power_before_uv=before.mean(axis=-1),
-    )
+    return before.mean(axis=-1)
 
 
 def _rectify(erp: np.ndarray, sfreq: float, settings: Settings) -> np.ndarray:
@@ -142,7 +149,10 @@ def _rectify(erp: np.ndarray, sfreq: float, settings: Settings) -> np.ndarray:
 
 def _find_alpha_frequency(subject: Subject, settings: Settings) -> tuple[np.ndarray, float, list[str]]:
     block = subject.blocks[0]
-    pieces = [rest.data for rest in subject.rest] or [block.data[..., block.between(block.tmin, 0)]]
+    if not subject.rest and (short := settings.lacks(-SHORTEST_SPECTRUM_S, 0)):
+        return np.full(len(block.channels), np.nan), np.nan, [f"No alpha frequency is measured: {short}."]
+    start_s = settings.stored_epoch_s[0] if settings.stored_epoch_s else block.tmin
+    pieces = [rest.data for rest in subject.rest] or [block.data[..., block.between(start_s, 0)]]
     by_channel = peak_frequencies(*mean_spectrum(pieces, block.sfreq), settings.iaf_hz)
     chosen = np.isin(block.channels, settings.iaf_electrodes)
     iaf = float(mean_of_present(by_channel[chosen] if chosen.any() else by_channel))

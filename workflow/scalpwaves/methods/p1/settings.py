@@ -18,6 +18,8 @@ from scalpwaves.methods.common.settings import (
 )
 from scalpwaves.settings import GROUP_ONLY, Band, Interval, Positive
 
+PERIODS_S = (-0.5, 0.5)  # the five peaks that periods are measured between, and the narrow filter's reach
+
 
 class Settings(WithReactionTimes, P1Analysis):
     about = About(
@@ -49,10 +51,8 @@ class Settings(WithReactionTimes, P1Analysis):
 
     @model_validator(mode="after")
     def _has_two_sites_and_its_windows(self) -> Self:
-        self.require_inside_epoch(
-            power_window_ms=in_seconds(self.power_window_ms),
-            before_window_ms=in_seconds(self.before_window_ms),
-        )
+        windows = {name: in_seconds(getattr(self, name)) for name in ("power_window_ms", "before_window_ms")}
+        self.require_inside_epoch(**{name: own for name, own in windows.items() if not self.lacks(*own)})
         if len(self.electrodes) < 2:
             raise ValueError("electrodes must name at least two.")
         if self.trailing and (self.trailing not in self.electrodes or self.trailing == self.leading):
@@ -62,6 +62,20 @@ class Settings(WithReactionTimes, P1Analysis):
     @property
     def surrogate_kinds(self) -> tuple[Kind, ...]:
         return ("standing",)
+
+    @property
+    def no_power(self) -> str | None:
+        return self.lacks(*in_seconds(self.power_window_ms))
+
+    @property
+    def no_power_before(self) -> str | None:
+        """That power is measured from the level in as long a time before its window."""
+        start, stop = in_seconds(self.before_window_ms)
+        return self.lacks(2 * start - stop, stop)
+
+    @property
+    def no_periods(self) -> str | None:
+        return self.lacks(*PERIODS_S)
 
     def needs(self) -> Needs:
         return replace(super().needs(), ears=True, drift=True)
@@ -80,11 +94,19 @@ class Settings(WithReactionTimes, P1Analysis):
         )
 
     def describe(self) -> str:
-        return (
-            f"{self.describe_p1()} The trailing site was "
-            f"{f'set to {self.trailing}' if self.trailing else 'the one with the latest'}. Prestimulus "
-            f"power was the mean rectified average at {span(self.power_window_ms)} ms and, from data that "
-            f"ended with that window and had no high-pass, at {span(self.before_window_ms)} ms. Alpha "
-            "periods were measured from peak to peak in the "
-            "average filtered to the individual alpha frequency ± 1 Hz."
-        )
+        trailing = f"set to {self.trailing}" if self.trailing else "the one with the latest"
+        text = f"{self.describe_p1()} The trailing site was {trailing}."
+        if not self.no_power:
+            text += f" Prestimulus power was the mean rectified average at {span(self.power_window_ms)} ms"
+            if not self.no_power_before:
+                text += (
+                    " and, from data that ended with that window and had no high-pass, at "
+                    f"{span(self.before_window_ms)} ms"
+                )
+            text += "."
+        if not self.no_periods:
+            text += (
+                " Alpha periods were measured from peak to peak in the average filtered to the individual "
+                "alpha frequency ± 1 Hz."
+            )
+        return text

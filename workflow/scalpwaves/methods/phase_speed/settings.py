@@ -1,4 +1,4 @@
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -110,6 +110,10 @@ class Settings(Analysis):
         length = (self.p1_window_ms[1] - self.p1_window_ms[0]) / 1000
         start = max(self.epoch_s[0], -REACH_SDS * self.window_sd_ms / 1000 - length)
         return start, start + length
+
+    def changes_for(self, epoch_s: tuple[float, float]) -> dict[str, Any]:
+        start, stop = self.p3_window_ms
+        return {"p3_window_ms": (start, 1000 * epoch_s[1])} if start < 1000 * epoch_s[1] < stop else {}
 
     def needs(self) -> Needs:
         highest = max(self.frequencies_hz[1], self.band_hz[1], self.erp_lowpass_hz or 0)

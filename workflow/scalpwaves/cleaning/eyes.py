@@ -1,0 +1,125 @@
+"""The signals that stand for the eyes, and the blinks in them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage, signal
+
+from scalpwaves.cleaning.bad_channels import robust_sd
+from scalpwaves.cleaning.continuous import Continuous
+from scalpwaves.dsp.filters import butterworth
+from scalpwaves.errors import listing
+
+FRONTAL_POLES = ("Fp1", "Fpz", "Fp2")
+# The poles also record alpha, which a broadband signal would subtract from the back of the head.
+SLOW_HZ = 5.0
+BLINK_BAND_HZ = (1.0, 10.0)
+BLINK_UV = 60.0
+BLINK_SDS = 3.0
+BLINK_WIDTH_S = (0.04, 0.4)  # at half height
+BLINK_REACH_S = 0.2
+FEWEST_BLINKS = 5
+INVERTED_RATIO = 3.0
+
+
+@dataclass(frozen=True)
+class Blinks:
+    samples: np.ndarray  # of their peaks
+    inverted: bool
+    size_uv: float  # of their average at the frontal poles, over the rest of the scalp
+
+    def size_after(self, eeg: Continuous) -> float:
+        return _size_uv(_front(eeg), self.samples)
+
+    def warnings(self, corrected_uv: float | None) -> list[str]:
+        warnings = []
+        if self.inverted:
+            warnings.append(
+                "Blinks are negative at the frontal poles, so all signs may be inverted, and a P1 would be "
+                "taken from a trough. If so, set recordings.scale to -1."
+            )
+        if corrected_uv and len(self.samples) >= FEWEST_BLINKS and corrected_uv > self.size_uv / 2:
+            warnings.append(
+                "The correction left more than half of the blinks' size at the frontal poles. Look at the "
+                "components or the EOG channels; blinks that remain are only rejected."
+            )
+        return warnings
+
+    def gate(self, eeg: Continuous) -> np.ndarray:
+        """Return 1 during blinks and 0 away from them, with a smooth change."""
+        reach = round(BLINK_REACH_S * eeg.sfreq)
+        mask = np.zeros(eeg.data.shape[1])
+        mask[self.samples] = 1
+        return ndimage.uniform_filter1d(ndimage.maximum_filter1d(mask, 2 * reach + 1), reach // 2 | 1)
+
+
+def pole_rows(eeg: Continuous) -> list[int]:
+    return [row for row in eeg.rows("eeg") if eeg.channels[row].name in FRONTAL_POLES]
+
+
+def find_blinks(eeg: Continuous) -> Blinks:
+    """Find large, brief peaks at the frontal poles. If most point down, the recording is inverted."""
+    front = _front(eeg)
+    if front is None:
+        return Blinks(np.empty(0, int), False, np.nan)
+    usable = eeg.usable()
+    height = max(BLINK_UV * 1e-6, BLINK_SDS * min(float(robust_sd(front[usable])), BLINK_UV * 1e-6))
+    width = np.array(BLINK_WIDTH_S) * eeg.sfreq
+    up, down = (signal.find_peaks(sign * front * usable, height, width=width)[0] for sign in (1, -1))
+    # The high-pass gives each blink two troughs, so their count says less than their size.
+    if len(down) >= FEWEST_BLINKS and (front[down] ** 4).sum() > INVERTED_RATIO * (front[up] ** 4).sum():
+        return Blinks(down, True, _size_uv(front, down))
+    return Blinks(up, False, _size_uv(front, up))
+
+
+def eye_signals(eeg: Continuous) -> tuple[np.ndarray, bool, str]:
+    """Return the signals, whether they hold the poles' EEG too, and a sentence on where they come from."""
+    poles = pole_rows(eeg)
+    pole = eeg.data[poles].mean(axis=0) if poles else None
+    rows = eeg.rows("eog")
+    if not rows:
+        if pole is None:
+            return eeg.data[:0], False, "There is neither EOG nor a frontal pole"
+        return pole[None], True, f"Without EOG channels, {listing(eeg.names(poles))} stand in"
+    shared = eeg.unipolar_eog if pole is not None else []
+    signals = np.array([eeg.data[row] - pole if row in shared else eeg.data[row] for row in rows])
+    if not shared:
+        return signals, False, ""
+    origin = f"{listing(eeg.names(shared))} share the scalp's reference, so their differences from "
+    return signals, True, f"{origin}{listing(eeg.names(poles))} serve"
+
+
+def find_unipolar_eog(eeg: Continuous) -> list[int]:
+    """Return the EOG channels that were recorded against the scalp's reference, and not in pairs.
+
+    Between blinks, such a channel follows the EEG at the poles.
+    """
+    rows, poles = eeg.rows("eog"), pole_rows(eeg)
+    if not rows or not poles:
+        return []
+    windows = butterworth(eeg.sample_windows(rows + poles), eeg.sfreq, 7, min(20, 0.45 * eeg.sfreq))
+    pole = windows[:, len(rows) :].mean(axis=1, keepdims=True)
+    eog = windows[:, : len(rows)]
+    slopes = np.median((eog * pole).sum(axis=-1) / np.maximum((pole**2).sum(axis=-1), 1e-30), axis=0)
+    likeness = slopes * np.median(pole.std(axis=-1) / np.maximum(eog.std(axis=-1), 1e-30), axis=0)
+    return [row for row, own in zip(rows, likeness, strict=True) if own > 0.6]
+
+
+def slow_part(eeg: Continuous, signals: np.ndarray) -> np.ndarray:
+    return np.array(
+        [eeg.filtered(own, lambda samples: butterworth(samples, eeg.sfreq, None, SLOW_HZ)) for own in signals]
+    )
+
+
+def _size_uv(front: np.ndarray | None, samples: np.ndarray) -> float:
+    return np.nan if front is None or not len(samples) else float(1e6 * abs(front[samples].mean()))
+
+
+def _front(eeg: Continuous) -> np.ndarray | None:
+    """Return the poles less the median of the scalp, which is the same under any reference."""
+    poles, scalp = pole_rows(eeg), eeg.rows("eeg")
+    if not poles:
+        return None
+    behind = scalp[:: -(-len(scalp) // 16)]  # enough for a median, in little memory
+    front = eeg.data[poles].mean(axis=0) - np.median(eeg.data[behind], axis=0)
+    return eeg.filtered(front, lambda samples: butterworth(samples, eeg.sfreq, *BLINK_BAND_HZ))

@@ -1,0 +1,132 @@
+"""Finding a recording's bad channels, each with its reason."""
+
+from pathlib import Path
+
+import numpy as np
+
+from scalpwaves.cleaning import faults
+from scalpwaves.cleaning.bad_channels import find_noisy, robust_sd
+from scalpwaves.cleaning.continuous import Continuous
+from scalpwaves.cleaning.settings import Preprocessing
+from scalpwaves.dataset.layout import Channel
+from scalpwaves.dsp.filters import butterworth
+from scalpwaves.errors import InputError, UnusableDataError, listing
+
+PLAUSIBLE_SD_UV = (0.3, 1000.0)
+MAX_BAD_SHARE = 0.3
+MAX_STRAY_SHARE = 0.15  # of the cap, with all other bad channels
+FIELD_BAND_HZ = (4.0, 20.0)  # above the eyes, below the muscles
+
+
+def mark_bad_channels(eeg: Continuous, path: Path, settings: Preprocessing, warnings: list[str]) -> None:
+    rows = _live_rows(eeg, "eeg", "ear")
+    windows = _windows(eeg, rows, 1.0, 40.0)
+    _require_plausible_size(windows, path)
+    if settings.find_bad_channels and len(rows) > 3:
+        channels = [eeg.channels[row] for row in rows]
+        on_scalp = np.array([channel.kind == "eeg" for channel in channels])
+        for index, reason in find_noisy(windows, on_scalp).items():
+            _condemn(channels[index], reason)
+        for index, factor in faults.find_other_units(windows).items():
+            if _condemn(channels[index], "in another unit"):
+                warnings.append(
+                    f"{channels[index].name} seems to be in another unit, and is treated as bad. To keep it, "
+                    f"give it the factor {factor:g} in recordings.channel_scale."
+                )
+        _mark_bridges(eeg, warnings)
+        _mark_misfits(eeg, settings.find_stray_channels, warnings)
+    scalp = [channel for channel in eeg.channels if channel.kind == "eeg"]
+    bad = [f"{channel.name}: {channel.bad}" for channel in scalp if channel.bad]
+    if len(bad) > MAX_BAD_SHARE * len(scalp):
+        raise UnusableDataError(f"{len(bad)} of {len(scalp)} channels are bad ({listing(bad, 6)})")
+
+
+def _live_rows(eeg: Continuous, *kinds: str) -> list[int]:
+    return [row for row in eeg.rows(*kinds) if np.ptp(eeg.data[row]) > 0]
+
+
+def _windows(eeg: Continuous, rows: list[int], low_hz: float, high_hz: float) -> np.ndarray:
+    return butterworth(eeg.sample_windows(rows), eeg.sfreq, low_hz, min(high_hz, 0.45 * eeg.sfreq))
+
+
+def _condemn(channel: Channel, reason: str) -> bool:
+    if not channel.trusted:
+        channel.bad = reason
+    return not channel.trusted
+
+
+def _require_plausible_size(windows: np.ndarray, path: Path) -> None:
+    size_uv = float(np.median(robust_sd(windows))) * 1e6
+    if not PLAUSIBLE_SD_UV[0] < size_uv < PLAUSIBLE_SD_UV[1]:
+        factor = 1000.0 ** round(np.log10(15 / max(size_uv, 1e-12)) / 3)
+        raise InputError(
+            f"{path}: the typical amplitude is {size_uv:.3g} uV, so the unit is probably wrong. "
+            f"Set recordings.scale to {factor:f}".rstrip("0").rstrip(".")
+            + " (for all, or for this participant)."
+        )
+
+
+def _mark_bridges(eeg: Continuous, warnings: list[str]) -> None:
+    rows = _live_rows(eeg, "eeg")
+    if len(rows) < 4:
+        return
+    pairs = [
+        [eeg.channels[rows[index]] for index in pair]
+        for pair in faults.find_bridges(_windows(eeg, rows, 1, 30))
+    ]
+    for first, second in pairs:
+        if not (first.trusted or second.trusted):
+            first.bad = first.bad or f"bridged with {second.name}"
+            second.bad = second.bad or f"bridged with {first.name}"
+            eeg.bridges.append((first.name, second.name))
+            warnings.append(
+                f"{first.name} and {second.name} carry one signal, as when gel bridges them. Both are "
+                "interpolated, since they would show no lag."
+            )
+
+
+def _mark_misfits(eeg: Continuous, strays: bool, warnings: list[str]) -> None:
+    """Take the faults one by one, since each also spoils the fit of its neighbours."""
+    rows = _live_rows(eeg, "eeg")
+    if len(rows) < faults.FEWEST_CHANNELS:
+        return
+    windows = _windows(eeg, rows, *FIELD_BAND_HZ)
+    channels = [eeg.channels[row] for row in rows]
+    cap = sum(channel.kind == "eeg" for channel in eeg.channels)
+    left = list(range(len(rows)))
+    while len(left) >= (1 - MAX_BAD_SHARE) * cap:
+        field = faults.Field(windows[:, left], np.array([channels[index].position for index in left]))
+        room = strays and cap - len(left) + 1 <= MAX_STRAY_SHARE * cap
+        found = _mark_worst(field, [channels[index] for index in left], room, warnings)
+        if not found:
+            return
+        left = [index for place, index in enumerate(left) if place not in found]
+
+
+def _mark_worst(
+    field: faults.Field, channels: list[Channel], strays: bool, warnings: list[str]
+) -> tuple[int, ...]:
+    pair, swap_gain = field.best_swap()
+    single, inversion_gain = field.best_inversion()
+    if inversion_gain > max(faults.INVERSION_GAIN, swap_gain):
+        if _condemn(channels[single], "inverted"):
+            warnings.append(
+                f"{channels[single].name} fits its neighbours only with the opposite sign, and is treated "
+                "as bad. To keep it, give it the factor -1 in recordings.channel_scale."
+            )
+        return (single,)
+    if swap_gain > faults.SWAP_GAIN:
+        first, second = (channels[index] for index in pair)
+        if not (first.trusted or second.trusted):
+            first.bad = f"swapped with {second.name}"
+            second.bad = f"swapped with {first.name}"
+            warnings.append(
+                f"{first.name} and {second.name} are unlike their neighbours and each fits in the other's "
+                "place, so their leads may be swapped. Both are interpolated; recordings.swapped_channels "
+                "swaps them back."
+            )
+        return pair
+    if strays and (stray := field.stray()) is not None:
+        _condemn(channels[stray], "unlike its neighbours")
+        return (stray,)
+    return ()

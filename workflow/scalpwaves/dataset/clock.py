@@ -1,0 +1,193 @@
+"""Cross-checks of the facts about time that a dataset states twice."""
+
+import mne
+import numpy as np
+
+from scalpwaves.dataset.discover import Recording
+from scalpwaves.dataset.events import LABEL_COLUMNS, Events, sample_column
+from scalpwaves.dataset.integrity import RESTORE, find_pauses
+from scalpwaves.dataset.marks import MARKED
+from scalpwaves.dataset.settings import Recordings
+from scalpwaves.dataset.text import as_number
+from scalpwaves.errors import InputError
+
+SAME_RATE = 2e-3
+SAME_TIME_S = 0.0101  # onsets are often rounded to hundredths
+LONGEST_DELAY_S = 0.2  # that someone may have corrected in events.tsv on purpose
+FEWEST_EVENTS = 3
+
+
+def settle_rate(
+    recording: Recording, raw: mne.io.BaseRaw, settings: Recordings, warnings: list[str]
+) -> float:
+    """Return the sampling rate, or raise if the header and the sidecar differ and nothing decides."""
+    header = float(raw.info["sfreq"])
+    sidecar = recording.metadata("eeg.json")
+    stated = as_number(sidecar.get("SamplingFrequency"))
+    if settings.sampling_rate_hz:
+        return settings.sampling_rate_hz
+    if not stated or np.isclose(stated, header, rtol=SAME_RATE):
+        return header
+    both = f"the header says {header:g} Hz, but SamplingFrequency says {stated:g} Hz"
+    duration_s = as_number(sidecar.get("RecordingDuration"))
+    counted = _counted_rate(recording)
+    if duration_s and np.isclose(raw.n_times / header, duration_s, rtol=0.02):
+        witness = "RecordingDuration agrees with it"
+    elif counted and np.isclose(counted, header, rtol=0.01):
+        witness = "the samples in events.tsv agree with it"
+    elif recording.derived and header < stated:
+        witness = "a derivative may have been resampled"
+    else:
+        agree = counted and np.isclose(counted, stated, rtol=0.01)
+        raise InputError(
+            f"{recording.path}: {both}{', as do the samples in events.tsv' if agree else ''}. Every "
+            "frequency and speed depends on it. Correct the wrong one, or set recordings.sampling_rate_hz."
+        )
+    warnings.append(f"On the sampling rate, {both}. The header is used, since {witness}.")
+    return header
+
+
+def check_duration(recording: Recording, duration_s: float) -> None:
+    declared = as_number(recording.metadata("eeg.json").get("RecordingDuration"))
+    held_s = duration_s + sum(skipped for _, skipped in find_pauses(recording.path))
+    if declared and held_s < 0.98 * declared - 2 and not np.isclose(held_s, declared / 1000, rtol=0.02):
+        raise InputError(
+            f"{recording.path}: it holds {duration_s:.0f} s of the {declared:.0f} s that its sidecar "
+            f"declares, so it seems cut off. {RESTORE} If it is whole, correct RecordingDuration."
+        )
+
+
+def doubt_onsets(
+    events: Events,
+    markers: Events,
+    raw: mne.io.BaseRaw,
+    sfreq: float,
+    settings: Recordings,
+    warnings: list[str],
+) -> str | None:
+    """Return why the times in events.tsv cannot be trusted, if they cannot."""
+    tolerance_s = max(SAME_TIME_S, 2.5 / sfreq)
+    doubt = _doubt_unit(events, raw.n_times / sfreq, sfreq, settings)
+    if not doubt and not settings.event_times:
+        doubt = _doubt_by_markers(events, markers, tolerance_s, warnings)
+    if not doubt and not settings.event_times and not find_pauses(markers.table.path):
+        confirmed = _share_matched(events.onsets, markers.onsets, tolerance_s) > 0.8
+        doubt = _doubt_by_samples(events, sfreq, raw.first_samp, confirmed, warnings)
+    return f"{events.table.path}: {doubt}" if doubt else None
+
+
+def check_mark_durations(events: Events, duration_s: float) -> None:
+    rows = [row for row, kind in events.marks.items() if kind == MARKED]
+    ends_s = (events.onsets + events.durations())[rows] if rows else np.empty(0)
+    if "duration" not in events.units and (ends_s > 1.5 * duration_s + 10).any():
+        raise InputError(
+            f"{events.table.path}: a marked stretch would end at {np.nanmax(ends_s):.0f} s in a recording of "
+            f"{duration_s:.0f} s, so the durations seem to be in milliseconds. Set recordings.time_units to "
+            "{duration: ms}, or to {duration: s} if they are not."
+        )
+
+
+def _counted_rate(recording: Recording) -> float | None:
+    table = recording.table("events.tsv")
+    if not table or not (column := sample_column(table)):
+        return None
+    return _slope(np.array(table.numbers("onset")), np.array(table.numbers(column)))
+
+
+def _slope(onsets: np.ndarray, samples: np.ndarray) -> float | None:
+    known = np.isfinite(onsets) & np.isfinite(samples)
+    if known.sum() < FEWEST_EVENTS or np.ptp(onsets[known]) == 0:
+        return None
+    return float(np.polyfit(onsets[known], samples[known], 1)[0])
+
+
+def _doubt_unit(events: Events, duration_s: float, sfreq: float, settings: Recordings) -> str | None:
+    onsets = events.onsets[np.isfinite(events.onsets)]
+    if "onset" in settings.time_units or len(onsets) < FEWEST_EVENTS:
+        return None
+    if np.median(onsets) > 5 * duration_s:
+        fits = {"milliseconds": 1000, f"samples at {sfreq:g} Hz": sfreq}
+        units = [unit for unit, per_second in fits.items() if onsets.max() / per_second < 1.1 * duration_s]
+        return (
+            f"the onsets run to {onsets.max():g}, but the recording lasts {duration_s:.0f} s. They seem to "
+            f"be {'in ' + ' or in '.join(units) if units else 'on another clock'}. Write them in seconds "
+            "from its start, or for milliseconds set recordings.time_units to {onset: ms, duration: ms}."
+        )
+    if 0 < onsets.max() < duration_s / 500 and len(np.unique(onsets)) > 10:
+        return (
+            f"all onsets lie in the first {onsets.max():g} s of {duration_s:.0f} s, so they seem to have "
+            "been divided by 1,000. Write them in seconds."
+        )
+    return None
+
+
+def _doubt_by_markers(events: Events, markers: Events, tolerance_s: float, warnings: list[str]) -> str | None:
+    """Compare the events that the table and the file call by the same name."""
+    listed = {level for column in LABEL_COLUMNS for level in events.table.levels(column) if level}
+    shared = [
+        level in listed and row not in markers.marks
+        for row, level in enumerate(markers.table.levels("trial_type"))
+    ]
+    inside = markers.onsets[np.array(shared, bool)]
+    onsets = np.sort(events.onsets[np.isfinite(events.onsets)])
+    if min(len(inside), len(onsets)) < FEWEST_EVENTS:
+        return None
+    if max(_share_matched(inside, onsets, tolerance_s), _share_matched(onsets, inside, tolerance_s)) > 0.8:
+        return None
+    shifts = _nearest(inside, onsets) - inside
+    if np.quantile(np.abs(shifts), 0.8) < LONGEST_DELAY_S:
+        warnings.append(
+            f"The onsets in events.tsv lie about {1000 * round(np.median(shifts), 2):+.0f} ms from the "
+            "recording's own markers. The onsets are used; for the markers, set recordings.event_times to "
+            "file."
+        )
+        return None
+    return (
+        f"its onsets are not those of the same events in {markers.table.path.name}, as when data were cut "
+        "or epoched after it was written. Set recordings.event_times to file or to onset."
+    )
+
+
+def _doubt_by_samples(
+    events: Events, sfreq: float, first_sample: int, confirmed: bool, warnings: list[str]
+) -> str | None:
+    column = sample_column(events.table)
+    try:
+        samples = np.array(events.table.numbers(column)) if column else np.empty(0)
+    except InputError:  # a column of that name that holds no times
+        return None
+    counted = _slope(events.onsets, samples) if len(samples) else None
+    if not counted or counted < 10:
+        return None
+    tolerance_s = max(SAME_TIME_S, 2.5 / sfreq)
+
+    def largest_gap(rate: float, first: int = 0) -> float:
+        gaps = (samples - first) / rate - events.onsets
+        return float(gaps[np.nanargmax(np.abs(gaps))])
+
+    if min(abs(largest_gap(sfreq)), abs(largest_gap(sfreq, first_sample))) <= tolerance_s:
+        return None
+    if abs(largest_gap(counted)) <= tolerance_s:
+        warnings.append(
+            f"The column '{column}' of events.tsv counts {counted:.0f} samples a second, and the recording "
+            f"has {sfreq:g}. The onsets are used, which is right if the data were resampled."
+        )
+        return None
+    differ = f"the columns 'onset' and '{column}' differ by up to {1000 * largest_gap(sfreq):+.0f} ms"
+    if confirmed:
+        warnings.append(f"In events.tsv {differ}. The onsets are used, since the recording's markers agree.")
+        return None
+    return f"{differ}. Correct the wrong one, or set recordings.event_times to onset or to sample."
+
+
+def _nearest(times: np.ndarray, ordered: np.ndarray) -> np.ndarray:
+    after = np.clip(np.searchsorted(ordered, times), 1, len(ordered) - 1)
+    earlier = times - ordered[after - 1] < ordered[after] - times
+    return ordered[after - earlier]
+
+
+def _share_matched(times: np.ndarray, others: np.ndarray, tolerance_s: float) -> float:
+    times, others = times[np.isfinite(times)], np.sort(others[np.isfinite(others)])
+    if not len(times) or len(others) < 2:
+        return 0.0
+    return float(np.mean(np.abs(_nearest(times, others) - times) <= tolerance_s))

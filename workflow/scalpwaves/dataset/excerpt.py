@@ -1,0 +1,78 @@
+"""A few seconds from all over a recording, and the facts that can be measured in them."""
+
+from dataclasses import dataclass
+
+import mne
+import numpy as np
+
+from scalpwaves.dataset.discover import Recording
+from scalpwaves.dataset.settings import Recordings
+from scalpwaves.dataset.text import as_number
+
+WINDOWS = 12
+MAINS_HZ = (50.0, 60.0)
+PEAK_RATIO = 5.0  # of power at the mains frequency to that 3 to 5 Hz beside it
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    windows: np.ndarray  # windows x channels x samples, each without its trend
+    names: list[str]  # as recorded
+
+    def pick(self, names: list[str | None]) -> np.ndarray:
+        return self.windows[:, [self.names.index(str(name)) for name in names]]
+
+
+def read_excerpt(raw: mne.io.BaseRaw, sfreq: float) -> Excerpt:
+    length = min(round(sfreq), raw.n_times)
+    starts = np.unique(np.linspace(0, raw.n_times - length, WINDOWS).astype(int))
+    windows = np.array([raw.get_data(start=start, stop=start + length) for start in starts])
+    windows = np.nan_to_num(windows, posinf=0, neginf=0)
+    ramp = np.linspace(-1, 1, length)
+    slopes = windows @ ramp / (ramp @ ramp)
+    return Excerpt(
+        windows - windows.mean(axis=-1, keepdims=True) - slopes[..., None] * ramp, list(raw.ch_names)
+    )
+
+
+def size_of(windows: np.ndarray) -> np.ndarray:
+    """Return the amplitude in a typical window."""
+    return np.median(windows.std(axis=-1), axis=0)
+
+
+def settle_mains(
+    recording: Recording,
+    header_hz: float | None,
+    scalp: np.ndarray,
+    sfreq: float,
+    settings: Recordings,
+    warnings: list[str],
+) -> float | None:
+    """Return the stated mains frequency, unless the data hum at the other one."""
+    if settings.mains_hz:
+        return settings.mains_hz
+    text = recording.metadata("eeg.json").get("PowerLineFrequency")
+    stated = next((own for own in (as_number(text), header_hz) if own and own > 3), None)
+    humming = [own for own in MAINS_HZ if _has_peak(scalp, sfreq, own)]
+    if len(humming) != 1 or (stated and (abs(stated - humming[0]) < 2 or _has_peak(scalp, sfreq, stated))):
+        if stated is None and as_number(text) is None and str(text).lower() not in ("none", "n/a", ""):
+            warnings.append(f"PowerLineFrequency is '{text}', which is no number. Set recordings.mains_hz.")
+        return stated
+    if stated:
+        warnings.append(
+            f"The mains frequency is given as {stated:g} Hz, but the data have their peak at "
+            f"{humming[0]:g} Hz, which is used. To overrule that, set recordings.mains_hz."
+        )
+    return humming[0]
+
+
+def _has_peak(windows: np.ndarray, sfreq: float, frequency_hz: float) -> bool:
+    length = windows.shape[-1]
+    power = np.abs(np.fft.rfft(windows * np.hanning(length))) ** 2
+    distance = np.abs(np.fft.rfftfreq(length, 1 / sfreq) - frequency_hz)
+    beside = (distance >= 2.5) & (distance <= 5.5)
+    if frequency_hz > sfreq / 2 - 2 or not beside.any() or not power.size:
+        return False
+    power = power.mean(axis=0)
+    above = power[:, distance.argmin()] > PEAK_RATIO * power[:, beside].mean(axis=1)
+    return bool(above.mean() > 0.25)

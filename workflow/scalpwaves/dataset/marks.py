@@ -1,0 +1,69 @@
+"""Which labels mark a boundary or a stretch to stay out of, and which only look as if they did."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from scalpwaves.dataset.settings import Recordings
+from scalpwaves.dataset.text import canonical
+
+BOUNDARY = "boundary"
+MARKED = "marked"
+# As MNE, EEGLAB, BrainVision and EGI write them.
+BOUNDARY_LABEL = re.compile(
+    r"(?i:((bad|edge)[ _])?boundary$|discontinuity$|new segment|dc correction|buffer overflow)|EDGE$|epoc$"
+)
+BAD_LABEL = re.compile(r"(?i:bad[ _])|BAD$")  # a plain "bad" may well be a condition
+EGI_ARTIFACTS = ("eyeb", "eyem", "badc")
+ARTIFACT_WORDS = re.compile(
+    r"(?i)interval|segment|span|stretch|period|epoch|data|signal|ampl|min-max|gradient|low.?act|art[ie]fact|blink"
+    r"|eye|eog|saccade|mov|motion|muscle|emg|nois|flat|peak|jump|drift|clip|chan|electrode|skip|break|pause"
+    r"|manual|user|reject|cough|sneez|swallow|talk|chew|yawn|sweat|nan$"
+)
+ERPLAB_BOUNDARY = "-99"
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A stretch to stay out of. With no duration, it is a boundary that nothing may cross."""
+
+    onset_s: float
+    duration_s: float
+    reason: str
+
+
+def judge_label(label: str, others: Collection[str], settings: Recordings) -> str | None:
+    """Return BOUNDARY or MARKED, or None for an event. `others` are the labels in the same column."""
+    if label in map(canonical, settings.conditions):
+        return None
+    if label in map(canonical, settings.marks) or label in EGI_ARTIFACTS:
+        return MARKED
+    text = _without_type(label)
+    if BOUNDARY_LABEL.match(text):
+        return None if _has_counterpart(text, others) else BOUNDARY
+    if not BAD_LABEL.match(text) or _has_counterpart(text, others):
+        return None
+    return MARKED if text.startswith("BAD") or ARTIFACT_WORDS.search(text) else None
+
+
+def is_in_doubt(label: str, others: Collection[str], settings: Recordings) -> bool:
+    """Whether a label is taken for a condition although nothing but its spelling says so."""
+    text = _without_type(label)
+    return (
+        bool(BAD_LABEL.match(text))
+        and label not in map(canonical, settings.conditions)
+        and not _has_counterpart(text, others)
+        and judge_label(label, others, settings) is None
+    )
+
+
+def _without_type(label: str) -> str:
+    """MNE puts a BrainVision marker's type before its text."""
+    return re.sub(r"^(Comment|Stimulus|Response|Marker)/", "", label)
+
+
+def _has_counterpart(text: str, others: Collection[str]) -> bool:
+    """Whether good_outcome stands beside bad_outcome, or no_boundary beside boundary."""
+    rest = re.escape(re.sub(r"(?i)^bad[ _]?", "", text))
+    opposite = re.compile(rf"(?i)(good|neutral|non?|not)[ _-]?{rest}")
+    return any(opposite.fullmatch(_without_type(other)) for other in others)

@@ -1,0 +1,101 @@
+"""Giving each EEG channel a position, and a name where only its position tells."""
+
+import numpy as np
+
+from scalpwaves.dataset import positions as place
+from scalpwaves.dataset.discover import Recording
+from scalpwaves.dataset.layout import Channel, Layout
+from scalpwaves.dataset.names import bare, cap_positions, standard_name
+from scalpwaves.dataset.settings import Recordings
+from scalpwaves.dataset.signal import stored_info
+from scalpwaves.errors import InputError, listing
+
+
+def place_channels(
+    layout: Layout, unnamed: list[Channel], recording: Recording, settings: Recordings
+) -> None:
+    """Give every EEG channel a position, and a 10-10 name to those that lie on such a site."""
+    template, centre = place.template_positions(settings.template), place.template_centre(settings.template)
+    nameless = {id(channel) for channel in unnamed}
+    named = [c for c in layout.channels if c.kind in ("eeg", "ear") and id(c) not in nameless]
+    layout.position_source = f"the {settings.template} template"
+    centred: place.Positions = {}
+    stored, source = place.read_electrodes(recording), "electrodes.tsv"
+    if not stored and len(named) < len(unnamed) and (info := stored_info(recording)):
+        located = {bare(own["ch_name"]): own["loc"][:3] for own in info["chs"]}
+        stored, source = (
+            {name: xyz for name, xyz in located.items() if np.isfinite(xyz).all() and xyz.any()},
+            "the recording",
+        )
+        settings = settings.model_copy(update={"axes": "RAS"})  # MNE's head coordinates
+    if settings.positions == "dataset" and stored:
+        try:
+            centred = _orient(stored, named, unnamed, recording, settings)
+            layout.position_source = source
+        except InputError as cause:
+            problem = f"{recording.sidecars.get('electrodes.tsv', [recording.path])[-1]}: {cause}"
+            if len(named) < len(unnamed) and not settings.cap:
+                raise InputError(f"{problem}. Or name the cap in recordings.cap.") from None
+            layout.notes.append(f"The positions in {source} are not used: {cause}.")
+    if unnamed and settings.cap and not centred:
+        cap = cap_positions(settings.cap)
+        cap_centre = place.head_centre(np.array(list(cap.values())))
+        centred = {bare(name): xyz - cap_centre for name, xyz in cap.items()}
+        layout.position_source = f"the {settings.cap} cap"
+    for channel in named + unnamed:
+        own = centred.get(bare(channel.recorded or ""))
+        fallback = None if id(channel) in nameless else template.get(channel.name)
+        channel.position = fallback if own is None else own + centre
+    if centred and (
+        filled := [c.name for c in named if bare(c.recorded or "") not in centred and c.kind == "eeg"]
+    ):
+        layout.notes.append(f"Template positions stand in for {listing(filled)}.")
+    _name_by_position(layout, unnamed, {channel.name for channel in named}, centre, recording)
+
+
+def _orient(
+    stored: place.Positions,
+    named: list[Channel],
+    unnamed: list[Channel],
+    recording: Recording,
+    settings: Recordings,
+) -> place.Positions:
+    keys = [key for c in named + unnamed if c.kind == "eeg" and (key := bare(c.recorded or "")) in stored]
+    points = place.centre_in_metres(np.array([stored[key] for key in keys]))
+    template = place.template_positions(settings.template)
+    expected = {bare(c.recorded or ""): template[c.name] for c in named if c.name in template}
+    known = [index for index, key in enumerate(keys) if key in expected]
+    if len(known) >= 8:
+        sites = np.array([expected[keys[index]] for index in known]) - place.template_centre(
+            settings.template
+        )
+        rotation = place.rotation_from_names(points[known], sites)
+    else:
+        rotation = place.rotation_from_axes(points, recording.metadata("coordsystem.json"), settings.axes)
+    return dict(zip(keys, points @ rotation, strict=True))
+
+
+def _name_by_position(
+    layout: Layout, unnamed: list[Channel], taken: set[str], centre: np.ndarray, recording: Recording
+) -> None:
+    placed = {c.name: c.position - centre for c in unnamed if c.position is not None}
+    lost = [channel for channel in layout.channels if channel.kind == "eeg" and channel.position is None]
+    if len(lost) > len(taken) + len(placed):
+        raise InputError(
+            f"{recording.path}: channels such as {listing([c.name for c in lost[:3]])} have no 10-05 name "
+            "and no position. Set recordings.cap (for example biosemi64) or recordings.rename, or add "
+            "electrodes.tsv."
+        )
+    # BioSemi's caps are drawn on a sphere, whose sites lie some degrees off those of a real head.
+    like = "biosemi64" if "biosemi" in layout.position_source else "colin27_1005"
+    sites = place.name_by_position(placed, taken, like) if placed else {}
+    for channel in unnamed:
+        channel.name = sites.get(channel.name) or (
+            f"cap-{channel.name}" if standard_name(channel.name) else channel.name
+        )
+    for channel in lost:
+        channel.kind = "other"
+    if lost:
+        layout.notes.append(f"Left out for lack of a position: {listing(c.name for c in lost)}.")
+    if sites:
+        layout.notes.append(f"{len(sites)} channels are named after the 10-10 site that they lie on.")

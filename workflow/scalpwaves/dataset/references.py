@@ -1,0 +1,171 @@
+"""Working out what a recording is referenced to: from its sidecar, its channel names and its data."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from scalpwaves.dataset.discover import Recording
+from scalpwaves.dataset.excerpt import Excerpt, size_of
+from scalpwaves.dataset.layout import Channel, Layout
+from scalpwaves.dataset.names import EARLOBES, MASTOIDS, OFF_SCALP, bare, is_lettered_cap, standard_name
+from scalpwaves.dataset.positions import template_positions
+from scalpwaves.dataset.reference_words import AVERAGE, BOTH_EARS, read_reference
+from scalpwaves.dataset.settings import Recordings
+from scalpwaves.errors import InputError, listing
+
+ENDINGS = {"LE": "linked ears", "AR": AVERAGE, "AVG": AVERAGE, "CAR": AVERAGE}
+ZERO = 0.06  # of a typical channel's size. An average leaves this much if a channel was dropped after it.
+FLAT = 1e-3
+NEIGHBOURS = 4
+# The mean of the electrodes around a reference is small. See docs/input.md for real recordings.
+AROUND_REFERENCE = 0.85
+AROUND_UNNAMED_REFERENCE = 0.5
+
+
+def join_references(
+    recording: Recording, names: Sequence[str], sites: list[str | None]
+) -> tuple[list[str | None], str | None, dict[str, str]]:
+    """Read names such as O1-M2. Return the sites, the reference, and the channel to add to each that has
+    another.
+    """
+    pairs = {name: pair for name in names if (pair := _as_pair(name))}
+    if len(pairs) <= len(names) / 2 or is_lettered_cap(names):
+        endings = Counter(re.split(r"[-_:]\s*", bare(name))[-1] for name in names)
+        ending, count = endings.most_common(1)[0]
+        return sites, ENDINGS.get(ending) if count > len(names) / 2 else None, {}
+    counts = Counter(second for _, second in pairs.values())
+    shared = [site for site, count in counts.most_common() if count > 2]
+    if not shared or sum(counts[site] for site in shared[:2]) < 0.75 * len(pairs):
+        if sum(map(bool, sites)) > len(names) / 2:  # recordings.rename has named them
+            return sites, None, {}
+        raise InputError(
+            f"{recording.path}: channels such as {listing(pairs, 3)} form a bipolar montage, whose phases "
+            "belong to no electrode, so it cannot be analysed. Export it against one common reference."
+        )
+    root, links = shared[0], {}
+    if len(shared) > 1:
+        link = next((name for name, pair in pairs.items() if set(pair) == set(shared[:2])), None)
+        if link is None:
+            raise InputError(
+                f"{recording.path}: some channels are referenced to {shared[0]} and others to {shared[1]}, "
+                "and no channel links the two, so lags between them mean nothing. Export it against one "
+                "common reference."
+            )
+        other, root = pairs[link]
+        links = {name: link for name, pair in pairs.items() if pair[1] == other and pair[0] != root}
+    joined = [
+        site or (pairs[name][0] if name in links or pairs.get(name, ("", ""))[1] == root else None)
+        for name, site in zip(names, sites, strict=True)
+    ]
+    return joined, root, links
+
+
+def settle_reference(
+    layout: Layout, recording: Recording, settings: Recordings, named: str | None, excerpt: Excerpt | None
+) -> None:
+    """Set `recorded_against`. A single reference is zero, so an absent or flat one is a good channel."""
+    text = settings.online_reference or str(recording.metadata("eeg.json").get("EEGReference", ""))
+    if named and not settings.online_reference:
+        if read_reference(text) not in (None, read_reference(named)):
+            layout.warnings.append(
+                f"EEGReference says '{text}', but the channel names say {named}, which is used."
+            )
+        text = named
+    stated = read_reference(text)
+    if excerpt and not settings.online_reference:
+        found = _measure(layout, excerpt, stated, settings.template)
+        if found != stated:
+            _explain_change(layout, text, stated, found)
+            text = {AVERAGE: "average", BOTH_EARS: "linked ears", None: "unknown"}.get(found, str(found))
+            stated = found
+    layout.recorded_against = text
+    if stated in template_positions(settings.template):
+        _restore(layout, str(stated), settings.template)
+    elif stated == AVERAGE:
+        _name_lost_site(layout, text)
+
+
+def _as_pair(name: str) -> tuple[str, str] | None:
+    first, second = (standard_name(part) for part in re.sub(r"[:_]", "-", name).rpartition("-")[::2])
+    return (first, second) if first and second else None
+
+
+def _measure(layout: Layout, excerpt: Excerpt, stated: str | None, template: str) -> str | None:
+    """Return the reference that the data show, or the stated one if they allow it."""
+    channels = [own for own in layout.channels if own.kind in ("eeg", "ear")]
+    scalp = np.array([own.kind == "eeg" for own in channels])
+    if scalp.sum() < 2 * NEIGHBOURS or any(own.plus for own in channels):
+        return stated
+    windows = excerpt.pick([own.recorded for own in channels]) * np.array([[own.scale] for own in channels])
+    sizes = size_of(windows)
+    typical = np.median(sizes[scalp])
+    if not typical:
+        return stated
+    good = np.array([not own.bad for own in channels])
+    choices = [np.ones_like(scalp), scalp, good, scalp & good]
+    if any(rows.any() and size_of(windows[:, rows].mean(axis=1)) < ZERO * typical for rows in choices):
+        return AVERAGE
+    names = [own.name for own in channels]
+    flat = [name for name, size in zip(names, sizes, strict=True) if size < FLAT * typical]
+    for ears in (MASTOIDS, EARLOBES):
+        if set(ears) <= set(names) - set(flat):
+            rows = [names.index(name) for name in ears]
+            if size_of(windows[:, rows].mean(axis=1)) < FLAT * typical:
+                return BOTH_EARS
+    sound = scalp & good & (sizes >= FLAT * typical)
+    positions = np.array([own.position for own in channels])
+
+    def size_around(site: str) -> float:
+        position = positions[names.index(site)] if site in names else template_positions(template)[site]
+        nearest = np.linalg.norm(positions[sound] - position, axis=1).argsort()[:NEIGHBOURS]
+        return float(size_of(windows[:, sound][:, nearest].mean(axis=1)) / typical)
+
+    if stated in flat or stated in (AVERAGE, BOTH_EARS):
+        return stated
+    if len(flat) == 1 and flat[0] not in OFF_SCALP and size_around(flat[0]) < AROUND_UNNAMED_REFERENCE:
+        return flat[0]
+    if stated in names:
+        return None
+    if stated in template_positions(template) and stated not in OFF_SCALP:
+        return stated if size_around(str(stated)) < AROUND_REFERENCE else None
+    return stated
+
+
+def _explain_change(layout: Layout, text: str, stated: str | None, found: str | None) -> None:
+    present = stated in layout.names("eeg", "ear")
+    if stated is None or (present and found != AVERAGE and stated not in OFF_SCALP):
+        return  # nothing hangs on it
+    evidence = {
+        AVERAGE: "the channels sum to zero, so the data already have an average reference",
+        BOTH_EARS: "the two ears sum to zero, so the data are already referenced to both",
+        None: f"{stated} is not flat"
+        if present
+        else f"the channels around {stated} are no smaller than others",
+    }.get(found, f"{found} is flat and its neighbours are small, so that is the reference")
+    lost = "" if present or stated in (AVERAGE, BOTH_EARS) else f" {stated} cannot be restored."
+    layout.warnings.append(
+        f"EEGReference says '{text}', but {evidence}.{lost} To overrule that, set "
+        "recordings.online_reference."
+    )
+
+
+def _restore(layout: Layout, site: str, template: str) -> None:
+    present = next((c for c in layout.channels if c.name == site and c.kind in ("eeg", "ear")), None)
+    if present:
+        present.trusted = True
+    elif not any(c.recorded and bare(c.recorded) == site.upper() for c in layout.channels):
+        # Not for a cap's own label, such as BioSemi's A1.
+        kind = "ear" if site in OFF_SCALP else "eeg"
+        layout.channels.append(Channel(None, site, kind, template_positions(template)[site], trusted=True))
+        layout.notes.append(f"The online reference {site} is restored as a channel.")
+
+
+def _name_lost_site(layout: Layout, text: str) -> None:
+    sites = [site for word in re.findall(r"[A-Za-z0-9]+", text) if (site := standard_name(word))]
+    if sites and sites[0] not in layout.names("eeg", "ear"):
+        layout.warnings.append(
+            f"The data were re-referenced to the average ('{text}'), so {sites[0]} is no longer zero and "
+            "cannot be restored."
+        )

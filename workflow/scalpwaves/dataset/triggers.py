@@ -1,0 +1,55 @@
+"""What trigger channels say: the events, and for BioSemi the pauses and the loss of its reference."""
+
+from pathlib import Path
+
+import mne
+import numpy as np
+
+from scalpwaves.dataset.integrity import read_edf_header
+from scalpwaves.dsp.trials import find_runs
+
+PREFERRED = ("STI101", "STI 014", "Status")  # those that sum up the others
+CODE_BITS = 0xFFFF
+NEW_EPOCH_BIT = 1 << 16
+CMS_IN_RANGE_BIT = 1 << 20
+
+
+def read_triggers(raw: mne.io.BaseRaw) -> list[tuple[int, int]]:
+    """Return the sample and the code of each trigger."""
+    names = [raw.ch_names[row] for row in mne.pick_types(raw.info, stim=True)]
+    if not names:
+        return []
+    name = next((own for own in PREFERRED if own in names), names[0])
+    codes = np.nan_to_num(raw.get_data([name])[0]).astype(int) & CODE_BITS
+    codes &= ~np.bitwise_and.reduce(codes)  # pins that are not connected stay on
+    starts = np.flatnonzero(np.diff(codes, prepend=0))
+    triggers = []
+    for start, stop in zip(starts, [*starts[1:], len(codes)], strict=False):
+        code, before = codes[start], codes[start - 1] if start else 0
+        after = codes[stop] if stop < len(codes) else 0
+        # The pins of a port do not switch on the same sample.
+        settling = stop - start == 1 and code in (code & after, code & before)
+        if code and not settling:
+            triggers.append((int(start), int(code)))
+    return triggers
+
+
+def read_biosemi_status(path: Path) -> tuple[list[float], list[tuple[float, float]]]:
+    """Return the seconds at which saving was resumed, and the stretches in which CMS was out of range."""
+    if path.suffix.lower() != ".bdf":
+        return [], []
+    header = read_edf_header(path)
+    if "Status" not in header.labels:
+        return [], []
+    index = header.labels.index("Status")
+    first, size = sum(header.signal_bytes[:index]), header.signal_bytes[index]
+    stored = np.memmap(path, np.uint8, "r", header.header_bytes)
+    record_bytes = sum(header.signal_bytes)
+    records = stored[: len(stored) // record_bytes * record_bytes].reshape(-1, record_bytes)
+    status = records[:, first + 2 : first + size : 3].ravel().astype(np.int32) << 16  # MNE drops this byte
+    sfreq = size / 3 / header.record_s
+    resumed = find_runs(status & NEW_EPOCH_BIT > 0)[:, 0] / sfreq
+    in_range = status & CMS_IN_RANGE_BIT > 0
+    # Other writers than BioSemi's leave that bit off throughout.
+    lost = find_runs(~in_range) / sfreq if in_range.any() else np.empty((0, 2))
+    return resumed[resumed > 0].tolist(), [(start, stop) for start, stop in lost.tolist()]

@@ -1,0 +1,177 @@
+"""The methods text on reading and cleaning. It tells what was done to these runs, not what was asked for."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+
+from scalpwaves.cleaning.epochs import usable
+from scalpwaves.cleaning.facts import UsableRun
+from scalpwaves.cleaning.settings import Cleaning
+from scalpwaves.dataset.settings import Recordings
+from scalpwaves.methods.common.records import Yield
+from scalpwaves.methods.common.settings import Analysis, span
+
+ICA_METHODS = {
+    "scores": (
+        "FastICA (Hyvärinen 1999) and judged by their correlation with eye and heart signals and by MNE's "
+        "muscle score"
+    ),
+    "iclabel": (
+        "extended Infomax (Picard; Ablin et al. 2018) and judged by ICLabel (Pion-Tonachini et al. 2019; Li "
+        "et al. 2022) and by their correlation with eye and heart signals"
+    ),
+}
+FAULTS = {"marked": "marked beforehand", "unlike": "unlike the others", "in": "in another unit"}
+
+
+def describe_reading(reading: Recordings, settings: Analysis, included: list[str]) -> list[str]:
+    labels = [name.removeprefix("sub-") for name in included]
+    sentences = []
+    delays = {reading.trigger_delay_of(label) for label in labels}
+    if settings.events and any(delays):
+        sentences.append(f"Event times were moved by a trigger delay of {_either(delays)} ms.")
+    if inverted := sum(reading.scale_of(label) < 0 for label in labels):
+        sentences.append(f"The polarity was inverted in {_count(inverted, 'subject')}.")
+    return sentences
+
+
+def describe_cleaning(settings: Analysis, subjects: list[Yield]) -> list[str]:
+    cleaning = settings.cleaning
+    runs = [facts for subject in subjects for facts in usable(subject.recordings).values()]
+    unused = sum(len(subject.recordings) for subject in subjects) - len(runs)
+    reference = " or ".join(sorted({facts.reference for facts in runs})).replace("REST", "REST (Yao 2001)")
+    return [
+        "The data had been prepared elsewhere." if cleaning.preset == "none" else "",
+        f"{_count(unused, 'run')} could not be cleaned and went unused." if unused else "",
+        _describe_filters(cleaning, runs),
+        _describe_bad_channels(cleaning, runs),
+        _describe_ica(cleaning, runs),
+        _describe_regression(runs),
+        f"The reference was {reference}.",
+        _describe_repairs(cleaning, runs, subjects),
+        _describe_rejection(settings, subjects),
+    ]
+
+
+def _describe_filters(cleaning: Cleaning, runs: list[UsableRun]) -> str:
+    steps = []
+    if cleaning.scanner:
+        steps.append("freed of gradient artifacts by template subtraction (Allen et al. 2000)")
+    edges = {
+        "high-pass filtered at": [run.highpass_hz for run in runs if run.highpass_hz],
+        "low-pass filtered at": [run.lowpass_hz for run in runs if run.lowpass_hz],
+        "notch filtered at": [run.notch_hz for run in runs if run.notch_hz],
+    }
+    filtered = any(edges.values())
+    edges["resampled to"] = [run.sfreq_hz for run in runs if run.resampled]
+    for step, values in edges.items():
+        if values:
+            some = f" ({len(values)} of {len(runs)} runs)" if len(values) < len(runs) else ""
+            steps.append(f"{step} {_either(values)} Hz{some}")
+    if cleaning.scanner and cleaning.scanner.pulse:
+        steps.append("freed of pulse artifacts by optimal basis sets (Niazy et al. 2005)")
+    if not steps:
+        return ""
+    kind = " Filters were zero-phase Butterworth filters of order 4." if filtered else ""
+    return f"The EEG was {_all_of(steps)}.{kind}"
+
+
+def _describe_bad_channels(cleaning: Cleaning, runs: list[UsableRun]) -> str:
+    counts = [len(run.bad_channels) for run in runs]
+    if not any(counts):
+        return "No channel was found to be bad." if cleaning.find_bad_channels else ""
+    words = [reason.split()[0] for run in runs for reason in run.bad_channels.values()]
+    kinds = Counter(FAULTS.get(word, word) for word in words)
+    return (
+        f"In {sum(map(bool, counts))} of {_count(len(runs), 'run')}, channels were bad ({_tally(kinds)}; at "
+        f"most {max(counts)} in a run). Those on the scalp were interpolated by spherical splines (Perrin et "
+        "al. 1989)."
+    )
+
+
+def _describe_ica(cleaning: Cleaning, runs: list[UsableRun]) -> str:
+    if not cleaning.ica:
+        return ""
+    fitted = f"In each run, {_either(run.components_fitted for run in runs)} components were found by"
+    kinds = Counter(reason for run in runs for reason in run.components_removed.values())
+    if "config" in kinds:
+        kinds["chosen by the authors"] = kinds.pop("config")
+    removed = "None was removed"
+    if kinds:
+        most = max(len(run.components_removed) for run in runs)
+        removed = (
+            f"From {_count(len(runs), 'run')}, {kinds.total()} were removed ({_tally(kinds)}; at most "
+            f"{most} in a run)"
+        )
+    return f"{fitted} {ICA_METHODS[cleaning.ica_labels]}. {removed}."
+
+
+def _describe_regression(runs: list[UsableRun]) -> str:
+    corrected = sum(run.eyes_corrected for run in runs)
+    if not corrected:
+        return ""
+    some = f" in {corrected} of {len(runs)} runs" if corrected < len(runs) else ""
+    return f"Eye movements were corrected by regression{some} (Gratton et al. 1983)."
+
+
+def _describe_repairs(cleaning: Cleaning, runs: list[UsableRun], subjects: list[Yield]) -> str:
+    sentences = []
+    if any(run.repaired_s for run in runs):
+        sentences.append(
+            f"Where no more than {cleaning.repair_channels} channels, and 15% of the cap, spoiled a second, "
+            "they were interpolated for that second."
+        )
+    shares = [np.mean(list(own.interpolated.values())) for own in subjects if own.interpolated]
+    if any(shares):
+        sentences.append(
+            f"In all, {np.mean(shares):.1%} of the analysed electrodes' data were interpolated (at most "
+            f"{max(shares):.1%} in a subject)."
+        )
+    return " ".join(sentences)
+
+
+def _describe_rejection(settings: Analysis, subjects: list[Yield]) -> str:
+    cleaning = settings.cleaning
+    band = " outside 7 to 14 Hz" if cleaning.spare_alpha else ""
+    tests = {
+        "amplitude": f"amplitudes beyond ± {cleaning.reject_uv or 0:g} µV{band}",
+        "step": f"steps above {cleaning.step_uv or 0:g} µV{band}",
+        "muscle": f"activity above 30 Hz of {cleaning.muscle_ratio or 0:g} times its median",
+        "flat channel": "flat channels",
+    }
+    removed: dict[str, float] = {}
+    for subject in subjects:
+        for reason, amount in subject.removed.items():
+            removed[reason] = removed.get(reason, 0) + amount
+    kept = [subject.kept for subject in subjects]
+    unit = "trials" if settings.events else "s"
+    pieces = f"epochs ({span(settings.epoch_s)} s)" if settings.events else "s of data"
+    total = sum(kept) + sum(removed.values())
+    losses = [
+        f"{amount:.0f} for {tests.get(reason, repr(reason))}"
+        for reason, amount in removed.items()
+        if amount >= 0.5
+    ]
+    lost = f"{_all_of(losses)} were dropped" if losses else "none was dropped"
+    return (
+        f"Of {total:.0f} {pieces}, {lost}. That left {_either(map(round, kept))} {unit} per subject "
+        f"({sum(kept) / total:.0%} in all)."
+    )
+
+
+def _either(values: Iterable[float]) -> str:
+    low, *others = sorted(set(values))
+    return f"{low:g}" if not others else f"{low:g} {'or' if len(others) == 1 else 'to'} {others[-1]:g}"
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
+
+
+def _tally(kinds: Counter[str]) -> str:
+    return ", ".join(f"{count} {kind}" for kind, count in kinds.most_common())
+
+
+def _all_of(items: list[str]) -> str:
+    return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"
