@@ -25,7 +25,7 @@ def test_every_format_gives_the_same(tmp_path, clean, kind):
 def test_epoched_eeglab_has_a_boundary_between_epochs(tmp_path):
     stem = add_recording(tmp_path, kind="set")
     raw = make_raw(1).set_montage("colin27_1005")
-    mne.make_fixed_length_epochs(raw, 6, preload=True).export(
+    mne.make_fixed_length_epochs(raw, 6, id=7, preload=True).export(
         f"{stem}_eeg.set", overwrite=True, verbose="error"
     )
     results = Results(tmp_path)

@@ -217,8 +217,9 @@ class AnalysisCheck:
             )
         have = layout.names("eeg")
         if missing := [name for name in self.needs.electrodes or () if name not in have + added]:
+            why = "".join(f"{warning} " for warning in layout.warnings if missing[0] in warning)
             raise InputError(
-                f"{recording.path}: it has no {listing(missing, 20)}, which {self.key} needs. Set "
+                f"{recording.path}: it has no {listing(missing, 20)}, which {self.key} needs. {why}Set "
                 f"{self.needs.setting} from {listing(have, 64)}; or list the missing ones under "
                 "cleaning.interpolate_missing."
             )

@@ -41,7 +41,7 @@ class Survey:
     def open(self, recording: Recording) -> Facts:
         """Look into the data file too. What is wrong in one recording of a study is often wrong in all."""
         facts = self.look_at(recording)
-        if facts.readable and not facts.description and recording.preview is None:
+        if facts.readable and facts.layout and not facts.description and recording.preview is None:
             facts.readable = False
             with self.damaged.catching():
                 facts.description = own = self.describe(recording)
@@ -61,9 +61,7 @@ class Survey:
             facts.readable = True
         with self.problems.catching():
             sidecar = recording.metadata("eeg.json")
-            duration = as_number(sidecar.get("RecordingDuration")) or 0
-            # One in milliseconds is found out when the file is opened.
-            check_length(recording, duration / 1000 if facts.readable else duration)
+            check_length(recording, as_number(sidecar.get("RecordingDuration")) or 0)
             facts.sfreq = self.reading.sampling_rate_hz or as_number(sidecar.get("SamplingFrequency"))
         names: list[str] = []
         # Without a table, the facts come from the data file, and damage to that costs only its own job.

@@ -15,6 +15,7 @@ FRONTAL_POLES = ("Fp1", "Fpz", "Fp2")
 SLOW_HZ = 5.0
 BLINK_BAND_HZ = (1.0, 10.0)
 BLINK_UV = 60.0
+CLEAR_BLINK_UV = 100.0  # smaller peaks may be alpha
 BLINK_SDS = 3.0
 BLINK_WIDTH_S = (0.04, 0.4)  # at half height
 BLINK_REACH_S = 0.2
@@ -38,7 +39,8 @@ class Blinks:
                 "Blinks are negative at the frontal poles, so all signs may be inverted, and a P1 would be "
                 "taken from a trough. If so, set recordings.scale to -1."
             )
-        if corrected_uv and len(self.samples) >= FEWEST_BLINKS and corrected_uv > self.size_uv / 2:
+        clear = len(self.samples) >= FEWEST_BLINKS and self.size_uv > CLEAR_BLINK_UV
+        if clear and corrected_uv and corrected_uv > self.size_uv / 2:
             warnings.append(
                 "The correction left more than half of the blinks' size at the frontal poles. Look at the "
                 "components or the EOG channels; blinks that remain are only rejected."
@@ -117,7 +119,8 @@ def _size_uv(front: np.ndarray | None, samples: np.ndarray) -> float:
 
 def _front(eeg: Continuous) -> np.ndarray | None:
     """Return the poles less the median of the scalp, which is the same under any reference."""
-    poles, scalp = pole_rows(eeg), eeg.rows("eeg")
+    poles = pole_rows(eeg)
+    scalp = sorted(eeg.rows("eeg"), key=lambda row: eeg.channels[row].name)
     if not poles:
         return None
     behind = scalp[:: -(-len(scalp) // 16)]  # enough for a median, in little memory

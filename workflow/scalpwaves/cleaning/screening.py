@@ -33,8 +33,10 @@ def mark_bad_channels(eeg: Continuous, path: Path, settings: Preprocessing, warn
                     f"{channels[index].name} seems to be in another unit, and is treated as bad. To keep it, "
                     f"give it the factor {factor:g} in recordings.channel_scale."
                 )
+        _mark_misfits(eeg, False, warnings)  # first, or a swapped lead could pass for one end of a bridge
         _mark_bridges(eeg, warnings)
-        _mark_misfits(eeg, settings.find_stray_channels, warnings)
+        if settings.find_stray_channels:
+            _mark_misfits(eeg, True, warnings)
     scalp = [channel for channel in eeg.channels if channel.kind == "eeg"]
     bad = [f"{channel.name}: {channel.bad}" for channel in scalp if channel.bad]
     if len(bad) > MAX_BAD_SHARE * len(scalp):

@@ -39,7 +39,8 @@ def check_length(recording: Recording, duration_s: float) -> None:
     if duration_s > MAX_RECORDING_HOURS * 3600:
         raise InputError(
             f"{recording.path}: {duration_s / 3600:.0f} hours are over the limit of "
-            f"{MAX_RECORDING_HOURS}. Split it into runs."
+            f"{MAX_RECORDING_HOURS}. Split it into runs or, if RecordingDuration is in milliseconds, "
+            "correct that."
         )
 
 

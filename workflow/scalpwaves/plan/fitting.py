@@ -15,7 +15,7 @@ SHORTER_SHARE = 0.1  # of the trials, if the selected events are not those that 
 
 
 def fit_to_epochs(settings: Analysis, description: Description, key: str) -> Analysis:
-    """Return the settings as they are, unless they would drop every trial of this recording."""
+    """Return the settings as they are, unless they would drop nearly every trial of this recording."""
     epochs = description.events.epochs
     if epochs is None:
         return settings
@@ -24,13 +24,13 @@ def fit_to_epochs(settings: Analysis, description: Description, key: str) -> Ana
         if epochs.length / epochs.sfreq >= max(SHORTEST_CONTINUOUS_S, settings.needs().shortest_s):
             return settings
         changes = {"events": {LOCKING_COLUMN: ("true",)}}
-    room = _room_around(description, settings.events or changes["events"])
-    if room is None:
-        return settings
+    before, after = _room_around(description, settings.events or changes["events"])
     start, stop = settings.epoch_s
-    slack = 1e-6 - settings.padding_s
-    if settings.events and room[0] <= start + slack and stop - slack <= room[1]:
+    needed = (start - settings.padding_s, stop + settings.padding_s)
+    fitting = (before <= needed[0] + 1e-6) & (needed[1] - 1e-6 <= after)
+    if not len(fitting) or (settings.events and fitting.mean() > SHORTER_SHARE):
         return settings
+    room = float(np.quantile(before, 1 - SHORTER_SHARE)), float(np.quantile(after, SHORTER_SHARE))
     stored = _on_grid(room, epochs.sfreq)
     epoch = (max(start, stored[0]), min(stop, stored[1])) if settings.events else stored
     changes |= {"epoch_s": epoch, "stored_epoch_s": stored} | settings.changes_for(epoch)
@@ -40,22 +40,19 @@ def fit_to_epochs(settings: Analysis, description: Description, key: str) -> Ana
         cause = error.errors()[0]["msg"].removeprefix("Value error, ")
         raise InputError(
             f"{description.file}: its epochs hold {span_ms(stored)}, which is too short for {key}. {cause} "
-            f"Change that, or use continuous data or epochs of {span_ms((start + slack, stop - slack))}."
+            f"Change that, or use continuous data or epochs of {span_ms(needed)}."
         ) from None
 
 
-def _room_around(description: Description, selection: dict) -> tuple[float, float] | None:
-    """Return the time before and after the selected events that their stored epochs hold."""
+def _room_around(description: Description, selection: dict) -> tuple[np.ndarray, np.ndarray]:
+    """Return where each selected event's stored epoch starts and ends, in seconds from the event."""
     events = description.events
     assert events.epochs
     trials = select_trials(description, events, selection, ())
     onsets = np.array([trial.onset_s for trial in trials if not trial.dropped])
-    if not len(onsets):
-        return None
     sfreq, length = events.epochs.sfreq, events.epochs.length
     places = np.round(onsets * sfreq) - events.epochs.index_of(onsets) * length
-    earliest, latest = np.quantile(places, [SHORTER_SHARE, 1 - SHORTER_SHARE])
-    return -earliest / sfreq - events.delay_s, (length - 1 - latest) / sfreq - events.delay_s
+    return -places / sfreq - events.delay_s, (length - 1 - places) / sfreq - events.delay_s
 
 
 def _on_grid(room: tuple[float, float], sfreq: float) -> tuple[float, float]:

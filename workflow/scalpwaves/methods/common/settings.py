@@ -208,10 +208,12 @@ class Analysis(Settings):
     def describe_fit(self) -> str:
         if self.stored_epoch_s is None:
             return ""
-        return (
-            f"The data were stored as epochs of {span_ms(self.stored_epoch_s)}, so {span_ms(self.epoch_s)} "
-            "were analysed, and beyond the stored time the filters saw each trial's edge values repeated."
-        )
+        stored, analysed = span_ms(self.stored_epoch_s), span_ms(self.epoch_s)
+        part = "all of which" if stored == analysed else f"of which {analysed}"
+        text = f"The stored epochs held {stored}, {part} were analysed."
+        if self.padding_s:
+            text += " Beyond the stored time, the filters saw each trial's edge values repeated."
+        return text
 
     def require_inside_epoch(self, **windows_s: tuple[float, float]) -> None:
         for name, (start, stop) in windows_s.items():

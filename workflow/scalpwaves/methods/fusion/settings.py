@@ -127,17 +127,22 @@ class Settings(CentroidAnalysis):
         return Products("bands", tuple(tables), tuple(figures))
 
     def describe(self) -> str:
+        order = self.n_networks or "an MDL-estimated number (Li et al. 2007) of"
         networks = (
             f" BOLD lost its first {self.drop_volumes} volumes and was smoothed by {self.smoothing_mm:g} "
-            f"mm. Networks came from group ICA ({self.n_networks or 'MDL-estimated number of'} components, "
-            f"{self.n_repeats} repeats) and dual regression, and EEG lateralisation was regressed on theirs "
-            "(F tests Bonferroni corrected over bands). For the verdicts, the multiple R was also tested by "
-            "permuting subjects."
+            f"mm. Networks came from group ICA (Calhoun et al. 2001) with {order} components and "
+            f"{self.n_repeats} repeats (Himberg et al. 2004), and from dual regression (Nickerson et al. "
+            "2017). EEG lateralisation was regressed on theirs (F tests Bonferroni corrected over bands). "
+            "For the verdicts, the multiple R was also tested by permuting subjects."
         )
+        template = "an FA template" if self.fa_template else "Nilearn's MNI template (Abraham et al. 2014)"
         tracts = (
-            f" FA was projected on a skeleton of the mean FA above {self.fa_threshold:g} and correlated "
-            "with speed voxel by voxel (FDR 5%). For the verdicts, each band's map of rank correlations "
-            "(normal scores) was also tested as a whole by permuting subjects."
+            " Where FA maps were not given, they were fitted with DIPY (Garyfallidis et al. 2014), and those "
+            f"not in MNI space were aligned to {template} by symmetric diffeomorphic registration (Avants et "
+            "al. 2008). As in tract-based spatial statistics (Smith et al. 2006), FA was projected on a "
+            f"skeleton of the mean FA above {self.fa_threshold:g} and correlated with speed voxel by voxel "
+            "(FDR 5%). For the verdicts, each band's map of rank correlations (normal scores) was also "
+            "tested as a whole by permuting subjects."
         )
         text = self.describe_centroid()
         if self.bold_dir:
