@@ -6,15 +6,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Self, Union
 
 import yaml
-from pydantic import AfterValidator, Field, ValidationError, model_validator
+from pydantic import AfterValidator, Field, ValidationError, field_validator, model_validator
 
 from scalpwaves import methods
 from scalpwaves.dataset.physionet import PhysioNet
 from scalpwaves.dataset.settings import Recordings
-from scalpwaves.dataset.text import read_text
+from scalpwaves.dataset.text import read_text, without_fences
 from scalpwaves.errors import InputError, listing, suggest
 from scalpwaves.methods.common.settings import Analysis
-from scalpwaves.settings import MAX_CONFIG_BYTES, Labels, Settings
+from scalpwaves.settings import MAX_CONFIG_BYTES, Labels, Settings, as_choice
 from scalpwaves.simulate.settings import Simulation
 
 MAX_ANALYSES = 200
@@ -56,6 +56,18 @@ class Config(Settings):
     """In place of bids_root, simulate a study."""
     physionet: PhysioNet | None = None
     """In place of bids_root, use PhysioNet's motor imagery recordings."""
+
+    @field_validator("analyses", mode="before")
+    @classmethod
+    def _spell_methods(cls, analyses: Any) -> Any:
+        if not isinstance(analyses, dict):
+            return analyses
+        return {
+            name: own | {"method": as_choice(own["method"], methods.METHODS)}
+            if isinstance(own, dict) and "method" in own
+            else own
+            for name, own in analyses.items()
+        }
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
@@ -110,7 +122,7 @@ def read_config_file(path: Path) -> dict[str, Any]:
             "the right one?"
         )
     try:
-        values = yaml.load(read_text(path).replace("\xa0", " "), _Loader)
+        values = yaml.load(_tidy(read_text(path)), _Loader)
     except (yaml.YAMLError, RecursionError) as error:
         mark, problem = (
             getattr(error, "problem_mark", None),
@@ -127,6 +139,14 @@ def read_config_file(path: Path) -> dict[str, Any]:
         )
     _limit_size(values, path)
     return values
+
+
+def _tidy(text: str) -> str:
+    """Tabs can stand for indentation where no line mixes them with spaces."""
+    text = without_fences(text).replace("\xa0", " ")
+    if re.search(r"(?m)^\t* +[^\s#]", text):
+        return text
+    return re.sub(r"(?m)^\t+", lambda tabs: "  " * len(tabs[0]), text)
 
 
 def _limit_size(values: Any, path: Path) -> None:
@@ -166,7 +186,7 @@ def _explain(error: Any) -> str:
         place = (*place[:2], *place[3:])
     path = ".".join(str(part) for part in place if not re.search(r"\[|^constrained-", str(part)))
     if error["type"].startswith("union_tag"):
-        typed = error["ctx"].get("tag", "")
+        typed = error["ctx"].get("tag", "").removesuffix("None")
         cause = f"there is no method '{typed}'.{suggest(typed, methods.METHODS)}" if typed else "is missing."
         return f"{path}.method: {cause} Choose from {listing(methods.METHODS)}."
     if error["type"] == "missing":

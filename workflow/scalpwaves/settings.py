@@ -1,8 +1,9 @@
 """The base of every group of settings, and the value types they share."""
 
-from collections.abc import Iterator
+import unicodedata
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self, get_args, get_origin
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
@@ -44,10 +45,12 @@ class Settings(BaseModel):
         ]
         if unknown:
             raise ValueError(" ".join(unknown))
-        # A partly given section changes the method's defaults, not those of the section's class.
-        merged = dict(values)
+        merged = {
+            key: as_choice(value, _choices(cls.model_fields[key].annotation)) for key, value in values.items()
+        }
         for key, value in values.items():
             default = cls.model_fields[key].default
+            # A partly given section changes the method's defaults, not those of the section's class.
             if isinstance(default, Settings) and isinstance(value, dict):
                 merged[key] = default.changed_by(value)
         return merged
@@ -76,6 +79,22 @@ class Settings(BaseModel):
                 yield from ((name, key) for key in value)
             elif isinstance(value, Settings):
                 yield from value.named_participants()
+
+
+def as_choice(value: Any, choices: Iterable[Any]) -> Any:
+    """Return the choice that a word spells in another case or with a full stop, or else the value."""
+    if not isinstance(value, str):
+        return value
+    typed = unicodedata.normalize("NFKC", value).strip(" .").lower()
+    return next((choice for choice in choices if str(choice).lower() == typed), value)
+
+
+def _choices(annotation: Any) -> list[Any]:
+    if get_origin(annotation) is Literal:
+        return list(get_args(annotation))
+    return [
+        choice for part in get_args(annotation) if get_origin(part) is Literal for choice in get_args(part)
+    ]
 
 
 def _as_list(value: Any) -> Any:

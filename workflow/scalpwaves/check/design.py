@@ -197,6 +197,8 @@ class DesignCheck:
             )
             if not in_names and factor.lower() not in columns and (columns or not self.settings.events):
                 hint = "" if self.settings.events else " Columns of events.tsv need events."
+                if not self.scope.dataset.participants:
+                    hint += f" For a between factor, {self.scope.dataset.participants_file} lists nobody."
                 raise InputError(
                     f"{self.key}.factors: there is no '{factor}'.{suggest(factor, known)} Choose from "
                     f"{listing(known, 40)}.{hint}"

@@ -54,10 +54,8 @@ def check_study(scope: Scope) -> Outlook:
     if not (problems or listed or scope.generated):
         _check_copies(scope, outlook.warnings)
     if problems or listed:
-        raise InputError(
-            "Nothing was run, because of these problems:\n"
-            + "\n".join(str(own) for own in (listed, problems, survey.damaged) if own)
-        )
+        lines = [line for own in (listed, problems, survey.damaged) for line in str(own).splitlines()]
+        raise InputError("\n".join(["Nothing was run, because of these problems:", *dict.fromkeys(lines)]))
     if survey.damaged and not any(facts.readable for facts in survey.facts.values()):
         outlook.nothing_readable = f"None of the data files can be read:\n{survey.damaged}"
         outlook.summary.append(outlook.nothing_readable)
@@ -121,7 +119,9 @@ def _check_labels(scope: Scope, problems: Remarks) -> None:
         label = key.split("_")[0]
         if label not in known:
             padded = [own for own in known if own.lstrip("0") == label.lstrip("0")]
-            hint = f" Did you mean '{padded[0]}'? Put labels in quotes." if padded else suggest(label, known)
+            hint = suggest(label, known)
+            if padded:
+                hint = f" Did you mean '{padded[0]}'? Put labels in quotes, or after --config in brackets."
             problems.add(
                 f"{setting}: there is no participant '{label}'.{hint} The dataset has {listing(known)}."
             )

@@ -5,7 +5,16 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, model_validator
 
 from scalpwaves.dataset.settings import ReactionTime
-from scalpwaves.settings import BY_PARTICIPANT, Interval, Label, Names, Positive, Selection, Settings
+from scalpwaves.settings import (
+    BY_PARTICIPANT,
+    Interval,
+    Label,
+    Names,
+    Positive,
+    Selection,
+    Settings,
+    as_choice,
+)
 
 NumbersByLabel = Annotated[dict[Label, tuple[Annotated[int, Field(ge=0)], ...]], BY_PARTICIPANT]
 SHORTEST_CONTINUOUS_S = 2.0  # a shorter stretch of continuous data is not used
@@ -123,8 +132,8 @@ class Cleaning(Preprocessing):
 
     def changed_by(self, values: dict[str, Any]) -> dict[str, Any]:
         """`self` is the paper's cleaning. auto keeps its reference, rate and filters."""
-        preset = str(values.get("preset")).strip()
         changes = {"auto": AUTO | {"highpass_hz": self.highpass_hz or AUTO_HIGHPASS_HZ}, "none": NONE}
+        preset = str(as_choice(values.get("preset", "paper"), changes))
         return self.model_dump() | changes.get(preset, {}) | values
 
     def preprocessing(self) -> Preprocessing:

@@ -20,7 +20,7 @@ from scalpwaves.dataset.placement import place_channels
 from scalpwaves.dataset.references import join_references, settle_reference
 from scalpwaves.dataset.settings import Recordings
 from scalpwaves.dataset.signal import stored_info
-from scalpwaves.dataset.text import Row
+from scalpwaves.dataset.text import Row, canonical
 from scalpwaves.errors import InputError, listing, suggest
 from scalpwaves.settings import MAX_CHANNELS
 
@@ -87,6 +87,10 @@ def _names_in_table(
     """Return the names to go by: those of channels.tsv, in order, if only it gives the sites."""
     table = recording.table("channels.tsv")
     listed = [name for row in (table.rows if table else ()) if (name := row["name"])]
+    if table and len(listed) < len(table.rows):
+        layout.warnings.append(
+            "Some rows of channels.tsv have no name, so their type and status are not used."
+        )
     if not listed or settings.cap or settings.rename:
         return list(recorded)
     sites = dict(zip(recorded, standard_names(recorded), strict=True))
@@ -129,7 +133,7 @@ def _find_kinds(
     kinds = [_kind(*own) for own in zip(names, sites, rows, strict=True)]
     on_scalp = [index for index, site in enumerate(sites) if site and site not in OFF_SCALP]
     if on_scalp and not any(kinds[index] == "eeg" for index in on_scalp):
-        declared = listing(sorted({str(rows[index]["type"]) for index in on_scalp}))
+        declared = listing(sorted({canonical(str(rows[index]["type"])) for index in on_scalp}))
         layout.warnings.append(
             f"No scalp channel has the type EEG (they are {declared}), so those with 10-05 names are taken "
             "for EEG. recordings.types overrules that."
@@ -140,7 +144,7 @@ def _find_kinds(
 
 
 def _kind(recorded: str, standard: str | None, row: Row) -> str:
-    declared = (row.get("type") or "EEG").upper()
+    declared = (row.get("type") or "EEG").upper().rstrip(".")
     if standard in OFF_SCALP and declared == "MISC":
         return "eeg"
     by_name = None if standard else kind_from_name(recorded)

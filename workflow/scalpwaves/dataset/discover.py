@@ -103,7 +103,7 @@ class Dataset:
         for index, cells in enumerate(table.rows):
             label = self._match_label(cells["participant_id"] or "")
             row = {column: levels[index] for column, levels in columns.items()}
-            if rows.setdefault(label, row) != row:
+            if label and rows.setdefault(label, row) != row:
                 raise InputError(f"{path}: sub-{label} has two rows that differ. Keep one.")
         return rows
 

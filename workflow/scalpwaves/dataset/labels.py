@@ -6,12 +6,13 @@ from collections.abc import Iterable, Mapping
 
 from scalpwaves.dataset.text import canonical
 
+MARKUP = re.compile(r"\x1b\[[\d;]*m|</?\w+>|\*\*|`")
 NOISE = re.compile(r"[\s_]+|(?<=[^\W\d])[.-]+(?=[^\W\d])|(?<=\w)[.,;]+$")
 
 
 def loose(label: str) -> str:
-    """Drop case, accents, spaces, a closing full stop and leading zeros."""
-    letters = unicodedata.normalize("NFKD", canonical(label).casefold())
+    """Drop case, accents, markup, spaces, a closing full stop and leading zeros."""
+    letters = unicodedata.normalize("NFKD", MARKUP.sub("", canonical(label)).casefold())
     text = NOISE.sub("", "".join(letter for letter in letters if not unicodedata.combining(letter)))
     return re.sub(r"^0+(?=\d+$)", "", text)
 

@@ -6,6 +6,7 @@ import json
 import math
 import re
 import unicodedata
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -26,6 +27,10 @@ BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# In a row of units under the header. Milliseconds are not among them, since to skip those would misread.
+UNIT_CELL = re.compile(r"(?i)[(\[]?(-*|s|secs?|seconds?|[uµμ]V|Hz|years?)[)\]]?")
+NO_NUMBER = re.compile(r"(?i)nan?|[+-]?inf(inity)?|#[A-Z/0]+[!?]")  # the last are a spreadsheet's errors
+FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type ASCII
 Row = dict[str, str | None]
 
 
@@ -55,7 +60,7 @@ class Table:
         return [self._number(cell, column) for cell in cells]
 
     def _number(self, cell: str | None, column: str) -> float:
-        if cell is None or cell.lower() in ("na", "nan"):
+        if cell is None or NO_NUMBER.fullmatch(cell):
             return math.nan
         text = cell.replace(",", ".").replace("\N{MINUS SIGN}", "-")
         if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", text):
@@ -68,6 +73,7 @@ class Table:
 @lru_cache(4096)
 def canonical(value: str) -> str:
     """Return the one spelling of a label or code that comparisons use."""
+    value = value.translate(FULL_WIDTH)
     if match := re.fullmatch(r"(-?\d+)[.,](\d*?)0*", value):
         return f"{match[1]}.{match[2]}" if match[2] else match[1]
     return value.lower() if value.lower() in ("true", "false") else unicodedata.normalize("NFC", value)
@@ -121,21 +127,20 @@ def read_json(path: Path) -> dict[str, Any]:
 
 def read_table(path: Path, key: str) -> Table:
     """Read a table whose header is the first line that names the column `key`."""
-    lines = [(number, line) for number, line in enumerate(read_text(path).split("\n"), 1) if line.strip()]
+    numbered = enumerate(without_fences(read_text(path)).split("\n"), 1)
+    lines = [(number, line) for number, line in numbered if line.strip()]
     if not lines:
         return Table(path, (key,), ())
     start, delimiter, header = _find_header(path, lines, key)
     columns = tuple(name for name in header if name)
     if repeated := {name for name in columns if columns.count(name) > 1}:
         raise InputError(f"{path}: there are two columns named '{min(repeated)}'. Rename one.")
-    rows = []
-    for number, line in lines[start + 1 :]:
-        if line.count('"') % 2 and re.search(f'(^|{delimiter})"', line):
-            raise InputError(
-                f"{path}: a quote in line {number} is not closed. Remove it, or the line break in that cell."
-            )
+    rows: list[Row] = []
+    for number, line in _join_broken_cells(path, lines[start + 1 :], delimiter, len(header)):
         cells = _split(line, delimiter)
         if not any(cells) or [cell.lower() for cell in cells] == header:
+            continue
+        if not rows and all(UNIT_CELL.fullmatch(cell) for cell in cells):
             continue
         if any(cells[header.index(columns[-1]) + 1 :]):
             raise InputError(
@@ -145,6 +150,28 @@ def read_table(path: Path, key: str) -> Table:
         row.update((n, c) for n, c in zip(header, cells, strict=False) if n and not _is_missing(c))
         rows.append(row)
     return Table(path, columns, tuple(rows))
+
+
+def without_fences(text: str) -> str:
+    """Blank the lines of backticks that come with text copied from a chat or a README."""
+    return re.sub(r"(?m)^```\w*[ \t]*$", "", text)
+
+
+def _join_broken_cells(
+    path: Path, lines: list[tuple[int, str]], delimiter: str, width: int
+) -> Iterator[tuple[int, str]]:
+    """Join a quoted cell's lines, but only into one whole row: a stray quote must swallow no others."""
+    pending = iter(lines)
+    for number, line in pending:
+        if line.count('"') % 2 and re.search(f'(^|{delimiter})"', line):
+            while line.count('"') % 2 and line.count(delimiter) < width and (more := next(pending, None)):
+                line += f" {more[1]}"
+            if line.count('"') % 2 or line.count(delimiter) != width - 1:
+                raise InputError(
+                    f"{path}: a quote in line {number} is not closed. Remove it, or the line break in that "
+                    "cell."
+                )
+        yield number, line
 
 
 def _is_missing(cell: str) -> bool:
@@ -168,4 +195,4 @@ def _split(line: str, delimiter: str) -> list[str]:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True))
         except csv.Error:
             cells = [cell.strip().strip('"') for cell in cells]
-    return [cell.replace("\xa0", " ").replace("\u200b", "").strip() for cell in cells]
+    return [cell.replace("\xa0", " ").replace("\u200b", "").translate(FULL_WIDTH).strip() for cell in cells]
