@@ -130,3 +130,10 @@ def test_fusion_without_its_extra_says_what_to_install(monkeypatch):
     monkeypatch.setattr(methods.load("fusion", "settings"), "find_spec", lambda name: None)
     with pytest.raises(InputError, match=re.escape("pip install '.[mri]'")):
         validate({"bids_root": ".", "analyses": {"a": {"method": "fusion", "task": "rest"}, "b": WAVES}})
+
+
+def test_a_config_copied_with_fences_tabs_and_capitals_is_read(tmp_path):
+    text = "```yaml\nbids_root: any\nanalyses:\n\town:\n\t\tmethod: FFT2D\n\t\ttask: a\n"
+    (tmp_path / "config.yaml").write_text(text + "\t\tcleaning: {reference: Average.}\n```\n")
+    analysis = validate(read_config_file(tmp_path / "config.yaml")).analyses["own"]
+    assert (analysis.method, analysis.cleaning.reference) == ("fft2d", "average")

@@ -21,6 +21,9 @@ SAVED_AS = {
     ),
     "stray spaces": lambda text: text.replace("\t", " \t ").encode(),
     "header case": lambda text: (text.split("\n")[0].upper() + "\n" + text.split("\n", 1)[1]).encode(),
+    "a code fence": lambda text: f"```tsv\n{text}```\n".encode(),
+    "full-width digits": lambda text: text.replace("2", "２").encode(),
+    "a row of units": lambda text: text.replace("\n", "\n-\t(s)\n", 1).encode(),
     "semicolons and decimal commas": lambda text: text.replace("\t", ";").replace(".", ",").encode(),
 }
 CHAINS = {
@@ -120,12 +123,20 @@ def test_an_ambiguous_number_is_refused(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("cell", "message"), [("слово".encode("cp1251"), "code page"), (b'"two\nlines"', "line 2 is not closed")]
+    ("cell", "message"),
+    [("слово".encode("cp1251"), "code page"), (b'"a\n5\tb\n8\tc"', "line 2 is not closed")],
 )
 def test_text_that_cannot_be_read_safely_is_refused(tmp_path, cell, message):
     Path(f"{add_recording(tmp_path)}_events.tsv").write_bytes(b"onset\ttrial_type\n2\t" + cell)
     with pytest.raises(InputError, match=message):
         check(tmp_path)
+
+
+def test_a_cell_with_a_line_break_is_one_cell_and_a_spreadsheets_error_is_missing(tmp_path):
+    rows = [EVENTS[0] | {"note": "two\nlines"}, *EVENTS[1:], EVENTS[0] | {"onset": "#DIV/0!"}]
+    add_recording(tmp_path, events=rows)
+    outlook = check(tmp_path)
+    assert "all: 8" in outlook and "1 (no onset)" in outlook
 
 
 def reaction_times(root, **settings):

@@ -176,3 +176,11 @@ def test_another_snakefile_can_use_it_as_a_module(tmp_path, study):
     parent.write_text(parent.read_text().replace("'count': 2", "'count': 3"))
     printed = command("snakemake", "waves_all", "--dry-run", cwd=tmp_path)
     assert "waves_surrogates" in printed and "waves_measure" not in printed
+
+
+def test_a_run_that_excludes_everyone_writes_its_report_and_fails_each_time(tmp_path):
+    add_recording(tmp_path / "study")
+    config = {"bids_root": "study", "analyses": {"waves": WAVES | {"cleaning": {"reject_uv": 1}}}}
+    for _ in range(2):
+        assert "no analysis has a subject left" in snakemake(tmp_path, config, succeeds=False)
+        assert "nothing usable is left (amplitude)" in (tmp_path / "results/report.html").read_text()

@@ -16,6 +16,7 @@ from scalpwaves.dataset.labels import find_near_match
 from scalpwaves.dataset.layout import Layout
 from scalpwaves.dataset.names import standard_name
 from scalpwaves.dataset.text import require_content
+from scalpwaves.dataset.versions import left_behind
 from scalpwaves.dsp.geometry import require_back_to_front
 from scalpwaves.errors import InputError, listing, suggest
 from scalpwaves.plan.scope import Scope
@@ -150,6 +151,13 @@ class AnalysisCheck:
                     f"{self.key}: recordings with {listing(f'{key}-{label}' for label in labels)} are "
                     f"pooled. Choose with entities: {{{key}: {labels[-1]}}}, list them all there, or "
                     f"add {key} to factors."
+                )
+        for subject in self.scope.subjects:
+            chosen = self.scope.recordings(subject, self.name)
+            for recording in left_behind(self.scope.versions(subject, self.name), chosen):
+                self.warnings.add(
+                    f"{recording.path}: this recording is left out of {self.key}, since the version that is "
+                    "used lacks it. To use another version, set entities."
                 )
         versions = Counter(
             ", ".join(f"{key}-{own.entities[key]}" for key in VERSION_ENTITIES if key in own.entities)

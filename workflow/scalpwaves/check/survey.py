@@ -62,7 +62,7 @@ class Survey:
         with self.problems.catching():
             sidecar = recording.metadata("eeg.json")
             check_length(recording, as_number(sidecar.get("RecordingDuration")) or 0)
-            facts.sfreq = self.reading.sampling_rate_hz or as_number(sidecar.get("SamplingFrequency"))
+            facts.sfreq = as_number(sidecar.get("SamplingFrequency"))
         names: list[str] = []
         # Without a table, the facts come from the data file, and damage to that costs only its own job.
         with (self.problems if "channels.tsv" in recording.sidecars else self.damaged).catching():

@@ -1,5 +1,6 @@
 """Reading a described recording's samples, and giving up those that hold no signal."""
 
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,7 +17,8 @@ from scalpwaves.dsp.trials import find_runs
 
 
 def load_samples(path: Path, description: Description) -> Continuous:
-    with mne.use_log_level("error"):  # the description has dealt with what MNE would remark on
+    with mne.use_log_level("error"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # the description has dealt with what MNE would remark on
         raw = read_signal(path)
         if description.entities.get("data") == "continuous" and raw.info["projs"]:
             # A pipeline's reference or SSP, which MNE would apply when it cuts epochs.
@@ -41,9 +43,9 @@ def _read_channels(raw: mne.io.BaseRaw, channels: list[Channel], scale: float) -
     names = [channel.recorded for channel in channels if channel.recorded]
     data = raw.get_data(picks=[raw.ch_names.index(name) for name in names])
     data *= scale * np.array([[channel.scale] for channel in channels if channel.recorded])
-    for row, channel in enumerate(channels):
-        if channel.plus in names:
-            data[row] += data[names.index(channel.plus)]
+    for link in {channel.plus for channel in channels if channel.plus}:
+        rows = [row for row, channel in enumerate(channels) if channel.plus == link]
+        data[rows] += scale * raw.get_data(picks=[raw.ch_names.index(link)])
     if len(data) < len(channels):  # the online reference
         data = np.vstack([data, np.zeros(data.shape[1])])
     return data

@@ -42,7 +42,7 @@ def describe_channels(
     layout = Layout([])
     listed = _names_in_table(recording, recorded, settings, layout)
     standard, named_reference, links = join_references(recording, listed, _name_channels(listed, settings))
-    rows = _match_rows(recording, listed, header)
+    rows = _match_rows(recording, listed, standard, header)
     kinds = _find_kinds(listed, standard, rows, settings, layout)
     for name, site, kind, row in zip(listed, standard, kinds, rows, strict=True):
         channel = Channel(name, site or name.strip(), "ear" if site in OFF_SCALP and kind == "eeg" else kind)
@@ -115,13 +115,18 @@ def _names_in_table(
     return [renamed.get(name, name) for name in recorded]
 
 
-def _match_rows(recording: Recording, names: Sequence[str], header: mne.Info | None) -> list[Row]:
+def _match_rows(
+    recording: Recording, names: Sequence[str], sites: list[str | None], header: mne.Info | None
+) -> list[Row]:
     """Match by name: channels.tsv may have another order, another spelling, or lack a channel."""
     table = recording.table("channels.tsv")
     rows = {_key(name): row for row in (table.rows if table else ()) if (name := row["name"])}
     header = header or (None if rows else stored_info(recording))
     own = dict(zip(header.ch_names, header.get_channel_types(), strict=True)) if header else {}
-    matched = [rows.get(_key(name), {}) for name in names]
+    # The table may already have the names that recordings.rename or cap gives.
+    by_site = sum(site in rows for site in sites) > sum(_key(name) in rows for name in names)
+    keys = [site if by_site and site else _key(name) for name, site in zip(names, sites, strict=True)]
+    matched = [rows.get(key, {}) for key in keys]
     return [
         row | {"type": row.get("type") or own.get(name)} for name, row in zip(names, matched, strict=True)
     ]

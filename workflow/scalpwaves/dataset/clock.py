@@ -1,5 +1,7 @@
 """Cross-checks of the facts about time that a dataset states twice."""
 
+import re
+
 import mne
 import numpy as np
 
@@ -24,10 +26,10 @@ def settle_rate(
     header = float(raw.info["sfreq"])
     sidecar = recording.metadata("eeg.json")
     stated = as_number(sidecar.get("SamplingFrequency"))
-    if settings.sampling_rate_hz:
-        return settings.sampling_rate_hz
     if not stated or np.isclose(stated, header, rtol=SAME_RATE):
         return header
+    if settings.sampling_rate_hz:
+        return settings.sampling_rate_hz
     both = f"the header says {header:g} Hz, but SamplingFrequency says {stated:g} Hz"
     duration_s = as_number(sidecar.get("RecordingDuration"))
     counted = _counted_rate(recording)
@@ -71,8 +73,7 @@ def doubt_onsets(
     if not doubt and not settings.event_times:
         doubt = _doubt_by_markers(events, markers, tolerance_s, warnings)
     if not doubt and not settings.event_times and not find_pauses(markers.table.path):
-        confirmed = _share_matched(events.onsets, markers.onsets, tolerance_s) > 0.8
-        doubt = _doubt_by_samples(events, sfreq, raw.first_samp, confirmed, warnings)
+        doubt = _doubt_by_samples(events, markers, sfreq, raw.first_samp, warnings)
     return f"{events.table.path}: {doubt}" if doubt else None
 
 
@@ -125,7 +126,7 @@ def _doubt_by_markers(events: Events, markers: Events, tolerance_s: float, warni
     """Compare the events that the table and the file call by the same name."""
     listed = {level for column in LABEL_COLUMNS for level in events.table.levels(column) if level}
     shared = [
-        level in listed and row not in markers.marks
+        bool(level and listed & _spellings(level)) and row not in markers.marks
         for row, level in enumerate(markers.table.levels("trial_type"))
     ]
     inside = markers.onsets[np.array(shared, bool)]
@@ -148,8 +149,15 @@ def _doubt_by_markers(events: Events, markers: Events, tolerance_s: float, warni
     )
 
 
+def _spellings(marker: str) -> set[str]:
+    """A table may give BrainVision's 'Stimulus/S  1' as 'S  1' or as 1."""
+    text = marker.rpartition("/")[2]
+    code = re.fullmatch(r"[SR] *(\d+)", text)
+    return {marker, text, code[1]} if code else {marker}
+
+
 def _doubt_by_samples(
-    events: Events, sfreq: float, first_sample: int, confirmed: bool, warnings: list[str]
+    events: Events, markers: Events, sfreq: float, first_sample: int, warnings: list[str]
 ) -> str | None:
     column = sample_column(events.table)
     try:
@@ -174,8 +182,16 @@ def _doubt_by_samples(
         )
         return None
     differ = f"the columns 'onset' and '{column}' differ by up to {1000 * largest_gap(sfreq):+.0f} ms"
-    if confirmed:
+    if _share_matched(events.onsets, markers.onsets, tolerance_s) > 0.8:
         warnings.append(f"In events.tsv {differ}. The onsets are used, since the recording's markers agree.")
+        return None
+    gaps_s = samples / sfreq - events.onsets
+    if np.nanmax(gaps_s) - np.nanmin(gaps_s) <= 2 * tolerance_s and abs(largest_gap(sfreq)) < LONGEST_DELAY_S:
+        warnings.append(
+            f"In events.tsv the columns 'onset' and '{column}' differ by {1000 * np.nanmedian(gaps_s):+.0f} "
+            "ms throughout. The onsets are used, which is right if they were corrected for a delay. If not, "
+            "set recordings.event_times to sample."
+        )
         return None
     return f"{differ}. Correct the wrong one, or set recordings.event_times to onset or to sample."
 

@@ -125,7 +125,7 @@ def _doubt_labels(sources: list[Events], reading: Recordings) -> list[str]:
             labels = {level for level in source.table.levels(column) if level}
             doubtful |= {label for label in labels if is_in_doubt(label, labels, reading)}
     return [
-        f"'{label}' is taken for a condition. If it marks artifacts, list it under recordings.marks; if "
-        "not, under recordings.conditions."
+        f"'{label}' is taken for an artifact mark, and its stretches are dropped. If it is a condition, list "
+        "it under recordings.conditions; if not, under recordings.marks."
         for label in sorted(doubtful)
     ]

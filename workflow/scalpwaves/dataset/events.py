@@ -8,10 +8,10 @@ import numpy as np
 from scalpwaves.dataset.discover import Recording
 from scalpwaves.dataset.epoched import TIME_ZERO, StoredEpochs
 from scalpwaves.dataset.integrity import find_pauses
-from scalpwaves.dataset.labels import relabel
+from scalpwaves.dataset.labels import loose, relabel
 from scalpwaves.dataset.marks import BOUNDARY, ERPLAB_BOUNDARY, judge_label
 from scalpwaves.dataset.settings import Recordings
-from scalpwaves.dataset.text import Row, Table, canonical
+from scalpwaves.dataset.text import Row, Table, as_number, canonical
 from scalpwaves.dataset.triggers import read_triggers
 from scalpwaves.errors import InputError
 from scalpwaves.record import Numbers
@@ -150,14 +150,7 @@ def _row(onset_s: float, duration_s: float, label: str, extras: dict) -> Row:
 def _finish(events: Events, recording: Recording, settings: Recordings) -> Events:
     table = events.table
     if settings.labels:
-        rows = [
-            {
-                key: own if key in ("onset", "duration") else relabel(own, settings.labels)
-                for key, own in row.items()
-            }
-            for row in table.rows
-        ]
-        table = replace(table, rows=tuple(rows))
+        table = _relabel_table(table, settings.labels)
     marks: dict[int, str] = {}
     for column in LABEL_COLUMNS:
         levels = table.levels(column)
@@ -171,6 +164,18 @@ def _finish(events: Events, recording: Recording, settings: Recordings) -> Event
         same_moment_s=settings.same_event_ms / 1000,
         delay_s=settings.trigger_delay_of(recording.subject) / 1000,
     )
+
+
+def _relabel_table(table: Table, labels: dict[str, str]) -> Table:
+    """A code gets a name only in the columns of codes: elsewhere a 1 means something else."""
+    spellings = {
+        old: new for old, new in labels.items() if as_number(old) is None or loose(old) == loose(new)
+    }
+    rows = [
+        {key: relabel(own, labels if key in LABEL_COLUMNS else spellings) for key, own in row.items()}
+        for row in table.rows
+    ]
+    return replace(table, rows=tuple(rows))
 
 
 def _read_units(recording: Recording) -> dict[str, str]:

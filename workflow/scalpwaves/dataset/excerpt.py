@@ -1,6 +1,6 @@
 """A few seconds from all over a recording, and the facts that can be measured in them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import mne
 import numpy as np
@@ -10,6 +10,7 @@ from scalpwaves.dataset.settings import Recordings
 from scalpwaves.dataset.text import as_number
 
 WINDOWS = 12
+EEG_BAND_HZ = (3.0, 25.0)
 MAINS_HZ = (50.0, 60.0)
 PEAK_RATIO = 5.0  # of power at the mains frequency to that 3 to 5 Hz beside it
 
@@ -18,6 +19,16 @@ PEAK_RATIO = 5.0  # of power at the mains frequency to that 3 to 5 Hz beside it
 class Excerpt:
     windows: np.ndarray  # windows x channels x samples, each without its trend
     names: list[str]  # as recorded
+    sfreq: float
+
+    def without_noise(self) -> "Excerpt":
+        """Return only the band in which EEG outweighs drift, muscle and mains."""
+        length = self.windows.shape[-1]
+        frequencies = np.fft.rfftfreq(length, 1 / self.sfreq)
+        inside = (frequencies >= EEG_BAND_HZ[0]) & (frequencies <= EEG_BAND_HZ[1])
+        return replace(
+            self, windows=np.fft.irfft(np.fft.rfft(self.windows * np.hanning(length)) * inside, length)
+        )
 
     def pick(self, names: list[str | None]) -> np.ndarray:
         return self.windows[:, [self.names.index(str(name)) for name in names]]
@@ -31,7 +42,7 @@ def read_excerpt(raw: mne.io.BaseRaw, sfreq: float) -> Excerpt:
     ramp = np.linspace(-1, 1, length)
     slopes = windows @ ramp / (ramp @ ramp)
     return Excerpt(
-        windows - windows.mean(axis=-1, keepdims=True) - slopes[..., None] * ramp, list(raw.ch_names)
+        windows - windows.mean(axis=-1, keepdims=True) - slopes[..., None] * ramp, list(raw.ch_names), sfreq
     )
 
 

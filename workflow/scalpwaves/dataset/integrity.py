@@ -21,6 +21,7 @@ class EdfHeader:
     record_s: float
     labels: list[str]
     signal_bytes: list[int]  # per record
+    unscaled: list[bool]  # whether the stored numbers are the values, as they must be to hold flags
 
 
 def check_data_files(recording: Recording) -> None:
@@ -75,9 +76,16 @@ def read_edf_header(path: Path) -> EdfHeader:
                 float(head[244:252]),
                 labels,
                 sizes,
+                [_is_unscaled(signals, count, index) for index in range(count)],
             )
         except ValueError:
             raise InputError(f"{path}: the header is damaged or cut off. {RESTORE}") from None
+
+
+def _is_unscaled(signals: bytes, count: int, index: int) -> bool:
+    """The physical and digital minima and maxima follow one another from byte 104 of each signal."""
+    limits = [signals[start * count + 8 * index :][:8].strip() for start in (104, 112, 120, 128)]
+    return limits[:2] == limits[2:]
 
 
 def find_pauses(path: Path) -> list[tuple[float, float]]:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from scalpwaves.dataset.text import canonical
 
 MARKUP = re.compile(r"\x1b\[[\d;]*m|</?\w+>|\*\*|`")
-NOISE = re.compile(r"[\s_]+|(?<=[^\W\d])[.-]+(?=[^\W\d])|(?<=\w)[.,;]+$")
+NOISE = re.compile(r"(?<!\d)[\s_]+|[\s_]+(?!\d)|(?<=[^\W\d])[.-]+(?=[^\W\d])|(?<=\w)[.,;]+$")
 
 
 def loose(label: str) -> str:

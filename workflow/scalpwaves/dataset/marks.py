@@ -18,7 +18,7 @@ EGI_ARTIFACTS = ("eyeb", "eyem", "badc")
 ARTIFACT_WORDS = re.compile(
     r"(?i)interval|segment|span|stretch|period|epoch|data|signal|ampl|min-max|gradient|low.?act|art[ie]fact|blink"
     r"|eye|eog|saccade|mov|motion|muscle|emg|nois|flat|peak|jump|drift|clip|chan|electrode|skip|break|pause"
-    r"|manual|user|reject|cough|sneez|swallow|talk|chew|yawn|sweat|nan$"
+    r"|manual|user|reject|cough|sneez|swallow|talk|chew|yawn|sweat|nan$|trial|section|ocular|e[ec]g|pop"
 )
 ERPLAB_BOUNDARY = "-99"
 
@@ -41,20 +41,16 @@ def judge_label(label: str, others: Collection[str], settings: Recordings) -> st
     text = _without_type(label)
     if BOUNDARY_LABEL.match(text):
         return None if _has_counterpart(text, others) else BOUNDARY
-    if not BAD_LABEL.match(text) or _has_counterpart(text, others):
-        return None
-    return MARKED if text.startswith("BAD") or ARTIFACT_WORDS.search(text) else None
+    return MARKED if BAD_LABEL.match(text) and not _has_counterpart(text, others) else None
 
 
 def is_in_doubt(label: str, others: Collection[str], settings: Recordings) -> bool:
-    """Whether a label is taken for a condition although nothing but its spelling says so."""
+    """Whether a label is taken for a mark although it names no artifact, and may be a condition."""
     text = _without_type(label)
-    return (
-        bool(BAD_LABEL.match(text))
-        and label not in map(canonical, settings.conditions)
-        and not _has_counterpart(text, others)
-        and judge_label(label, others, settings) is None
-    )
+    clear = text.startswith("BAD") or len(text) <= len("bad_") or ARTIFACT_WORDS.search(text)
+    if clear or label in map(canonical, settings.marks) or not BAD_LABEL.match(text):
+        return False
+    return judge_label(label, others, settings) == MARKED
 
 
 def _without_type(label: str) -> str:
@@ -64,6 +60,7 @@ def _without_type(label: str) -> str:
 
 def _has_counterpart(text: str, others: Collection[str]) -> bool:
     """Whether good_outcome stands beside bad_outcome, or no_boundary beside boundary."""
-    rest = re.escape(re.sub(r"(?i)^bad[ _]?", "", text))
-    opposite = re.compile(rf"(?i)(good|neutral|non?|not)[ _-]?{rest}")
-    return any(opposite.fullmatch(_without_type(other)) for other in others)
+    rest = re.sub(r"(?i)^bad[ _]?", "", text)
+    starts = "good|neutral" if rest != text else "non?|not"
+    opposite = re.compile(rf"(?i)({starts})[ _-]?{re.escape(rest)}")
+    return bool(rest) and any(opposite.fullmatch(_without_type(other)) for other in others)

@@ -16,12 +16,13 @@ from scalpwaves.dataset.settings import Recordings
 from scalpwaves.errors import InputError, listing
 
 ENDINGS = {"LE": "linked ears", "AR": AVERAGE, "AVG": AVERAGE, "CAR": AVERAGE}
+FEWEST_CHANNELS = 8
 ZERO = 0.06  # of a typical channel's size. An average leaves this much if a channel was dropped after it.
 FLAT = 1e-3
-NEIGHBOURS = 4
-# The mean of the electrodes around a reference is small. See docs/input.md for real recordings.
-AROUND_REFERENCE = 0.85
-AROUND_UNNAMED_REFERENCE = 0.5
+NEIGHBOURS = 5
+# The mean of the electrodes around a reference is small.
+AROUND_REFERENCE = 0.8
+AROUND_UNNAMED_REFERENCE = 0.5  # stricter, for a flat channel that no sidecar names
 
 
 def join_references(
@@ -75,7 +76,7 @@ def settle_reference(
         text = named
     stated = read_reference(text)
     if excerpt and not settings.online_reference:
-        found = _measure(layout, excerpt, stated, settings.template)
+        found = _measure(layout, excerpt.without_noise(), stated, settings.template)
         if found != stated:
             _explain_change(layout, text, stated, found)
             text = {AVERAGE: "average", BOTH_EARS: "linked ears", None: "unknown"}.get(found, str(found))
@@ -96,7 +97,7 @@ def _measure(layout: Layout, excerpt: Excerpt, stated: str | None, template: str
     """Return the reference that the data show, or the stated one if they allow it."""
     channels = [own for own in layout.channels if own.kind in ("eeg", "ear")]
     scalp = np.array([own.kind == "eeg" for own in channels])
-    if scalp.sum() < 2 * NEIGHBOURS or any(own.plus for own in channels):
+    if scalp.sum() < FEWEST_CHANNELS or any(own.plus for own in channels):
         return stated
     windows = excerpt.pick([own.recorded for own in channels]) * np.array([[own.scale] for own in channels])
     sizes = size_of(windows)
@@ -120,7 +121,10 @@ def _measure(layout: Layout, excerpt: Excerpt, stated: str | None, template: str
     def size_around(site: str) -> float:
         position = positions[names.index(site)] if site in names else template_positions(template)[site]
         nearest = np.linalg.norm(positions[sound] - position, axis=1).argsort()[:NEIGHBOURS]
-        return float(size_of(windows[:, sound][:, nearest].mean(axis=1)) / typical)
+        # Without each in turn, since one of them may be a bad channel.
+        around = windows[:, sound][:, nearest]
+        means = (around.sum(axis=1, keepdims=True) - around) / (NEIGHBOURS - 1)
+        return float(size_of(means).min() / typical)
 
     if stated in flat or stated in (AVERAGE, BOTH_EARS):
         return stated

@@ -37,7 +37,7 @@ class Recordings(Settings):
     mains_hz: Positive | None = None
     """The mains frequency. By default, PowerLineFrequency in the sidecar."""
     sampling_rate_hz: Positive | None = None
-    """The true sampling rate, where the file's header and its sidecar disagree."""
+    """The true sampling rate of those recordings whose header and sidecar disagree. Others keep theirs."""
     scale: Annotated[Factor | dict[Label, Factor], BY_PARTICIPANT] = 1.0
     """A factor for amplitudes in the wrong unit, or -1 for inverted ones: one for all, or per participant."""
     channel_scale: Annotated[dict[Label, dict[str, Factor]], BY_PARTICIPANT] = {}

@@ -10,6 +10,8 @@ from scalpwaves.dsp.trials import find_runs
 
 PREFERRED = ("STI101", "STI 014", "Status")  # those that sum up the others
 CODE_BITS = 0xFFFF
+HIGH_BYTE = 0xFF00
+PULSED_SHARE = 0.2  # of the time at rest; other ports hold each code until the next
 NEW_EPOCH_BIT = 1 << 16
 CMS_IN_RANGE_BIT = 1 << 20
 
@@ -21,15 +23,19 @@ def read_triggers(raw: mne.io.BaseRaw) -> list[tuple[int, int]]:
         return []
     name = next((own for own in PREFERRED if own in names), names[0])
     codes = np.nan_to_num(raw.get_data([name])[0]).astype(int) & CODE_BITS
-    codes &= ~np.bitwise_and.reduce(codes)  # pins that are not connected stay on
-    starts = np.flatnonzero(np.diff(codes, prepend=0))
+    always_on = np.bitwise_and.reduce(codes)  # pins that are not connected
+    pulsed = (codes == always_on).mean() > PULSED_SHARE
+    codes &= ~(always_on if pulsed else always_on & HIGH_BYTE)
+    starts = np.flatnonzero(np.diff(codes, prepend=0 if pulsed else codes[0]))
     triggers = []
     for start, stop in zip(starts, [*starts[1:], len(codes)], strict=False):
-        code, before = codes[start], codes[start - 1] if start else 0
+        code = codes[start]
+        before = codes[start - 1] if start else 0
         after = codes[stop] if stop < len(codes) else 0
-        # The pins of a port do not switch on the same sample.
-        settling = stop - start == 1 and code in (code & after, code & before)
-        if code and not settling:
+        # The pins of a port do not switch on the same sample, and a button may be released under a code.
+        settling = stop - start == 1 and code == code & after
+        released = code == code & before and (pulsed or stop - start == 1 or (code ^ before) & HIGH_BYTE)
+        if code and not (settling or released):
             triggers.append((int(start), int(code)))
     return triggers
 
@@ -39,7 +45,7 @@ def read_biosemi_status(path: Path) -> tuple[list[float], list[tuple[float, floa
     if path.suffix.lower() != ".bdf":
         return [], []
     header = read_edf_header(path)
-    if "Status" not in header.labels:
+    if "Status" not in header.labels or not header.unscaled[header.labels.index("Status")]:
         return [], []
     index = header.labels.index("Status")
     first, size = sum(header.signal_bytes[:index]), header.signal_bytes[index]

@@ -57,3 +57,18 @@ def _rank(recording: Recording, event_locked: bool) -> tuple[bool, bool, int]:
     unfinished = not any(stage in FINAL for stage in stages)
     other_kind = (recording.entities.get("data") == "epochs") != event_locked
     return unfinished, other_kind, EARLIER.index(stages[0]) if stages[0] in EARLIER else len(EARLIER)
+
+
+def left_behind(recordings: list[Recording], chosen: list[Recording]) -> list[Recording]:
+    """Return the recordings that exist only in a version that was not chosen."""
+    joined = {
+        (own.session, own.task) for own in chosen if own.entities.get("data") == "epochs" and not own.run
+    }
+    have = set(map(_origin, chosen))
+    return [
+        own
+        for own in recordings
+        if _origin(own) not in have
+        and (own.session, own.task) not in joined
+        and (own.run or own.entities.get("data") != "epochs")
+    ]

@@ -14,7 +14,9 @@ GRID_S = 0.01
 SHORTER_SHARE = 0.1  # of the trials, if the selected events are not those that the epochs are locked to
 
 
-def fit_to_epochs(settings: Analysis, description: Description, key: str) -> Analysis:
+def fit_to_epochs(
+    settings: Analysis, description: Description, delays_s: tuple[float, float], key: str
+) -> Analysis:
     """Return the settings as they are, unless they would drop nearly every trial of this recording."""
     epochs = description.events.epochs
     if epochs is None:
@@ -25,6 +27,8 @@ def fit_to_epochs(settings: Analysis, description: Description, key: str) -> Ana
             return settings
         changes = {"events": {LOCKING_COLUMN: ("true",)}}
     before, after = _room_around(description, settings.events or changes["events"])
+    before = before - delays_s[0]  # the least and the greatest trigger delay of any subject
+    after = after - delays_s[1]
     start, stop = settings.epoch_s
     needed = (start - settings.padding_s, stop + settings.padding_s)
     fitting = (before <= needed[0] + 1e-6) & (needed[1] - 1e-6 <= after)
@@ -45,14 +49,14 @@ def fit_to_epochs(settings: Analysis, description: Description, key: str) -> Ana
 
 
 def _room_around(description: Description, selection: dict) -> tuple[np.ndarray, np.ndarray]:
-    """Return where each selected event's stored epoch starts and ends, in seconds from the event."""
+    """Return where each selected event's stored epoch starts and ends, in seconds from its trigger."""
     events = description.events
     assert events.epochs
     trials = select_trials(description, events, selection, ())
     onsets = np.array([trial.onset_s for trial in trials if not trial.dropped])
     sfreq, length = events.epochs.sfreq, events.epochs.length
     places = np.round(onsets * sfreq) - events.epochs.index_of(onsets) * length
-    return -places / sfreq - events.delay_s, (length - 1 - places) / sfreq - events.delay_s
+    return -places / sfreq, (length - 1 - places) / sfreq
 
 
 def _on_grid(room: tuple[float, float], sfreq: float) -> tuple[float, float]:

@@ -51,7 +51,12 @@ class Scope:
                         return settings
                     description = self.describe(recording)
             if description:
-                return fit_to_epochs(settings, description, f"analyses.{analysis}")
+                delays = {
+                    self.config.recordings.trigger_delay_of(label) / 1000 for label in self.dataset.subjects
+                }
+                return fit_to_epochs(
+                    settings, description, (min(delays), max(delays)), f"analyses.{analysis}"
+                )
         return settings
 
     @cached_property
@@ -86,16 +91,21 @@ class Scope:
 
     def _find_recordings(self, subject: str, analysis: str) -> list[Recording]:
         settings = self.config.analyses[analysis]
+        found = self.versions(subject, analysis)
+        apart = {short_name(factor) for factor in settings.factors}
+        return found if apart & set(VERSION_ENTITIES) else choose_versions(found, bool(settings.events))
+
+    def versions(self, subject: str, analysis: str) -> list[Recording]:
+        """Return the recordings that an analysis asks for, in every version that there is."""
+        settings = self.config.analyses[analysis]
         wanted = {"ses": settings.session, "run": settings.run}
         wanted |= {short_name(key): labels for key, labels in settings.entities.items()}
-        found = [
+        return [
             recording
             for recording in self.dataset.recordings(subject)
             if recording.task in settings.task
             and all(is_among(recording.entities.get(key), labels, key) for key, labels in wanted.items())
         ]
-        apart = {short_name(factor) for factor in settings.factors}
-        return found if apart & set(VERSION_ENTITIES) else choose_versions(found, bool(settings.events))
 
     def rest_recordings(self, subject: str, analysis: str) -> list[Recording]:
         settings = self.config.analyses[analysis]
