@@ -1,6 +1,6 @@
 """What cleaning keeps of real recordings, and what it does to waves in them (docs/cleaning.md).
 
-    python -m benchmarks.cleaning DATA_DIR [kept] [blinks] [waves] [lag-free]
+    python -m benchmarks.cleaning DATA_DIR [kept] [blinks] [waves] [lag-free] [faults]
 
 DATA_DIR holds the BIDS datasets eegmmidb, eegmat and eeglab.
 """
@@ -18,7 +18,7 @@ from typing import Any
 import mne
 import numpy as np
 import pandas as pd
-from scipy import signal, stats
+from scipy import signal
 
 from scalpwaves import measure_fft2d
 from scalpwaves.cleaning.continuous import Continuous
@@ -41,7 +41,7 @@ POSTERIOR = ("P3", "Pz", "P4", "O1", "O2")
 LINE = ("O1", "P3", "C3", "F3", "Fp1")  # on every cap
 RESTING = ("eyesopen", "eyesclosed", "rest", "attention")
 BLINK_UV = 120
-PLANTED_SPEEDS = (3.0, 5.0, 8.0)
+PLANTED_SPEEDS = {10: (2.0, 3.0, 5.0, 8.0), 5: (2.0, 3.0, 5.0)}  # by frequency
 Row = dict[str, Any]
 
 
@@ -87,7 +87,7 @@ def alpha_size(eeg: Continuous, names: tuple[str, ...], samples: np.ndarray) -> 
 
 
 def measure_kept(run: Run) -> list[Row]:
-    """Alpha is compared with that of the same seconds, filtered and referenced but not corrected."""
+    """Alpha is compared with that of the same seconds, filtered and referenced to the good channels only."""
     recorded, rows = run.load(), []
     chain_sites = tuple(name for chain in CHAINS for name in chain)
     for method, paper in (("plane", PANG), ("chains", PATTEN)):
@@ -112,7 +112,11 @@ def measure_kept(run: Run) -> list[Row]:
                 "removed": len(facts.components_removed),
             }
             if preset == "auto" and kept.any():
-                plain = run.clean(recorded, paper, highpass_hz=settings.highpass_hz, notch=True)[0].eeg
+                good = [name for name in cleaned.reference.channels if name not in facts.bad_channels]
+                filters = {"highpass_hz": settings.highpass_hz, "resample_hz": settings.resample_hz}
+                plain = run.clean(recorded, paper, preset="none", reference=good or "recorded", **filters)[
+                    0
+                ].eeg
                 row["alpha"] = alpha_size(eeg, POSTERIOR, kept) / alpha_size(plain, POSTERIOR, kept)
             rows.append(row)
     return rows
@@ -167,14 +171,25 @@ def measure_blinks(run: Run) -> list[Row]:
     return rows
 
 
-def alpha_course(eeg: Continuous, rng: np.random.Generator) -> np.ndarray:
-    """Return an analytic signal at 9 to 11 Hz, whose real part is as large as the run's posterior alpha."""
-    course = signal.hilbert(butterworth(rng.standard_normal(eeg.data.shape[1]), eeg.sfreq, 9, 11))
-    return course / course.real.std() * alpha_size(eeg, POSTERIOR, eeg.usable())
+@dataclass(frozen=True)
+class Wave:
+    frequency_hz: float
+    vector: np.ndarray  # radians per metre
+    course: np.ndarray  # analytic, 1 Hz to either side, and as large as the run's posterior alpha
+
+
+def draw_wave(eeg: Continuous, frequency_hz: float, rng: np.random.Generator) -> Wave:
+    noise = butterworth(rng.standard_normal(eeg.data.shape[1]), eeg.sfreq, frequency_hz - 1, frequency_hz + 1)
+    course = signal.hilbert(noise) / noise.std() * alpha_size(eeg, POSTERIOR, eeg.usable())
+    angle = rng.uniform(0, 2 * np.pi)
+    speed = rng.choice(PLANTED_SPEEDS[frequency_hz])
+    return Wave(
+        frequency_hz, 2 * np.pi * frequency_hz / speed * np.array([np.cos(angle), np.sin(angle)]), course
+    )
 
 
 def measure_wave(run: Run) -> list[Row]:
-    """Plant a plane wave, clean, and fit a plane to the phases of what still follows its time course.
+    """Plant two plane waves, clean, and fit a plane to the phases of what follows each one's time course.
 
     Bridged electrodes keep one signal, as the gel would have it. The reference stays as it was recorded,
     since any other bends a plane wave by itself.
@@ -182,18 +197,17 @@ def measure_wave(run: Run) -> list[Row]:
     recorded = run.load()
     rng = stream(0, run.description.stem)
     rows = recorded.rows("eeg")
+    names = recorded.names(rows)
     positions = np.array([recorded.channels[row].position for row in rows])
     layout = flatten(positions - head_centre(positions))
-    angle, speed = rng.uniform(0, 2 * np.pi), rng.choice(PLANTED_SPEEDS)
-    vector = 2 * np.pi * 10 / speed * np.array([np.cos(angle), np.sin(angle)])
-    pattern = np.exp(-1j * layout @ vector)
     paper = Cleaning(reference="recorded", highpass_hz=1, notch=True)
-    names = recorded.names(rows)
-    for pair in run.clean(recorded, paper)[0].eeg.bridges:
-        both = [names.index(name) for name in pair]
-        pattern[both] = pattern[both].mean()
-    course = alpha_course(recorded, rng)
-    recorded.data[rows] += (pattern[:, None] * course).real * recorded.usable()
+    bridges = [[names.index(name) for name in pair] for pair in run.clean(recorded, paper)[0].eeg.bridges]
+    waves = [draw_wave(recorded, frequency_hz, rng) for frequency_hz in PLANTED_SPEEDS]
+    for wave in waves:
+        pattern = np.exp(-1j * layout @ wave.vector)
+        for pair in bridges:
+            pattern[pair] = pattern[pair].mean()
+        recorded.data[rows] += (pattern[:, None] * wave.course).real * recorded.usable()
     results = []
     corrections = {"none": {"find_bad_channels": False}, "auto": {"preset": "auto"}}
     corrections |= {"ICA, paper": {"ica": True}, "regression": {"ocular_regression": True}}
@@ -201,23 +215,25 @@ def measure_wave(run: Run) -> list[Row]:
         cleaned, settings = run.clean(recorded, paper, **changes)
         kept = kept_samples(cleaned.eeg, rows, settings.model_copy(update={"spare_alpha": True}))
         kept = kept if kept.any() else cleaned.eeg.usable()
-        found = cleaned.eeg.data[rows][:, kept] @ course[kept].conj()
-        errors = np.angle(found * np.exp(1j * layout @ vector))
-        tilt = np.linalg.lstsq(np.column_stack([layout, np.ones(len(rows))]), -errors, rcond=None)[0][:2]
-        ratio = complex(*(vector + tilt)) / complex(*vector)
-        row = {
-            "dataset": run.dataset,
-            "cleaning": name,
-            "direction error deg": abs(np.angle(ratio, deg=True)),
-        }
-        row["speed error %"] = 100 * abs(1 / abs(ratio) - 1)
-        row["worst electrode ms"] = 1000 * np.abs(errors).max() / (2 * np.pi * 10)
-        results.append(row)
+        for wave in waves:
+            found = cleaned.eeg.data[rows][:, kept] @ wave.course[kept].conj()
+            results.append({"Hz": wave.frequency_hz, "cleaning": name} | compare_plane(found, wave, layout))
     return results
 
 
+def compare_plane(found: np.ndarray, wave: Wave, layout: np.ndarray) -> Row:
+    errors = np.angle(found * np.exp(1j * layout @ wave.vector))
+    tilt = np.linalg.lstsq(np.column_stack([layout, np.ones(len(layout))]), -errors, rcond=None)[0][:2]
+    ratio = complex(*(wave.vector + tilt)) / complex(*wave.vector)
+    return {
+        "direction error deg": abs(np.angle(ratio, deg=True)),
+        "speed error %": 100 * abs(1 / abs(ratio) - 1),
+        "worst electrode ms": 1000 * np.abs(errors).max() / (2 * np.pi * wave.frequency_hz),
+    }
+
+
 def sum_up_waves(table: pd.DataFrame) -> pd.DataFrame:
-    return table.groupby(["dataset", "cleaning"]).agg(["median", "max"])
+    return table.groupby(["Hz", "cleaning"]).agg(["median", "max"])
 
 
 def measure_lag_free(run: Run) -> list[Row]:
@@ -237,15 +253,45 @@ def measure_lag_free(run: Run) -> list[Row]:
     row = {}
     for name, changes in {"none": {"find_bad_channels": False}, "auto": {"preset": "auto"}}.items():
         cleaned = run.clean(eeg, PANG, **changes)[0].eeg
-        row[name] = measure_fft2d(cleaned.to_raw(), channels=LINE)["contrast_db"].mean()
-    return [row | {"auto less none": row["auto"] - row["none"]}]
+        row[f"forward less backward dB, {name}"] = measure_fft2d(cleaned.to_raw(), channels=LINE)[
+            "contrast_db"
+        ].mean()
+        analytic = signal.hilbert(butterworth(cleaned.data[rows], cleaned.sfreq, *ALPHA_HZ))
+        row[f"RMS imaginary coherency, {name}"] = np.corrcoef(analytic).imag.std()
+    return [row]
 
 
 def sum_up_lag_free(table: pd.DataFrame) -> pd.DataFrame:
-    p = table.apply(lambda column: stats.ttest_1samp(column, 0).pvalue)
-    return pd.DataFrame(
-        {"forward less backward dB": table.mean(), "SD": table.std(), "runs": len(table), "p": p}
-    )
+    return table.agg(["mean", "sem", "max", "count"]).T
+
+
+def measure_faults(run: Run) -> list[Row]:
+    """Plant one fault at a time, and see whether it is named. "none" counts the false alarms."""
+    recorded = run.load()
+    near = "POz" if rows_of(recorded, ("POz",)) else "Cz"
+    planted = {
+        "none": (),
+        "far swap": ("Fz", "O1"),
+        "left for right": ("O1", "O2"),
+        "near swap": (near, "Pz"),
+    }
+    planted |= {"bridge": (near, "Pz"), "inverted": ("Pz",)}
+    row: Row = {"dataset": run.dataset}
+    for fault, names in planted.items():
+        eeg = deepcopy(recorded)
+        rows = rows_of(eeg, names)
+        word = {"bridge": "bridged", "inverted": "inverted"}.get(fault, "swapped")
+        if fault == "bridge":
+            eeg.data[rows] = eeg.data[rows].mean(axis=0) + 0.2e-6 * stream(0).standard_normal(
+                eeg.data[rows].shape
+            )
+        else:
+            eeg.data[rows] = -eeg.data[rows] if fault == "inverted" else eeg.data[rows[::-1]]
+        bad = run.clean(eeg, PANG)[0].facts.bad_channels
+        row[fault] = all(bad.get(name, "").startswith(word) for name in names)
+        if not names:
+            row[fault] = any(reason.startswith(("swapped", "inverted")) for reason in bad.values())
+    return [row | {"runs": 1}]
 
 
 PARTS: dict[str, tuple[Callable, Callable, Callable]] = {
@@ -261,6 +307,11 @@ PARTS: dict[str, tuple[Callable, Callable, Callable]] = {
         measure_lag_free,
         sum_up_lag_free,
     ),
+    "faults": (
+        lambda folder: find_runs(folder, "eegmmidb", "eegmat", "eeglab", tasks=RESTING),
+        measure_faults,
+        lambda table: table.groupby("dataset").sum(),
+    ),
 }
 
 
@@ -275,7 +326,7 @@ def main() -> None:
         for name in options.parts or PARTS:
             find, measure, sum_up = PARTS[name]
             table = pd.DataFrame([row for rows in pool.map(measure, find(options.folder)) for row in rows])
-            print(f"\n{name}\n{sum_up(table).round(2).to_string()}", flush=True)
+            print(f"\n{name}\n{sum_up(table).round(3).to_string()}", flush=True)
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ from scalpwaves.cleaning import faults
 from scalpwaves.cleaning.repair import spline_weights
 from tests.recordings import TIMES, blinks, clean, full_cap, holding, signals
 from tests.signals import CAP, centred, make_info
-from tests.studies import SFREQ, add_recording
+from tests.studies import CHANNELS, SFREQ, add_recording
 
 POSITIONS = centred(make_info(CAP, SFREQ))
 TRUTH = full_cap()
@@ -20,11 +20,13 @@ def clean_with(root, changes, cleaning=AS_RECORDED, **reading):
     return clean(root, cleaning, **reading)
 
 
-@pytest.mark.parametrize("speed", [1.5, 3, 8])
-def test_a_travelling_wave_is_no_fault(tmp_path, speed):
+@pytest.mark.parametrize("names", [CAP, CHANNELS], ids=["64", "19"])
+@pytest.mark.parametrize("speed", [1, 2, 8])
+def test_a_travelling_wave_is_no_fault(tmp_path, speed, names):
     waves = 15 * np.cos(2 * np.pi * 10 * (TIMES - POSITIONS[:, [1]] / speed))
     changes = {name: TRUTH[name] + own for name, own in zip(CAP, waves, strict=True)}
-    facts = clean_with(tmp_path, changes, {"find_stray_channels": True}).facts
+    add_recording(tmp_path, raw=holding({name: changes[name] for name in names}))
+    facts = clean(tmp_path, {"find_stray_channels": True}).facts
     assert facts.bad_channels == {} and facts.warnings == []
 
 
@@ -89,7 +91,7 @@ def test_the_gain_of_a_swap_is_that_of_fitting_again():
     order[[5, 40]] = 40, 5
     swapped, right = faults.Field(windows[:, order], POSITIONS), faults.Field(windows, POSITIONS)
     gains = (swapped.misfit + swapped.typical) / (right.misfit + swapped.typical)
-    assert swapped.best_swap() == ((5, 40), pytest.approx(gains[[5, 40]].min()))
+    assert swapped.swap_gains()[5, 40] == pytest.approx(gains[[5, 40]].min())
 
 
 def test_the_splines_are_mnes():

@@ -10,7 +10,7 @@ from scalpwaves.config import validate
 from scalpwaves.dsp.filters import butterworth
 from tests.recordings import TIMES, blinks, clean, full_cap, holding, signals
 from tests.signals import CAP, centred, make_info
-from tests.studies import SFREQ, Results, add_recording, make_plan, make_raw, read, write_table
+from tests.studies import CHANNELS, SFREQ, Results, add_recording, make_plan, make_raw, read, write_table
 
 POSITIONS = centred(make_info(CAP, SFREQ))
 TRUTH = full_cap()
@@ -84,6 +84,24 @@ def test_eog_on_the_scalps_reference_takes_the_blinks_and_leaves_the_alpha(tmp_p
     assert cleaned.facts.warnings == []
 
 
+def test_without_blinks_the_poles_take_nothing_from_a_slow_wave(tmp_path):
+    waves = 20 * np.cos(2 * np.pi * 3 * (TIMES - POSITIONS[:, [1]] / 5))
+    data = {name: TRUTH[name] + own for name, own in zip(CAP, waves, strict=True)}
+    add_recording(tmp_path, raw=holding(data))
+    cleaned = clean(tmp_path, {"ocular_regression": True, "reference": "recorded"})
+    np.testing.assert_allclose(signals(cleaned)["Fz"], data["Fz"], atol=1e-6)
+    assert not cleaned.facts.eyes_corrected
+
+
+@pytest.mark.parametrize("names", [CHANNELS, ["Oz", "Pz"]], ids=["19", "2"])
+def test_auto_copes_with_a_low_rate_a_marked_start_and_few_channels(tmp_path, names):
+    raw = holding({name: TRUTH[name] + EYES[name] * BLINKS for name in names})
+    raw.annotations.append(0, 5, "BAD_start")
+    add_recording(tmp_path, raw=raw)
+    facts = clean(tmp_path, {"preset": "auto", "resample_hz": 64}).facts
+    assert ("eye" in facts.components_removed.values()) == (len(names) > 2)
+
+
 def test_blinks_that_a_correction_leaves_are_reported(tmp_path):
     data = {name: TRUTH[name] + 2 * EYES[name] * BLINKS for name in CAP}
     add_recording(tmp_path, raw=holding(data | {"HEOG": np.random.default_rng(0).normal(0, 10, len(TIMES))}))
@@ -132,7 +150,7 @@ def test_a_spoiled_second_is_repaired_and_counted_unless_too_many_channels_share
     page = (results.out / "report.html").read_text()
     assert "Oz 100%, Pz 3%" in page and "In 1 of 1 run, channels were bad (1 marked beforehand" in page
     assert (
-        "Of 30 s of data, 1 for amplitudes beyond ± 150 µV were dropped" in page
+        "29 were kept (97%; 29 s per subject). The losses were 1 for amplitudes" in page
         and "ICA" not in page.partition('id="methods"')[2].partition("</section>")[0]
     )
 

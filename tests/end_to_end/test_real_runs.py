@@ -61,6 +61,8 @@ def test_eegmat_with_its_between_factor_and_five_electrode_lines(real_data, tmp_
     config = starter(real_data / "eegmat", tmp_path)
     analyses = {name: config["analyses"][name] for name in ("fft2d", "chains", "plane", "centroid")}
     analyses["fft2d"]["factors"].append("counting")
+    for name in ("chains", "centroid"):  # each would fit an ICA of its own to these 20 runs
+        analyses[name]["cleaning"] = {"preset": "none"}
     assert analyses["fft2d"]["electrodes"] == ["O1", "P3", "C3", "F3", "Fp1"]
     assert [len(chain) for chain in analyses["chains"]["chains"]] == [5, 5]
     snakemake(tmp_path, config | {"analyses": quick(analyses)})
@@ -130,6 +132,7 @@ def test_a_starter_config_is_short_and_valid_also_with_its_examples_switched_on(
                 "  #   task:",
                 "  #   events:",
                 "  #   electrodes:",
+                "  #   cleaning:",
             )
         )
         else line

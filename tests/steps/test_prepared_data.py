@@ -103,7 +103,7 @@ def test_metadata_and_later_events_of_mnes_epochs_are_read(tmp_path):
     presses = {"reaction_time": {"response": {"trial_type": "press"}}}
     table = run(tmp_path, method="p1", electrodes=["Oz", "Pz"], factors="font", **presses).table("selection")
     assert table["cell"].value_counts().to_dict() == {"plain": 30, "bold": 10}
-    np.testing.assert_allclose(table["reaction_time_s"], 0.4)
+    np.testing.assert_allclose(table["reaction_time_s"], 0.4, atol=1e-5)  # FIF has single precision
 
 
 def test_eeglabs_epochs_with_several_events_and_erplabs_flags(tmp_path):
@@ -191,6 +191,24 @@ def test_short_epochs_leave_room_for_every_subjects_trigger_delay(tmp_path):
     assert results.table("selection", "02")["kept"].all()
     latencies = [results.table("peaks", subject)["latency_ms"] for subject in ("01", "02")]
     assert (latencies[0] - latencies[1]).median() == pytest.approx(36, abs=0.5)
+
+
+def test_before_and_after_are_compared_only_where_neither_touches_an_edge(tmp_path):
+    add_derivative(tmp_path, responses(), cut(responses(), -0.9, 1.0))
+    settings = make_plan(tmp_path, analyses={"waves": WORDS | {"method": "chains"}}).config.analyses["waves"]
+    assert settings.no_comparison("alpha") is None
+    assert "it needs -1100 to 1100 ms" in settings.no_comparison("theta")
+
+
+def test_epochs_of_just_the_needed_length_survive_resampling_and_shorter_ones_are_named(tmp_path):
+    add_derivative(tmp_path, responses(), cut(responses(), -0.5, 1.0))
+    analysis = {"method": "plane", "epoch_s": [0, 0.5], "cleaning": {"resample_hz": 160}}
+    assert run(tmp_path, **analysis).reasons == ["kept"] * 40
+    add_derivative(tmp_path, responses(), subject="02")
+    results = run(tmp_path, **analysis)
+    assert "sub-02_task-a_proc-clean_epo.fif: its epochs are shorter" in results.outlook
+    assert "stored_epoch_s to [-0.2, 0.5]" in results.outlook
+    assert run(tmp_path, stored_epoch_s=[-0.2, 0.5], **analysis).table("selection", "02")["kept"].all()
 
 
 def test_held_edges_make_no_lag_of_a_standing_response(tmp_path):

@@ -132,6 +132,8 @@ class AnalysisCheck:
             }
             hint = " For the pipeline's continuous data, set entities: {data: continuous}." if longer else ""
             self.warnings.add(f"{self.key}: {fit} The report names the claims that this rules out.{hint}")
+        if description.events.epochs:
+            self._check_other_epochs()
         start, stop = self.settings.epoch_s
         if self.settings.events and stop - start > max(description.duration_s, LONGEST_PLAUSIBLE_EPOCH_S):
             raise InputError(
@@ -139,6 +141,17 @@ class AnalysisCheck:
                 f"{description.duration_s:.0f} s. If it is in milliseconds, write "
                 f"[{start / 1000:g}, {stop / 1000:g}]."
             )
+
+    def _check_other_epochs(self) -> None:
+        for recording in self.recordings:
+            if description := self.survey.open(recording).description:
+                own = self.scope.fitted_to(description, self.name)
+                if own.stored_epoch_s != self.settings.stored_epoch_s:
+                    self.warnings.add(
+                        f"{recording.path}: its epochs are shorter than those of the first recording, which "
+                        f"{self.key} is fitted to, so it may lose every trial. To fit all to it, set epoch_s "
+                        f"to {list(own.epoch_s)} and stored_epoch_s to {list(own.stored_epoch_s or ())}."
+                    )
 
     def _check_files(self) -> list[str]:
         """Say which of a pipeline's files are used, and warn of those that are pooled unasked."""
@@ -149,7 +162,7 @@ class AnalysisCheck:
             if len(labels) > 1:
                 self.warnings.add(
                     f"{self.key}: recordings with {listing(f'{key}-{label}' for label in labels)} are "
-                    f"pooled. Choose with entities: {{{key}: {labels[-1]}}}, list them all there, or "
+                    f"pooled. Choose with entities: {{{key}: {labels[0]}}}, list them all there, or "
                     f"add {key} to factors."
                 )
         for subject in self.scope.subjects:

@@ -16,6 +16,9 @@ from scalpwaves.dataset.description import Description
 from scalpwaves.dataset.events import LABEL_COLUMNS, Events
 from scalpwaves.errors import InputError, UnusableDataError, listing
 
+AMPLIFIER_HIGHPASS_HZ = 0.3
+FEWEST_FOR_ICA = 4
+
 
 def correct_gradients(
     eeg: Continuous, path: Path, events: Events, scanner: Scanner, notes: list[str]
@@ -56,25 +59,26 @@ def _correct_scanner(
     eeg.close_gaps()
 
 
-def _eye_signals(eeg: Continuous, notes: list[str], purpose: str) -> tuple[np.ndarray, bool]:
-    signals, holds_eeg, origin = eyes.eye_signals(eeg)
-    if origin:
-        notes.append(f"{origin} for {purpose}.")
-    return signals, holds_eeg
+def _eye_signals(eeg: Continuous, notes: list[str], purpose: str) -> eyes.EyeSignals:
+    signals = eyes.eye_signals(eeg)
+    if signals.origin:
+        notes.append(f"{signals.origin} for {purpose}.")
+    return signals
 
 
 def correct_eyes(
     eeg: Continuous, events: Events, blinks: eyes.Blinks, settings: Preprocessing, notes: list[str]
 ) -> bool:
-    eog, holds_eeg = _eye_signals(eeg, notes, "the ocular regression")
+    """Between blinks the poles hold only EEG, and to regress that out would bend slow waves."""
+    signals = _eye_signals(eeg, notes, "the ocular regression")
+    eog = signals.bipolar
+    if len(blinks.samples) and len(signals.frontal):
+        during = blinks.part_of(signals.frontal, eeg)
+        # A high-pass, ours or the amplifier's, gives each blink a slow trough on both sides.
+        troughs = eyes.slow_part(eeg, during, settings.highpass_hz or AMPLIFIER_HIGHPASS_HZ)
+        eog = np.vstack([eog, during, troughs])
     if not len(eog):
         return False
-    if holds_eeg:
-        # Blinks reach into the alpha band. Between them, only the slow part is taken for the eyes'.
-        gate = blinks.gate(eeg)
-        slow = eyes.slow_part(eeg, eog)
-        level = np.median(eog[:, eeg.usable()], axis=1, keepdims=True)
-        eog = np.vstack([gate * (eog - level), (1 - gate) * (slow - level)])
     usable = eeg.usable()
     onsets = _onsets_by_condition(events, settings)
     windows = ocular.condition_windows(onsets, eeg.sfreq, usable, events.same_moment_s)
@@ -95,17 +99,28 @@ def _onsets_by_condition(events: Events, settings: Preprocessing) -> list[np.nda
 
 
 def correct_by_ica(
-    eeg: Continuous, recording: Description, settings: Preprocessing, seed: int, notes: list[str]
-) -> Components:
+    eeg: Continuous,
+    recording: Description,
+    blinks: eyes.Blinks,
+    settings: Preprocessing,
+    seed: int,
+    notes: list[str],
+) -> Components | None:
+    picks = eeg.names(eeg.rows("eeg", "ear"))
+    if len(picks) < FEWEST_FOR_ICA:
+        notes.append(f"There is no ICA, since it needs {FEWEST_FOR_ICA} good channels.")
+        return None
     keys = (recording.subject, recording.stem.removeprefix("sub-"))
     remove, keep = (
         [n for key in keys for n in table.get(key, ())] for table in (settings.ica_remove, settings.ica_keep)
     )
-    eog, holds_eeg = _eye_signals(eeg, notes, "the choice of ICA components")
-    artifacts = {"eye": eyes.slow_part(eeg, eog) if holds_eeg else eog, "heart": eeg.data[eeg.rows("ecg")]}
+    signals = _eye_signals(eeg, notes, "the choice of ICA components")
+    eog = signals.bipolar
+    if len(blinks.samples):  # or the poles would match a component of frontal EEG
+        eog = np.vstack([eog, eyes.slow_part(eeg, signals.frontal)])
+    artifacts = {"eye": eog, "heart": eeg.data[eeg.rows("ecg")]}
     bridged = eeg.names([row for group in bridged_groups(eeg) for row in group])
     raw = eeg.to_raw()
-    picks = eeg.names(eeg.rows("eeg", "ear"))
     components = remove_components(raw, picks, bridged, artifacts, settings, (remove, keep), seed)
     eeg.data = raw.get_data()
     if not components.converged:

@@ -7,18 +7,18 @@ from scipy import ndimage, signal
 
 from scalpwaves.cleaning.bad_channels import robust_sd
 from scalpwaves.cleaning.continuous import Continuous
-from scalpwaves.dsp.filters import butterworth
+from scalpwaves.dsp.filters import butterworth, end_to_end_line
+from scalpwaves.dsp.trials import find_runs
 from scalpwaves.errors import listing
 
 FRONTAL_POLES = ("Fp1", "Fpz", "Fp2")
-# The poles also record alpha, which a broadband signal would subtract from the back of the head.
 SLOW_HZ = 5.0
 BLINK_BAND_HZ = (1.0, 10.0)
 BLINK_UV = 60.0
 CLEAR_BLINK_UV = 100.0  # smaller peaks may be alpha
 BLINK_SDS = 3.0
 BLINK_WIDTH_S = (0.04, 0.4)  # at half height
-BLINK_REACH_S = 0.2
+BLINK_REACH_S = 0.3
 FEWEST_BLINKS = 5
 INVERTED_RATIO = 3.0
 
@@ -47,12 +47,26 @@ class Blinks:
             )
         return warnings
 
-    def gate(self, eeg: Continuous) -> np.ndarray:
-        """Return 1 during blinks and 0 away from them, with a smooth change."""
+    def part_of(self, signals: np.ndarray, eeg: Continuous) -> np.ndarray:
+        """Return what rises above the surrounding level during blinks, and zeros between them."""
         reach = round(BLINK_REACH_S * eeg.sfreq)
-        mask = np.zeros(eeg.data.shape[1])
-        mask[self.samples] = 1
-        return ndimage.uniform_filter1d(ndimage.maximum_filter1d(mask, 2 * reach + 1), reach // 2 | 1)
+        mask = np.zeros(eeg.data.shape[1], bool)
+        mask[self.samples] = True
+        part = np.zeros_like(signals)
+        slow = slow_part(eeg, signals)
+        for start, stop in find_runs(ndimage.maximum_filter1d(mask, 2 * reach + 1) & eeg.usable()):
+            above = signals[:, start:stop] - end_to_end_line(slow[:, start:stop])
+            part[:, start:stop] = above * signal.windows.tukey(
+                stop - start, min(1, reach / 2 / (stop - start))
+            )
+        return part
+
+
+@dataclass(frozen=True)
+class EyeSignals:
+    bipolar: np.ndarray  # signals x samples, which hold little EEG
+    frontal: np.ndarray  # those that hold the poles' EEG too, and so can be trusted only during blinks
+    origin: str  # the start of a sentence, if that needs saying
 
 
 def pole_rows(eeg: Continuous) -> list[int]:
@@ -74,21 +88,22 @@ def find_blinks(eeg: Continuous) -> Blinks:
     return Blinks(up, False, _size_uv(front, up))
 
 
-def eye_signals(eeg: Continuous) -> tuple[np.ndarray, bool, str]:
-    """Return the signals, whether they hold the poles' EEG too, and a sentence on where they come from."""
+def eye_signals(eeg: Continuous) -> EyeSignals:
     poles = pole_rows(eeg)
-    pole = eeg.data[poles].mean(axis=0) if poles else None
-    rows = eeg.rows("eog")
-    if not rows:
-        if pole is None:
-            return eeg.data[:0], False, "There is neither EOG nor a frontal pole"
-        return pole[None], True, f"Without EOG channels, {listing(eeg.names(poles))} stand in"
-    shared = eeg.unipolar_eog if pole is not None else []
-    signals = np.array([eeg.data[row] - pole if row in shared else eeg.data[row] for row in rows])
+    shared = eeg.unipolar_eog if poles else []
+    own = [row for row in eeg.rows("eog") if row not in shared]
+    bipolar = np.vstack([eeg.data[own], np.diff(eeg.data[shared], axis=0)])
+    if own and not shared:
+        return EyeSignals(bipolar, bipolar[:0], "")
+    if not poles:
+        return EyeSignals(bipolar, bipolar, "There is neither EOG nor a frontal pole")
+    pole = eeg.data[poles].mean(axis=0, keepdims=True)
+    names = listing(eeg.names(poles))
     if not shared:
-        return signals, False, ""
-    origin = f"{listing(eeg.names(shared))} share the scalp's reference, so their differences from "
-    return signals, True, f"{origin}{listing(eeg.names(poles))} serve"
+        return EyeSignals(bipolar, pole, f"Without EOG channels, {names} stand in")
+    channels = listing(eeg.names(shared + poles))
+    origin = f"The EOG shares the scalp's reference, so differences between {channels} serve"
+    return EyeSignals(bipolar, pole - eeg.data[shared].mean(axis=0), origin)
 
 
 def find_unipolar_eog(eeg: Continuous) -> list[int]:
@@ -107,10 +122,11 @@ def find_unipolar_eog(eeg: Continuous) -> list[int]:
     return [row for row, own in zip(rows, likeness, strict=True) if own > 0.6]
 
 
-def slow_part(eeg: Continuous, signals: np.ndarray) -> np.ndarray:
-    return np.array(
-        [eeg.filtered(own, lambda samples: butterworth(samples, eeg.sfreq, None, SLOW_HZ)) for own in signals]
-    )
+def slow_part(eeg: Continuous, signals: np.ndarray, below_hz: float = SLOW_HZ) -> np.ndarray:
+    slow = np.empty_like(signals)
+    for row, samples in enumerate(signals):
+        slow[row] = eeg.filtered(samples, lambda own: butterworth(own, eeg.sfreq, None, below_hz))
+    return slow
 
 
 def _size_uv(front: np.ndarray | None, samples: np.ndarray) -> float:

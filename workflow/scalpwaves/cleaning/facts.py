@@ -28,6 +28,7 @@ class Facts(BaseModel):
     resampled: bool = False
     scalp_channels: int = 0
     added_channels: list[str] = []
+    has_ecg: bool = False
     components_fitted: int = 0
     repaired_s: dict[str, list[tuple[float, float]]] = {}  # when each channel is interpolated for a while
     blinks: int = 0

@@ -4,6 +4,7 @@ All functions take band-passed windows (windows x channels x samples), as they w
 """
 
 import numpy as np
+from scipy import signal
 
 BRIDGE_SHARE = 0.02  # of the typical electrical distance between nearest neighbours
 FEWEST_CHANNELS = 16
@@ -45,6 +46,16 @@ def find_other_units(windows: np.ndarray) -> dict[int, float]:
     return {row: 1000.0 ** -thousands[row] for row in suspects.tolist() if by_row[row] > 0.5}
 
 
+def band_content(windows: np.ndarray, sfreq: float, band_hz: tuple[float, float]) -> np.ndarray:
+    """Return each window's Fourier coefficients in a band. They mix over channels as samples do."""
+    length = windows.shape[-1]
+    spectrum = np.fft.rfft(signal.detrend(windows) * signal.windows.hann(length, sym=False))
+    frequencies = np.fft.rfftfreq(length, 1 / sfreq)
+    nearest = np.abs(frequencies - np.clip(frequencies, *band_hz))
+    inside = spectrum[..., nearest == nearest.min()]
+    return np.concatenate([inside.real, inside.imag], axis=-1)
+
+
 class Field:
     """How well each channel's part in the strongest patterns is foretold by the other channels."""
 
@@ -55,8 +66,7 @@ class Field:
         )  # evens out artifacts
         sources = np.linalg.svd(np.hstack(list(centred / sizes)), full_matrices=False)[2][:PATTERNS]
         self.recorded = np.hstack(list(windows / sizes)) @ sources.T
-        self.level = self.recorded.mean(axis=0)
-        self.patterns = self.recorded - self.level
+        self.patterns = self.recorded - self.recorded.mean(axis=0)
         squared = ((positions[:, None] - positions) ** 2).sum(axis=-1)
         kernel = np.exp(-squared / (2 * FIELD_WIDTH_M**2)) + LEVEL_VARIANCE
         self.precision = np.linalg.inv(kernel + NOISE_VARIANCE * np.eye(len(positions)))
@@ -65,29 +75,24 @@ class Field:
         self.misfit = (self.surprise**2).sum(axis=1) / self.own
         self.typical = np.median(self.misfit)
 
-    def best_swap(self) -> tuple[tuple[int, int], float]:
-        """Return the pair that gains most by changing places, and the lesser of their two gains."""
+    def swap_gains(self) -> np.ndarray:
+        """Return, for each pair, the factor by which changing places lessens the misfit of both."""
         changes = self.patterns[None] - self.patterns[:, None]
         after = self.surprise[:, None] + (self.own[:, None] - self.precision)[..., None] * changes
-        gains = (self.misfit[:, None] + self.typical) / (
-            (after**2).sum(axis=-1) / self.own[:, None] + self.typical
-        )
-        gains = np.minimum(gains, gains.T)
-        first, second = np.unravel_index(gains.argmax(), gains.shape)
-        return (int(first), int(second)), float(gains.max())
+        misfit_after = (after**2).sum(axis=-1) / self.own[:, None]
+        gains = (self.misfit[:, None] + self.typical) / (misfit_after + self.typical)
+        return np.minimum(gains, gains.T)
 
-    def best_inversion(self) -> tuple[int, float]:
+    def inversion_gains(self) -> np.ndarray:
         after = self.surprise - 2 * self.own[:, None] * self.recorded
-        gains = (self.misfit + self.typical) / ((after**2).sum(axis=1) / self.own + self.typical)
-        return int(gains.argmax()), float(gains.max())
+        return (self.misfit + self.typical) / ((after**2).sum(axis=1) / self.own + self.typical)
 
-    def stray(self) -> int | None:
-        """Return the channel that fits worst, if it hardly follows its neighbours."""
+    def stray_misfits(self) -> np.ndarray:
+        """Return the misfit, over the typical one, of the channels that hardly follow their neighbours."""
         foretold = self.patterns - self.surprise / self.own[:, None]
         norms = np.linalg.norm(foretold, axis=1) * np.linalg.norm(self.patterns, axis=1)
         likeness = (foretold * self.patterns).sum(axis=1) / np.maximum(norms, 1e-30)
         # Near the pattern's own zero, a small error is enough to spoil the likeness.
         errors = np.linalg.norm(foretold - self.patterns, axis=1)
         large = errors > np.median(np.linalg.norm(self.patterns, axis=1))
-        misfit = np.where((likeness < STRAY_CORRELATION) & large, self.misfit, 0)
-        return int(misfit.argmax()) if misfit.max() > STRAY_MISFIT * self.typical else None
+        return np.where((likeness < STRAY_CORRELATION) & large, self.misfit / self.typical, 0)

@@ -72,7 +72,9 @@ def remove_components(
     if settings.ica_labels == "iclabel":
         training.set_eeg_reference("average")
     ica, converged = _fit(training, settings, seed)
-    sources = ica.get_sources(training).get_data()
+    usable = np.isfinite(training.get_data([0], reject_by_annotation="NaN")[0])
+    sources = ica.get_sources(training).get_data()[:, usable]
+    artifacts = {kind: own[:, usable] for kind, own in artifacts.items()}
     rows = _overrule(_judge(training, ica, sources, artifacts, settings), *overrules)
     if removed := [row.component for row in rows if row.removed]:
         _subtract(raw, filtered, ica, sources, removed, settings)
@@ -168,9 +170,10 @@ def _subtract(
     if settings.ica_labels == "iclabel":
         unfiltered.set_eeg_reference("average")
     courses = ica.get_sources(unfiltered).get_data(removed)
-    usable = np.isfinite(filtered.get_data([0], reject_by_annotation="NaN")[0])
-    centred = sources[:, usable] - sources[:, usable].mean(axis=1, keepdims=True)
-    maps = np.linalg.solve(centred @ centred.T, centred @ filtered.get_data()[:, usable].T)[removed]
+    centred = sources - sources.mean(axis=1, keepdims=True)
+    maps = np.linalg.solve(centred @ centred.T, centred @ filtered.get_data(reject_by_annotation="omit").T)[
+        removed
+    ]
     for name, weights in zip(filtered.ch_names, maps.T, strict=True):
         raw[name, :] = raw.get_data([name])[0] - weights @ courses
 

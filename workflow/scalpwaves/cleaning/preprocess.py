@@ -55,7 +55,7 @@ def clean_samples(
     blinks = find_blinks(eeg)
 
     unmixed = thin(eeg)
-    components = correct_by_ica(eeg, description, settings, seed, notes) if settings.ica else None
+    components = correct_by_ica(eeg, description, blinks, settings, seed, notes) if settings.ica else None
     added = add_missing_channels(eeg, settings, description.template, notes)
     interpolate_bad_channels(eeg)
     reference = _rereference(eeg, settings, layout.recorded_against)
@@ -65,7 +65,7 @@ def clean_samples(
     if drift:
         drift = drift.after(unmixed, thin(eeg))
     blink_after_uv = blinks.size_after(eeg)
-    warnings += blinks.warnings(blink_after_uv if settings.ica or eyes_corrected else None)
+    warnings += blinks.warnings(blink_after_uv if components or eyes_corrected else None)
     repaired = repair_seconds(eeg, settings.repair_channels) if settings.repair_channels else {}
     if repaired:  # their artifacts were in the reference too
         _rereference(eeg, settings, layout.recorded_against)
@@ -93,6 +93,7 @@ def clean_samples(
         gaps=sorted(eeg.gaps + eeg.marked),
         boundaries=sum(start == stop for start, stop, _ in eeg.gaps),
         components_fitted=len(components.rows) if components else 0,
+        has_ecg=bool(eeg.rows("ecg")),
         components_removed=components.removed if components else {},
         notes=notes,
         warnings=warnings,

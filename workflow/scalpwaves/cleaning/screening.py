@@ -15,7 +15,9 @@ from scalpwaves.errors import InputError, UnusableDataError, listing
 PLAUSIBLE_SD_UV = (0.3, 1000.0)
 MAX_BAD_SHARE = 0.3
 MAX_STRAY_SHARE = 0.15  # of the cap, with all other bad channels
-FIELD_BAND_HZ = (4.0, 20.0)  # above the eyes, below the muscles
+# A fault must show in all of these, since a slow wave makes its own band look as rough as a fault does.
+FIELD_BANDS_HZ = ((3.0, 6.5), (8.0, 12.0), (14.0, 22.0))
+LEAST_GAIN = 1.25
 
 
 def mark_bad_channels(eeg: Continuous, path: Path, settings: Preprocessing, warnings: list[str]) -> None:
@@ -92,32 +94,40 @@ def _mark_misfits(eeg: Continuous, strays: bool, warnings: list[str]) -> None:
     rows = _live_rows(eeg, "eeg")
     if len(rows) < faults.FEWEST_CHANNELS:
         return
-    windows = _windows(eeg, rows, *FIELD_BAND_HZ)
+    samples = eeg.sample_windows(rows)
+    bands = [faults.band_content(samples, eeg.sfreq, band) for band in FIELD_BANDS_HZ]
     channels = [eeg.channels[row] for row in rows]
     cap = sum(channel.kind == "eeg" for channel in eeg.channels)
     left = list(range(len(rows)))
     while len(left) >= (1 - MAX_BAD_SHARE) * cap:
-        field = faults.Field(windows[:, left], np.array([channels[index].position for index in left]))
+        positions = np.array([channels[index].position for index in left])
+        fields = [faults.Field(windows[:, left], positions) for windows in bands]
         room = strays and cap - len(left) + 1 <= MAX_STRAY_SHARE * cap
-        found = _mark_worst(field, [channels[index] for index in left], room, warnings)
+        found = _mark_worst(fields, [channels[index] for index in left], room, warnings)
         if not found:
             return
         left = [index for place, index in enumerate(left) if place not in found]
 
 
+def _in_all_bands(gains: list[np.ndarray]) -> np.ndarray:
+    return np.where(np.min(gains, axis=0) > LEAST_GAIN, np.median(gains, axis=0), 0)
+
+
 def _mark_worst(
-    field: faults.Field, channels: list[Channel], strays: bool, warnings: list[str]
+    fields: list[faults.Field], channels: list[Channel], strays: bool, warnings: list[str]
 ) -> tuple[int, ...]:
-    pair, swap_gain = field.best_swap()
-    single, inversion_gain = field.best_inversion()
-    if inversion_gain > max(faults.INVERSION_GAIN, swap_gain):
+    swaps = _in_all_bands([field.swap_gains() for field in fields])
+    inversions = _in_all_bands([field.inversion_gains() for field in fields])
+    if inversions.max() > max(faults.INVERSION_GAIN, swaps.max()):
+        single = int(inversions.argmax())
         if _condemn(channels[single], "inverted"):
             warnings.append(
                 f"{channels[single].name} fits its neighbours only with the opposite sign, and is treated "
                 "as bad. To keep it, give it the factor -1 in recordings.channel_scale."
             )
         return (single,)
-    if swap_gain > faults.SWAP_GAIN:
+    if swaps.max() > faults.SWAP_GAIN:
+        pair = divmod(int(swaps.argmax()), len(swaps))
         first, second = (channels[index] for index in pair)
         if not (first.trusted or second.trusted):
             first.bad = f"swapped with {second.name}"
@@ -128,7 +138,9 @@ def _mark_worst(
                 "swaps them back."
             )
         return pair
-    if strays and (stray := field.stray()) is not None:
+    misfits = np.median([field.stray_misfits() for field in fields], axis=0)
+    if strays and misfits.max() > faults.STRAY_MISFIT:
+        stray = int(misfits.argmax())
         _condemn(channels[stray], "unlike its neighbours")
         return (stray,)
     return ()

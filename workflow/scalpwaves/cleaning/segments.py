@@ -8,7 +8,7 @@ from scalpwaves.cleaning.settings import SHORTEST_CONTINUOUS_S
 from scalpwaves.dataset.objects import split_around
 
 PIECE_S = 1.0
-ROUNDING_SAMPLES = 2  # by which resampling and rounding may move a stored epoch's edge
+ROUNDING_SAMPLES = 3  # by which resampling and rounding may move a stored epoch's edge
 
 
 @dataclass

@@ -12,7 +12,13 @@ from scalpwaves.cleaning.epochs import WHOLE, Cells, Epochs, Piece, load_run, ta
 from scalpwaves.cleaning.facts import CleanedRun, UnusableRun
 from scalpwaves.cleaning.interpolated import interpolated_shares
 from scalpwaves.cleaning.reject import ARTIFACTS, ArtifactTests
-from scalpwaves.cleaning.segments import Segment, judge_continuous, judge_short_trial, judge_trial
+from scalpwaves.cleaning.segments import (
+    ROUNDING_SAMPLES,
+    Segment,
+    judge_continuous,
+    judge_short_trial,
+    judge_trial,
+)
 from scalpwaves.cleaning.settings import TrialRules
 from scalpwaves.dataset.description import Description
 from scalpwaves.dataset.names import OFF_SCALP
@@ -90,6 +96,13 @@ class Judge:
     def _tests(self, eeg: Continuous) -> ArtifactTests:
         return ArtifactTests(eeg.data, self.sfreq, eeg.stretches(), self.rules.cleaning)
 
+    def _judge(self, onset: int, eeg: Continuous, tests: ArtifactTests, stored_as_epochs: bool) -> Segment:
+        if stored_as_epochs:
+            segment = judge_short_trial(onset, self.window, self.padding, eeg.gaps, tests)
+            if self.rules.hold_edges or max(segment.held) <= ROUNDING_SAMPLES:
+                return segment
+        return judge_trial(onset, self.window, self.padding, eeg.gaps, tests)
+
     def _stretches(self, description: Description, eeg: Continuous | None) -> Iterator[tuple[Piece, Levels]]:
         levels = recording_levels(description, self.rules.factors)
         segments = [Segment(0, 0, UNUSABLE)]
@@ -112,8 +125,7 @@ class Judge:
             segment = Segment(0, 0, trial.dropped or UNUSABLE)
             if eeg and tests and not trial.dropped:
                 onset = round(trial.onset_s * self.sfreq) + round(round(events.delay_s * self.sfreq, 6))
-                judge = judge_short_trial if rules.hold_edges and events.epochs else judge_trial
-                segment = judge(onset, self.window, self.padding, eeg.gaps, tests)
+                segment = self._judge(onset, eeg, tests, stored_as_epochs=bool(events.epochs))
             piece = _place(segment, description, trial.onset_s + events.delay_s, float(np.ptp(rules.epoch_s)))
             correct = CORRECT.get(str(answers[trial.row]).lower(), np.nan)
             yield replace(piece, reaction_time_s=float(reactions[trial.row]), correct=correct), trial.levels

@@ -36,6 +36,8 @@ def fit_to_epochs(
         return settings
     room = float(np.quantile(before, 1 - SHORTER_SHARE)), float(np.quantile(after, SHORTER_SHARE))
     stored = _on_grid(room, epochs.sfreq)
+    if given := settings.stored_epoch_s:
+        stored = max(stored[0], given[0]), min(stored[1], given[1])
     epoch = (max(start, stored[0]), min(stop, stored[1])) if settings.events else stored
     changes |= {"epoch_s": epoch, "stored_epoch_s": stored} | settings.changes_for(epoch)
     try:

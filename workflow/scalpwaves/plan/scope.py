@@ -51,13 +51,18 @@ class Scope:
                         return settings
                     description = self.describe(recording)
             if description:
-                delays = {
-                    self.config.recordings.trigger_delay_of(label) / 1000 for label in self.dataset.subjects
-                }
-                return fit_to_epochs(
-                    settings, description, (min(delays), max(delays)), f"analyses.{analysis}"
-                )
+                return self.fitted_to(description, analysis)
         return settings
+
+    def fitted_to(self, description: Description, analysis: str) -> Analysis:
+        return fit_to_epochs(
+            self.config.analyses[analysis], description, self._delays_s, f"analyses.{analysis}"
+        )
+
+    @cached_property
+    def _delays_s(self) -> tuple[float, float]:
+        delays = [self.config.recordings.trigger_delay_of(label) / 1000 for label in self.dataset.subjects]
+        return min(delays), max(delays)
 
     @cached_property
     def simulated(self) -> bool:

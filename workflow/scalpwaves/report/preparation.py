@@ -13,13 +13,10 @@ from scalpwaves.methods.common.records import Yield
 from scalpwaves.methods.common.settings import Analysis, span
 
 ICA_METHODS = {
-    "scores": (
-        "FastICA (Hyvärinen 1999) and judged by their correlation with eye and heart signals and by MNE's "
-        "muscle score"
-    ),
+    "scores": "FastICA (Hyvärinen 1999) and judged by MNE's muscle score",
     "iclabel": (
         "extended Infomax (Picard; Ablin et al. 2018) and judged by ICLabel (Pion-Tonachini et al. 2019; Li "
-        "et al. 2022) and by their correlation with eye and heart signals"
+        "et al. 2022)"
     ),
 }
 FAULTS = {"marked": "marked beforehand", "unlike": "unlike the others", "in": "in another unit"}
@@ -91,8 +88,10 @@ def _describe_bad_channels(cleaning: Cleaning, runs: list[UsableRun]) -> str:
 
 
 def _describe_ica(cleaning: Cleaning, runs: list[UsableRun]) -> str:
-    if not cleaning.ica:
+    runs = [run for run in runs if run.components_fitted]
+    if not runs:
         return ""
+    signals = "eye and heart" if any(run.has_ecg for run in runs) else "eye"
     fitted = f"In each run, {_either(run.components_fitted for run in runs)} components were found by"
     kinds = Counter(reason for run in runs for reason in run.components_removed.values())
     if "config" in kinds:
@@ -104,7 +103,8 @@ def _describe_ica(cleaning: Cleaning, runs: list[UsableRun]) -> str:
             f"From {_count(len(runs), 'run')}, {kinds.total()} were removed ({_tally(kinds)}; at most "
             f"{most} in a run)"
         )
-    return f"{fitted} {ICA_METHODS[cleaning.ica_labels]}. {removed}."
+    method = ICA_METHODS[cleaning.ica_labels]
+    return f"{fitted} {method} and by their correlation with {signals} signals. {removed}."
 
 
 def _describe_regression(runs: list[UsableRun]) -> str:
@@ -153,11 +153,11 @@ def _describe_rejection(settings: Analysis, subjects: list[Yield]) -> str:
         for reason, amount in removed.items()
         if amount >= 0.5
     ]
-    lost = f"{_all_of(losses)} were dropped" if losses else "none was dropped"
-    return (
-        f"Of {total:.0f} {pieces}, {lost}. That left {_either(map(round, kept))} {unit} per subject "
-        f"({sum(kept) / total:.0%} in all)."
+    text = (
+        f"Of {total:.0f} {pieces}, {sum(kept):.0f} were kept ({sum(kept) / total:.0%}; "
+        f"{_either(map(round, kept))} {unit} per subject)."
     )
+    return f"{text} The losses were {_all_of(losses)}." if losses else text
 
 
 def _either(values: Iterable[float]) -> str:

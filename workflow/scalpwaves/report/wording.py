@@ -4,7 +4,7 @@ from collections import Counter
 
 from scalpwaves.cleaning.epochs import usable
 from scalpwaves.config import Config
-from scalpwaves.methods.common.records import GroupRecord
+from scalpwaves.methods.common.records import GroupRecord, Yield
 from scalpwaves.methods.common.settings import Analysis
 from scalpwaves.report.preparation import describe_cleaning, describe_reading
 from scalpwaves.report.references import REFERENCES
@@ -19,6 +19,7 @@ SURROGATES = {
     "unlinked": "surrogates in which activity below and above 5 Hz was mixed over trials separately",
     "shared": "surrogates with the same random phases in all channels (Prichard and Theiler 1994)",
 }
+MENTIONED_SHARE = 0.25
 SOURCES = {
     "eegmmidb": (
         "The recordings are from the EEG Motor Movement/Imagery Dataset (Schalk et al. 2004) on PhysioNet "
@@ -39,14 +40,6 @@ def write_methods(
     """Return the paragraph and the works that it cites."""
     settings = config.analyses[name]
     subjects = [group.subjects[label] for label in group.included]
-    notes = Counter(
-        note
-        for own in subjects
-        for note in {
-            *own.notes,
-            *(note for facts in usable(own.recordings).values() for note in facts.notes),
-        }
-    )
     excluded = f" ({len(group.excluded)} more excluded)" if group.excluded else ""
     sentences = [
         f"{'Simulated data' if simulated else 'Data'} of {len(subjects)} subjects{excluded} were analysed "
@@ -57,7 +50,7 @@ def write_methods(
         *describe_cleaning(settings, subjects),
         settings.describe_fit(),
         settings.describe(),
-        *(note for note, count in sorted(notes.items()) if count == len(subjects)),
+        *_collect_notes(subjects),
         _describe_nulls(settings),
         _describe_inference(group),
     ]
@@ -66,6 +59,21 @@ def write_methods(
     if settings.about.reference:
         cited.append(settings.about.reference)
     return paragraph, sorted(cited)
+
+
+def _collect_notes(subjects: list[Yield]) -> list[str]:
+    """Return the notes that hold for all, and those of cleaning that hold for a good part, with the count."""
+    of_methods = Counter(note for own in subjects for note in set(own.notes))
+    of_cleaning = Counter(
+        note
+        for own in subjects
+        for note in {note for run in usable(own.recordings).values() for note in run.notes}
+    )
+    notes = [note for note, count in sorted((of_methods | of_cleaning).items()) if count == len(subjects)]
+    for note, count in sorted(of_cleaning.items()):
+        if MENTIONED_SHARE * len(subjects) <= count < len(subjects):
+            notes.append(f"{note.removesuffix('.')} (in {count} of {len(subjects)} subjects).")
+    return notes
 
 
 def _describe_inference(group: GroupRecord) -> str:

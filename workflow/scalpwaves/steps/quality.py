@@ -26,4 +26,6 @@ def run(job: Job, output: Output) -> None:
         draw = partial(draw_quality, quality)
     elif quality and quality.components:
         draw = partial(draw_components, quality.components)
+    elif quality:
+        draw = partial(draw_notice, "Not drawn: this run has too few good channels for ICA.")
     save_picture(output, Picture(job.figure.stem, "", draw), job.figure)

@@ -95,7 +95,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
             partial(change, band=band, column=column),
             sign,
             statistic=CHANGE_BEYOND_FIT,
-            untestable=no_events or study.settings.no_comparison or lacks[band],
+            untestable=no_events or lacks[band] or study.settings.no_comparison(band),
             paper_test=lambda own: permute_epochs(own, band, column).p,
         )
 

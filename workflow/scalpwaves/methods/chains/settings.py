@@ -78,11 +78,11 @@ class Settings(WithReactionTimes, Analysis):
     def reach_s(self, frequency_hz: float) -> float:
         return REACH_CYCLES / frequency_hz + self.locking_s
 
-    @property
-    def no_comparison(self) -> str | None:
-        """Wave time before and after the event can be compared only if both are equally long."""
-        longer = max(-self.epoch_s[0], self.epoch_s[1])
-        return self.lacks(-longer, longer)
+    def no_comparison(self, band: str) -> str | None:
+        """Wave time before and after the event compares only if both are as long, and clear of the edges."""
+        lowest_hz = self.frequencies_hz.get(band) or self.bands_hz[band][0]
+        needed_s = max(-self.epoch_s[0], self.epoch_s[1]) + self.reach_s(lowest_hz)
+        return self.lacks(-needed_s, needed_s)
 
     def needs(self) -> Needs:
         electrodes = tuple(dict.fromkeys(name for chain in self.chains for name in chain))
