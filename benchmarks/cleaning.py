@@ -7,6 +7,7 @@ DATA_DIR holds the BIDS datasets eegmmidb, eegmat and eeglab.
 
 import argparse
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from copy import deepcopy
@@ -244,7 +245,8 @@ def measure_lag_free(run: Run) -> list[Row]:
     data = butterworth(eeg.data[rows][:, usable], eeg.sfreq, 0.5, None)
     raw = mne.io.RawArray(data, mne.create_info(len(rows), eeg.sfreq, "eeg"))
     ica = mne.preprocessing.ICA(min(20, len(rows) - 1), rng=0, max_iter=100, fit_params={"tol": 1e-2})
-    known = ica.fit(raw, decim=int(eeg.sfreq // 100)).get_sources(raw).get_data()
+    with warnings.catch_warnings(action="ignore"):  # any sources will do, converged or not
+        known = ica.fit(raw, decim=int(eeg.sfreq // 100)).get_sources(raw).get_data()
     left = data - data @ np.linalg.pinv(known) @ known
     sources = np.vstack([known, np.linalg.svd(left, full_matrices=False)[2][: len(rows) - len(known)]])
     mixing = data @ np.linalg.pinv(sources)

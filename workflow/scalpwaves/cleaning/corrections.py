@@ -1,6 +1,7 @@
 """Applying the corrections for the scanner, the eyes and ICA components to a recording."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import mne
@@ -121,7 +122,8 @@ def correct_by_ica(
     artifacts = {"eye": eog, "heart": eeg.data[eeg.rows("ecg")]}
     bridged = eeg.names([row for group in bridged_groups(eeg) for row in group])
     raw = eeg.to_raw()
-    components = remove_components(raw, picks, bridged, artifacts, settings, (remove, keep), seed)
+    spared = partial(eyes.quiet_rhythms, eeg) if settings.ica_spare_rhythms else None
+    components = remove_components(raw, picks, bridged, artifacts, settings, (remove, keep), seed, spared)
     eeg.data = raw.get_data()
     if not components.converged:
         notes.append("ICA did not fully converge, as is usual when most components are close to Gaussian.")

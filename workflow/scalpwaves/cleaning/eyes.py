@@ -19,6 +19,9 @@ CLEAR_BLINK_UV = 100.0  # smaller peaks may be alpha
 BLINK_SDS = 3.0
 BLINK_WIDTH_S = (0.04, 0.4)  # at half height
 BLINK_REACH_S = 0.3
+SPARED_HZ = (3.0, 15.0)
+BURST_RATIO = 3.0  # which steady noise exceeds in one sample of 500
+BURST_REACH_S = 0.1
 FEWEST_BLINKS = 5
 INVERTED_RATIO = 3.0
 
@@ -127,6 +130,16 @@ def slow_part(eeg: Continuous, signals: np.ndarray, below_hz: float = SLOW_HZ) -
     for row, samples in enumerate(signals):
         slow[row] = eeg.filtered(samples, lambda own: butterworth(own, eeg.sfreq, None, below_hz))
     return slow
+
+
+def quiet_rhythms(eeg: Continuous, course: np.ndarray) -> np.ndarray:
+    """Return an eye component's theta and alpha away from its bursts. That is EEG, which has leaked in."""
+    band = eeg.filtered(course, lambda own: butterworth(own, eeg.sfreq, *SPARED_HZ))
+    envelope = eeg.filtered(band, lambda own: np.abs(signal.hilbert(own)))
+    bursts = envelope > BURST_RATIO * np.median(envelope[eeg.usable()])
+    reach = round(BURST_REACH_S * eeg.sfreq)
+    gate = ndimage.uniform_filter1d(ndimage.maximum_filter1d(1.0 * bursts, 2 * reach + 1), reach | 1)
+    return band * (1 - gate)
 
 
 def _size_uv(front: np.ndarray | None, samples: np.ndarray) -> float:

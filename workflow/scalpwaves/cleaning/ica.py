@@ -1,7 +1,7 @@
 """ICA, with an automatic choice of components that is recorded and can be overruled."""
 
 import warnings
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 
 import mne
@@ -17,8 +17,8 @@ HEART_CORRELATION = 0.5
 MUSCLE_SCORE = 0.5**3  # MNE's default: one half in each of its three criteria
 LABEL_PROBABILITY = 0.8
 ARTIFACT_LABELS = ("eye", "heart", "muscle", "line noise", "channel noise")
-RHYTHM_HZ = (6.0, 14.0)
-RHYTHM_RATIO = 2.0  # of a peak to the spectrum on both sides of that band
+RHYTHM_HZ = (4.0, 14.0)
+RHYTHM_RATIO = 2.0
 FIT_RATE_HZ = 100
 MOST_FIT_SAMPLES = 15_000  # for ICLabel's ICA, which is the slower one
 
@@ -56,10 +56,12 @@ def remove_components(
     settings: Preprocessing,
     overrules: tuple[Collection[int], Collection[int]],
     seed: int,
+    spared: Callable[[np.ndarray], np.ndarray] | None,
 ) -> Components:
     """Clean the channels `picks` of `raw` in place, and the `bridged` ones, whose signal is still needed.
 
     `artifacts` holds the "eye" and "heart" channels; `overrules` the components to remove and to keep.
+    `spared` gives the part of an eye component that stays.
     """
     filtered = raw.copy().pick(picks + bridged)
     filtered.info["bads"] = []
@@ -68,18 +70,26 @@ def remove_components(
         filtered.filter(
             1, None, method="iir", skip_by_annotation=("bad", "edge")
         )  # drifts would take up components
-    training = filtered.copy().pick(picks)
-    if settings.ica_labels == "iclabel":
-        training.set_eeg_reference("average")
+    training = _as_trained(filtered.copy().pick(picks), settings)
     ica, converged = _fit(training, settings, seed)
     usable = np.isfinite(training.get_data([0], reject_by_annotation="NaN")[0])
     sources = ica.get_sources(training).get_data()[:, usable]
     artifacts = {kind: own[:, usable] for kind, own in artifacts.items()}
     rows = _overrule(_judge(training, ica, sources, artifacts, settings), *overrules)
     if removed := [row.component for row in rows if row.removed]:
-        _subtract(raw, filtered, ica, sources, removed, settings)
+        unfiltered = _as_trained(raw.copy().pick(picks), settings)
+        courses = ica.get_sources(unfiltered).get_data(removed)
+        for course, number in zip(courses, removed, strict=True):
+            if spared and rows[number].reason == "eye":
+                course -= spared(course)
+        _subtract(raw, filtered.ch_names, _maps(filtered, sources)[removed], courses)
     positions = np.array([channel["loc"][:3] for channel in training.info["chs"]])
     return Components(rows, ica.get_components(), positions - head_centre(positions), converged)
+
+
+def _as_trained(raw: mne.io.BaseRaw, settings: Preprocessing) -> mne.io.BaseRaw:
+    """ICLabel knows only the average reference."""
+    return raw.set_eeg_reference("average") if settings.ica_labels == "iclabel" else raw
 
 
 def _fit(training: mne.io.BaseRaw, settings: Preprocessing, seed: int) -> tuple[mne.preprocessing.ICA, bool]:
@@ -157,34 +167,25 @@ def _overrule(rows: list[Component], remove: Collection[int], keep: Collection[i
     ]
 
 
-def _subtract(
-    raw: mne.io.BaseRaw,
-    filtered: mne.io.BaseRaw,
-    ica: mne.preprocessing.ICA,
-    sources: np.ndarray,
-    removed: list[int],
-    settings: Preprocessing,
-) -> None:
-    """Subtract the components under the recording's own reference, which their maps need not have."""
-    unfiltered = raw.copy().pick(ica.ch_names)
-    if settings.ica_labels == "iclabel":
-        unfiltered.set_eeg_reference("average")
-    courses = ica.get_sources(unfiltered).get_data(removed)
+def _maps(filtered: mne.io.BaseRaw, sources: np.ndarray) -> np.ndarray:
+    """Return components x channels under the recording's own reference, which ICA's maps need not have."""
     centred = sources - sources.mean(axis=1, keepdims=True)
-    maps = np.linalg.solve(centred @ centred.T, centred @ filtered.get_data(reject_by_annotation="omit").T)[
-        removed
-    ]
-    for name, weights in zip(filtered.ch_names, maps.T, strict=True):
+    return np.linalg.solve(centred @ centred.T, centred @ filtered.get_data(reject_by_annotation="omit").T)
+
+
+def _subtract(raw: mne.io.BaseRaw, names: list[str], maps: np.ndarray, courses: np.ndarray) -> None:
+    for name, weights in zip(names, maps.T, strict=True):
         raw[name, :] = raw.get_data([name])[0] - weights @ courses
 
 
 def _rhythm_ratio(source: np.ndarray, sfreq: float) -> float:
-    frequencies, power = signal.welch(source, sfreq, nperseg=min(round(sfreq), len(source)))
-    low, high = RHYTHM_HZ
-    below = power[(frequencies >= low - 2) & (frequencies < low)]
-    above = power[(frequencies > high) & (frequencies <= high + 4)]
-    inside = power[(frequencies >= low) & (frequencies <= high)]
-    return float(inside.max() / max(below.mean(), above.mean()))
+    """Return how far the clearest peak of theta or alpha stands above the troughs on both of its sides."""
+    length = min(round(sfreq), len(source))
+    frequencies, power = signal.welch(source, sfreq, nperseg=length, average="median")
+    inside = (frequencies >= RHYTHM_HZ[0] - 2) & (frequencies <= RHYTHM_HZ[1] + 4)
+    frequencies, levels = frequencies[inside], np.log(power[inside] + 1e-300)
+    peaks, found = signal.find_peaks(levels, prominence=0)
+    return float(np.exp(found["prominences"][frequencies[peaks] <= RHYTHM_HZ[1]].max(initial=0)))
 
 
 def _best_match(source: np.ndarray, channels: np.ndarray) -> float:

@@ -19,7 +19,7 @@ from scalpwaves.settings import (
 NumbersByLabel = Annotated[dict[Label, tuple[Annotated[int, Field(ge=0)], ...]], BY_PARTICIPANT]
 SHORTEST_CONTINUOUS_S = 2.0  # a shorter stretch of continuous data is not used
 # Left out of a cleaned copy's name while they have their defaults, so that older copies keep their names.
-LATER_SETTINGS = ("find_stray_channels", "ica_labels", "repair_channels")
+LATER_SETTINGS = ("find_stray_channels", "ica_labels", "ica_spare_rhythms", "repair_channels")
 
 
 class Scanner(Settings):
@@ -76,6 +76,8 @@ class Preprocessing(Settings):
     """Remove eye, heart and muscle components found by ICA."""
     ica_labels: Literal["scores", "iclabel"] = "scores"
     """Choose components by correlations and MNE's muscle score, or by ICLabel as well."""
+    ica_spare_rhythms: bool = False
+    """Leave an eye component's 3 to 15 Hz in the data between its bursts, so that waves keep their lags."""
     ica_components: Annotated[int, Field(ge=2, le=256)] = 20
     """The most components to fit."""
     ica_remove: NumbersByLabel = {}
@@ -166,6 +168,7 @@ AUTO = {
     "ocular_regression": False,
     "ica": True,
     "ica_labels": "iclabel",
+    "ica_spare_rhythms": True,
     "repair_channels": 4,
     "reject_uv": 150.0,
     "step_uv": None,

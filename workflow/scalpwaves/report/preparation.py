@@ -103,6 +103,10 @@ def _describe_ica(cleaning: Cleaning, runs: list[UsableRun]) -> str:
             f"From {_count(len(runs), 'run')}, {kinds.total()} were removed ({_tally(kinds)}; at most "
             f"{most} in a run)"
         )
+    if cleaning.ica_spare_rhythms and "eye" in kinds:
+        removed += (
+            ", but between their bursts the eye components' activity at 3 to 15 Hz was left in the data"
+        )
     method = ICA_METHODS[cleaning.ica_labels]
     return f"{fitted} {method} and by their correlation with {signals} signals. {removed}."
 
