@@ -41,6 +41,7 @@ ALPHA_HZ = (8, 13)
 POSTERIOR = ("P3", "Pz", "P4", "O1", "O2")
 LINE = ("O1", "P3", "C3", "F3", "Fp1")  # on every cap
 RESTING = ("eyesopen", "eyesclosed", "rest", "attention")
+THROUGHOUT = 0.9  # a channel that is repaired for more of a run counts as bad
 BLINK_UV = 120
 PLANTED_SPEEDS = {10: (2.0, 3.0, 5.0, 8.0), 5: (2.0, 3.0, 5.0)}  # by frequency
 Row = dict[str, Any]
@@ -107,7 +108,7 @@ def measure_kept(run: Run) -> list[Row]:
                 "subject": run.description.subject,
             }
             row |= {"kept_s": kept.sum() / eeg.sfreq, "total_s": facts.duration_s, "cpu_s": seconds}
-            row |= {"bad": len(facts.bad_channels) / facts.scalp_channels}
+            row |= {"bad": (cleaned.quality.interpolated > THROUGHOUT).mean()}
             row |= {
                 "interpolated": cleaned.quality.interpolated.mean(),
                 "removed": len(facts.components_removed),

@@ -26,7 +26,6 @@ class Facts(BaseModel):
     warnings: list[str] = []  # what the user should look into
     highpass_hz: float | None = None
     resampled: bool = False
-    scalp_channels: int = 0
     added_channels: list[str] = []
     has_ecg: bool = False
     components_fitted: int = 0

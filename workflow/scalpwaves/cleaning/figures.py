@@ -10,7 +10,6 @@ from scalpwaves.dsp.geometry import flatten
 from scalpwaves.plotting import BLUE, GREY, HEAD_RADIUS_M, RED
 
 MAP_PIXELS = 32
-NAMED_SHARE = 0.25
 
 
 def draw_quality(quality: Quality) -> Figure:
@@ -34,13 +33,9 @@ def draw_quality(quality: Quality) -> Figure:
 
 
 def _draw_interpolated(axes: Axes, quality: Quality) -> None:
-    layout = flatten(quality.positions)
-    across, along = layout.T
+    across, along = flatten(quality.positions).T
     axes.scatter(across, along, s=6, color=GREY)
-    axes.scatter(across, along, s=70 * quality.interpolated, color=RED)
-    for name, (x, y), share in zip(quality.channels, layout, quality.interpolated, strict=True):
-        if share > NAMED_SHARE:
-            axes.annotate(name, (x, y), (0, 5), textcoords="offset points", ha="center", fontsize=7)
+    axes.scatter(across, along, s=60 * quality.interpolated, color=RED)
     axes.set_aspect("equal")
     axes.margins(0.1)
     axes.set_axis_off()

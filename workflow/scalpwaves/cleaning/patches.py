@@ -1,6 +1,5 @@
 """Repairing the seconds in which only a few channels are spoiled, which would otherwise be lost."""
 
-from collections import defaultdict
 from functools import cache
 
 import numpy as np
@@ -16,6 +15,7 @@ from scalpwaves.dsp.trials import find_runs
 SPOILED_UV = 135.0
 SPOILED_MUSCLE_RATIO = 3.6
 MOST_SHARE = 0.15  # of the cap
+MOST_PASSES = 3
 FADE_S = 0.1
 Spans = list[tuple[float, float]]
 
@@ -24,9 +24,10 @@ def repair_seconds(eeg: Continuous, most: int) -> dict[str, Spans]:
     """Interpolate up to `most` channels in each second. Return when each channel was, in seconds."""
     rows = eeg.rows("eeg")
     most = min(most, int(MOST_SHARE * len(rows)))
-    seconds = [piece for stretch in eeg.stretches() for piece in split_into_seconds(*stretch, eeg.sfreq)]
-    spoiled = _find_spoiled(eeg, rows, seconds)
-    spoiled[spoiled.sum(axis=1) > most] = False
+    pieces = [
+        (own, stretch) for stretch in eeg.stretches() for own in split_into_seconds(*stretch, eeg.sfreq)
+    ]
+    seconds = [second for second, _ in pieces]
     positions = np.array([eeg.channels[row].position for row in rows])
     origin = head_centre(positions)
 
@@ -34,18 +35,29 @@ def repair_seconds(eeg: Continuous, most: int) -> dict[str, Spans]:
     def weights(bad: tuple[int, ...]) -> np.ndarray:
         return spline_weights(np.delete(positions, bad, axis=0), positions[list(bad)], origin)
 
-    limits = [stretch for stretch in eeg.stretches() for _ in split_into_seconds(*stretch, eeg.sfreq)]
-    for index in np.flatnonzero(spoiled.any(axis=1)):
-        bad = np.flatnonzero(spoiled[index]).tolist()
-        samples, share = _faded(seconds[index], limits[index], round(FADE_S * eeg.sfreq))
-        estimate = weights(tuple(bad)) @ eeg.data[np.delete(rows, bad), samples]
-        own = np.array(rows)[bad]
-        eeg.data[own, samples] += share * (estimate - eeg.data[own, samples])
-    repaired: dict[str, Spans] = defaultdict(list)
-    for column, name in enumerate(eeg.names(rows)):
-        for first, last in find_runs(spoiled[:, column]):
-            repaired[name].append((seconds[first][0] / eeg.sfreq, seconds[last - 1][1] / eeg.sfreq))
-    return dict(repaired)
+    repaired = np.zeros((len(seconds), len(rows)), bool)
+    # A repair lowers the channel's median, against which further seconds then stand out.
+    for _ in range(MOST_PASSES):
+        spoiled = _find_spoiled(eeg, rows, seconds) | repaired
+        due = np.flatnonzero((spoiled != repaired).any(axis=1) & (spoiled.sum(axis=1) <= most))
+        if not len(due):
+            break
+        for index in due:
+            bad = np.flatnonzero(spoiled[index]).tolist()
+            samples, share = _faded(*pieces[index], round(FADE_S * eeg.sfreq))
+            estimate = weights(tuple(bad)) @ eeg.data[np.delete(rows, bad), samples]
+            own = np.array(rows)[bad]
+            eeg.data[own, samples] += share * (estimate - eeg.data[own, samples])
+        repaired[due] = spoiled[due]
+    return _list_spans(repaired, eeg.names(rows), np.array(seconds) / eeg.sfreq)
+
+
+def _list_spans(repaired: np.ndarray, names: list[str], seconds: np.ndarray) -> dict[str, Spans]:
+    return {
+        name: [(float(seconds[first, 0]), float(seconds[last - 1, 1])) for first, last in find_runs(column)]
+        for name, column in zip(names, repaired.T, strict=True)
+        if column.any()
+    }
 
 
 def _find_spoiled(eeg: Continuous, rows: list[int], seconds: list[tuple[int, int]]) -> np.ndarray:

@@ -50,7 +50,6 @@ def clean_samples(
         # Again, since the pulse made even a loose channel resemble the others.
         mark_bad_channels(eeg, path, settings, warnings)
     bad = {channel.name: channel.bad for channel in eeg.channels if channel.bad}
-    scalp_channels = len(layout.names("eeg"))
     eeg.unipolar_eog = find_unipolar_eog(eeg)
     blinks = find_blinks(eeg)
 
@@ -85,7 +84,6 @@ def clean_samples(
         recorded_against=layout.recorded_against,
         positions=layout.position_source,
         renamed=layout.renamed,
-        scalp_channels=scalp_channels,
         bad_channels=bad,
         added_channels=added,
         repaired_s=repaired,

@@ -26,8 +26,7 @@ class Quality:
     peaks_uv: np.ndarray  # the largest deviation in each second
     gaps_s: list[tuple[float, float]]
     components: Components | None
-    channels: list[str]  # on the scalp
-    positions: np.ndarray  # from the centre of the head
+    positions: np.ndarray  # of the scalp channels, from the centre of the head
     interpolated: np.ndarray  # each one's share of the time
 
 
@@ -57,7 +56,6 @@ def assess(eeg: Continuous, recorded: Spectrum, components: Components | None, f
         1e6 * np.max(peaks, axis=0),
         gaps_s,
         components,
-        names,
         positions - head_centre(positions),
         np.array(shares),
     )

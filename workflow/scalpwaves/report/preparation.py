@@ -143,6 +143,10 @@ def _describe_rejection(settings: Analysis, subjects: list[Yield]) -> str:
         "step": f"steps above {cleaning.step_uv or 0:g} µV{band}",
         "muscle": f"activity above 30 Hz of {cleaning.muscle_ratio or 0:g} times its median",
         "flat channel": "flat channels",
+        "flat": "flat stretches",
+        "too short": "stretches that were too short",
+        "marked": "marked artifacts",
+        "boundary": "crossing a boundary",
     }
     removed: dict[str, float] = {}
     for subject in subjects:
