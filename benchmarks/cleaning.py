@@ -19,7 +19,7 @@ from typing import Any
 import mne
 import numpy as np
 import pandas as pd
-from scipy import signal
+from scipy import ndimage, signal
 
 from scalpwaves import measure_fft2d
 from scalpwaves.cleaning.continuous import Continuous
@@ -88,6 +88,12 @@ def alpha_size(eeg: Continuous, names: tuple[str, ...], samples: np.ndarray) -> 
     return float(butterworth(eeg.data[rows_of(eeg, names)], eeg.sfreq, *ALPHA_HZ)[:, samples].std())
 
 
+def between_blinks(eeg: Continuous) -> np.ndarray:
+    """Blinks have power in the alpha band, which an average reference takes to the back of the head."""
+    poles = butterworth(eeg.data[rows_of(eeg, ("Fp1", "Fp2"))].mean(axis=0), eeg.sfreq, 1, 6)
+    return ~ndimage.maximum_filter1d(1e6 * poles > BLINK_UV / 2, round(eeg.sfreq))
+
+
 def measure_kept(run: Run) -> list[Row]:
     """Alpha is compared with that of the same seconds, filtered and referenced to the good channels only."""
     recorded, rows = run.load(), []
@@ -120,6 +126,8 @@ def measure_kept(run: Run) -> list[Row]:
                     0
                 ].eeg
                 row["alpha"] = alpha_size(eeg, POSTERIOR, kept) / alpha_size(plain, POSTERIOR, kept)
+                quiet = kept & between_blinks(plain)
+                row["quiet alpha"] = alpha_size(eeg, POSTERIOR, quiet) / alpha_size(plain, POSTERIOR, quiet)
             rows.append(row)
     return rows
 
@@ -137,6 +145,7 @@ def sum_up_kept(table: pd.DataFrame) -> pd.DataFrame:
             "interpolated %": 100 * groups["interpolated"].mean(),
             "components": groups["removed"].mean(),
             "least alpha": groups["alpha"].min(),
+            "least between blinks": groups["quiet alpha"].min(),
             "median alpha": groups["alpha"].median(),
             "CPU s a run": groups["cpu_s"].mean(),
         }

@@ -31,7 +31,7 @@ def test_auto_keeps_a_run_that_the_papers_limits_throw_away(real_data):
     table = pd.DataFrame(measure_kept(run)).set_index(["preset", "method"])
     kept = table["kept_s"] / table["total_s"]
     assert kept["paper"].max() < 0.7 and kept["auto"].min() > 0.85
-    assert table.loc["auto", "bad"].max() <= 0.15 and table.loc["auto", "alpha"].min() > 0.9
+    assert table.loc["auto", "bad"].max() <= 0.15 and table.loc["auto", "quiet alpha"].min() > 0.9
 
 
 def test_a_planted_wave_survives_cleaning(real_data):
