@@ -1,0 +1,32 @@
+"""What the checks of one analysis share."""
+
+from scalpwaves.check.remarks import Remarks
+from scalpwaves.check.survey import Survey
+from scalpwaves.dataset.discover import Recording
+from scalpwaves.dataset.events import LOCKING_COLUMN, Events
+from scalpwaves.plan.scope import Scope
+
+
+class Part:
+    def __init__(self, scope: Scope, name: str, survey: Survey, warnings: Remarks) -> None:
+        self.scope = scope
+        self.name = name
+        self.survey = survey
+        self.warnings = warnings
+        self.settings = scope.config.analyses[name]
+        self.key = f"analyses.{name}"
+        self.problems = survey.problems
+        self.needs = self.settings.needs()
+        self.recordings = [
+            recording for subject in scope.subjects for recording in scope.recordings(subject, name)
+        ]
+
+    def _all_events(self) -> list[tuple[Recording, Events]]:
+        if LOCKING_COLUMN in (self.settings.events or {}):  # only the data file tells
+            for recording in self.recordings:
+                self.survey.open(recording)
+        return [
+            (recording, events)
+            for recording in self.recordings
+            if (events := self.survey.events_of(recording))
+        ]
