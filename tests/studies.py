@@ -91,7 +91,7 @@ def check(root, analysis=None, **config):
     return str(check_study(make_plan(root, analysis, **config).scope))
 
 
-def run_here(config, directory, *words):
+def run_here(config, directory, *words, succeeds=True):
     """Run the Snakefile without starting any process. Return the names of the jobs that ran."""
     ran, errors, locks = [], [], []
 
@@ -119,19 +119,19 @@ def run_here(config, directory, *words):
         file.close()
     if errors:
         raise errors[0]
-    assert succeeded
+    assert succeeded == succeeds
     return ran
 
 
 class Results:
     """Runs the rules with their jobs in this process, as far as the subjects' tables or up to the report."""
 
-    def __init__(self, root, analysis=None, report=False, **config):
+    def __init__(self, root, analysis=None, report=False, succeeds=True, **config):
         plan = make_plan(root, analysis, **config)
         self.out, self.outlook = plan.out, str(check_study(plan.scope))
         self.plan = plan
         until = () if report else ("--until", "measure", "surrogates")
-        run_here(plan.config, root.parent / f"{root.name}-work", *until)
+        run_here(plan.config, root.parent / f"{root.name}-work", *until, succeeds=succeeds)
 
     def record(self, pattern):
         (path,) = self.out.glob(pattern)

@@ -80,7 +80,7 @@ def test_unquoted_labels_and_words_stay_what_was_typed(root, tmp_path):
     ("text", "message"),
     [
         ("seed: 1\nseed: 2", "line 2 .'seed' is given twice"),
-        ("a:\n\tb: 1", "line 2"),
+        ("a:\n  b: 1\n\tc: 1", "line 3"),
         ("- a", "key: value"),
         ("#" * 1_000_001, "over the limit"),
         ("a: &a [*a, *a]", "expands to over"),

@@ -37,7 +37,7 @@ def test_what_cleaning_leaves_alone_stays_as_recorded(tmp_path):
 
 def test_an_unusable_run_gives_no_data_and_the_report_says_why(tmp_path):
     add_recording(tmp_path, raw=make_raw().apply_function(lambda samples: 0 * samples, picks=list(range(10))))
-    results = Results(tmp_path, {"cleaning": {"ica": True}}, report=True)
+    results = Results(tmp_path, {"cleaning": {"ica": True}}, report=True, succeeds=False)
     reason = results.cleaning["unusable"]
     assert reason in results.cleaned.info["description"]
     assert results.cleaned.get_data(reject_by_annotation="omit").size == 0

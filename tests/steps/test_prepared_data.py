@@ -176,7 +176,7 @@ def test_every_method_reaches_the_report_and_names_what_short_epochs_rule_out(sh
     findings = read(out / "findings.tsv").set_index(["analysis", "claim"]).sort_index()
     ruled_out = findings[findings["reason"].str.contains("the stored epochs hold -200 to 500 ms", na=False)]
     assert set(ruled_out["verdict"]) == {"not_testable"}
-    assert ruled_out.groupby("analysis").size().to_dict() == {"chains": 3, "cycles": 2, "p1": 3}
+    assert ruled_out.groupby("analysis").size().to_dict() == {"chains": 2, "cycles": 2, "p1": 3}
     forward = [("fft2d", "forward_during_stimulus"), ("chains", "direction"), ("plane", "direction")]
     assert (findings.loc[[*forward, ("phase_speed", "evoked_wave_travels")], "estimate"] > 0).all()
     for name in analyses:

@@ -1,5 +1,6 @@
 """Nothing after the stimulus may reach the power before it, through any filter."""
 
+import mne
 import numpy as np
 import pytest
 
@@ -47,4 +48,8 @@ def test_a_large_p1_leaves_it_unchanged(tmp_path, cleaning):
 
 def test_a_slow_wave_before_the_stimulus_comes_back_whole(tmp_path):
     power, _ = measure(tmp_path / "slow", 0, 10, {})
-    assert power["broadband"] == pytest.approx(10 * 0.04 * np.sqrt(2 * np.pi) / 0.2, rel=0.1)
+    raw = mne.io.read_raw_fif(tmp_path / "slow/sub-01/eeg/sub-01_task-a_eeg.fif")
+    unfiltered = 1e6 * (raw.get_data("Oz")[0] - raw.get_data(["A1", "A2"]).mean(axis=0))
+    average = unfiltered[np.round(ONSETS * SFREQ).astype(int)[:, None] + np.arange(-100, 1)].mean(axis=0)
+    expected = np.abs(average[50:] - average[:51].mean()).mean()
+    assert expected > 4 and power["broadband"] == pytest.approx(expected, rel=0.02)

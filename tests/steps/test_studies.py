@@ -105,7 +105,7 @@ def test_every_table_has_a_sidecar_and_the_folder_a_format(uneven):
 
 def test_a_report_comes_even_if_nobody_is_left(tmp_path):
     add_recording(tmp_path)
-    results = Results(tmp_path, {"cleaning": {"reject_uv": 1}}, report=True)
+    results = Results(tmp_path, {"cleaning": {"reject_uv": 1}}, report=True, succeeds=False)
     assert verdicts(results.out).tolist() == ["not_testable"]
     assert "nothing usable is left (amplitude)" in (results.out / "report.html").read_text()
 
