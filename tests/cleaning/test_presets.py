@@ -84,6 +84,13 @@ def test_eog_on_the_scalps_reference_takes_the_blinks_and_leaves_the_alpha(tmp_p
     assert cleaned.facts.warnings == []
 
 
+def test_blinks_go_although_every_pole_is_bad(tmp_path):
+    add_recording(tmp_path, raw=holding({name: TRUTH[name] + 2 * EYES[name] * BLINKS for name in CAP}))
+    cleaning = {"ocular_regression": True, "reference": "recorded"}
+    cleaned = clean(tmp_path, cleaning, bad_channels={"01": ["Fp1", "Fpz", "Fp2"]})
+    assert abs(np.polyfit(BLINKS, signals(cleaned)["AFz"], 1)[0]) < 0.2 * 2 * EYES["AFz"]
+
+
 def test_without_blinks_the_poles_take_nothing_from_a_slow_wave(tmp_path):
     waves = 20 * np.cos(2 * np.pi * 3 * (TIMES - POSITIONS[:, [1]] / 5))
     data = {name: TRUTH[name] + own for name, own in zip(CAP, waves, strict=True)}

@@ -28,7 +28,9 @@ def test_epoched_eeglab_has_a_boundary_between_epochs(tmp_path):
     mne.make_fixed_length_epochs(raw, 6, id=7, preload=True).export(
         f"{stem}_eeg.set", overwrite=True, verbose="error"
     )
-    results = Results(tmp_path)
+    with pytest.raises(InputError, match="not those of the epochs"):
+        check(tmp_path)
+    results = Results(tmp_path, recordings={"event_times": "onset"})
     assert results.cleaning["boundaries"] == 4 and results.reasons == ["kept", "boundary"] * 4
 
 

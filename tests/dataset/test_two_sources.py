@@ -142,6 +142,29 @@ def test_a_table_from_before_the_data_were_cut_is_noticed(tmp_path):
     assert onsets(tmp_path, {"trial_type": ("Stimulus",)}, event_times="file") == moved
 
 
+def test_a_late_cut_is_noticed_under_other_names_and_renumbered_markers_are_no_conflict(tmp_path):
+    rows = [{"onset": 1.0 + 1.3 * n, "trial_type": "word", "value": 1} for n in range(20)]
+    times = np.array([row["onset"] for row in rows])
+    raw = make_raw()
+    raw.annotations.append([*times - 0.5, *times], [0] * 40, ["S  1"] * 20 + ["S 11"] * 20)
+    add_recording(tmp_path, raw=raw, events=rows)
+    assert len(onsets(tmp_path)) == 20
+    raw = make_raw()
+    raw.annotations.append([22, *times - 0.6 * (times > 22.5)], [0] * 21, ["boundary"] + ["7"] * 20)
+    add_recording(tmp_path, raw=raw, events=rows)
+    with pytest.raises(InputError, match="as when data were cut"):
+        onsets(tmp_path)
+
+
+def test_a_mark_that_the_table_gives_in_samples_keeps_the_files_duration(tmp_path):
+    raw = make_raw()
+    raw.annotations.append(9, 1, "BAD_blink")
+    add_recording(
+        tmp_path, raw=raw, events=[*EVENTS, {"onset": 9, "duration": SFREQ, "trial_type": "BAD_blink"}]
+    )
+    assert marks(tmp_path) == [(9, 1, "marked")] and "far longer" in describe(tmp_path).warnings[0]
+
+
 @pytest.mark.parametrize(("factor", "unit"), [(1000, "in milliseconds"), (SFREQ, "in samples at 160 Hz")])
 def test_onsets_in_another_unit_are_named(tmp_path, factor, unit):
     add_recording(tmp_path, events=[event | {"onset": event["onset"] * factor} for event in EVENTS])

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from scalpwaves.check.survey import Survey
+from scalpwaves.check.survey import Facts, Survey
 from scalpwaves.config import validate
 from scalpwaves.dataset.description import describe_recording
 from scalpwaves.dataset.discover import Dataset, Recording
@@ -71,9 +71,14 @@ class Starter:
             layout
             for task in tasks
             for recording in self.tasks[task]
-            if (layout := self.survey.look_at(recording).layout)
+            if (layout := self._look_at(recording).layout)
         ]
         return set.intersection(*(set(layout.names("eeg")) for layout in layouts)) if layouts else None
+
+    def _look_at(self, recording: Recording) -> Facts:
+        """A pipeline may have removed channels that the copied channels.tsv still lists."""
+        opened = recording.derived or recording is self.tasks[recording.task][0]
+        return self.survey.open(recording) if opened else self.survey.look_at(recording)
 
     def continuous_analyses(self) -> dict[str, dict[str, Any]]:
         """Compare the tasks if all subjects did the same few; otherwise take each on its own."""
@@ -127,8 +132,8 @@ def write_starter(root: Path) -> str:
     subjects = sorted({recording.subject for recording in starter.recordings})
     lines = [
         (
-            f"# {len(subjects)} subjects, {len(starter.recordings)} runs. What is not set here follows each "
-            "method's paper (docs/settings.md)."
+            f"# {len(subjects)} subjects, {sum(map(len, starter.tasks.values()))} runs. What is not set here "
+            "follows each method's paper (docs/settings.md)."
         ),
         f"bids_root: {_flow(str(root.absolute()))}",
         "output_dir: results",

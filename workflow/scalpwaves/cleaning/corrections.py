@@ -60,18 +60,16 @@ def _correct_scanner(
     eeg.close_gaps()
 
 
-def _eye_signals(eeg: Continuous, notes: list[str], purpose: str) -> eyes.EyeSignals:
-    signals = eyes.eye_signals(eeg)
+def _note_origin(signals: eyes.EyeSignals, notes: list[str], purpose: str) -> None:
     if signals.origin:
         notes.append(f"{signals.origin} for {purpose}.")
-    return signals
 
 
 def correct_eyes(
     eeg: Continuous, events: Events, blinks: eyes.Blinks, settings: Preprocessing, notes: list[str]
 ) -> bool:
     """Between blinks the poles hold only EEG, and to regress that out would bend slow waves."""
-    signals = _eye_signals(eeg, notes, "the ocular regression")
+    signals = eyes.eye_signals(eeg)
     eog = signals.bipolar
     if len(blinks.samples) and len(signals.frontal):
         during = blinks.part_of(signals.frontal, eeg)
@@ -79,7 +77,9 @@ def correct_eyes(
         troughs = eyes.slow_part(eeg, during, settings.highpass_hz or AMPLIFIER_HIGHPASS_HZ)
         eog = np.vstack([eog, during, troughs])
     if not len(eog):
+        notes.append("There is no ocular regression, for lack of both EOG channels and blinks.")
         return False
+    _note_origin(signals, notes, "the ocular regression")
     usable = eeg.usable()
     onsets = _onsets_by_condition(events, settings)
     windows = ocular.condition_windows(onsets, eeg.sfreq, usable, events.same_moment_s)
@@ -115,7 +115,8 @@ def correct_by_ica(
     remove, keep = (
         [n for key in keys for n in table.get(key, ())] for table in (settings.ica_remove, settings.ica_keep)
     )
-    signals = _eye_signals(eeg, notes, "the choice of ICA components")
+    signals = eyes.eye_signals(eeg)
+    _note_origin(signals, notes, "the choice of ICA components")
     eog = signals.bipolar
     if len(blinks.samples):  # or the poles would match a component of frontal EEG
         eog = np.vstack([eog, eyes.slow_part(eeg, signals.frontal)])

@@ -11,7 +11,8 @@ from scalpwaves.dsp.filters import butterworth, end_to_end_line
 from scalpwaves.dsp.trials import find_runs
 from scalpwaves.errors import listing
 
-FRONTAL_POLES = ("Fp1", "Fpz", "Fp2")
+# The frontal poles, and the rows behind them that serve if no pole is good.
+FRONT_ROWS = (("Fp1", "Fpz", "Fp2"), ("AF7", "AF3", "AFz", "AF4", "AF8"), ("F3", "F1", "Fz", "F2", "F4"))
 SLOW_HZ = 5.0
 BLINK_BAND_HZ = (1.0, 10.0)
 BLINK_UV = 60.0
@@ -73,7 +74,8 @@ class EyeSignals:
 
 
 def pole_rows(eeg: Continuous) -> list[int]:
-    return [row for row in eeg.rows("eeg") if eeg.channels[row].name in FRONTAL_POLES]
+    found = ([row for row in eeg.rows("eeg") if eeg.channels[row].name in names] for names in FRONT_ROWS)
+    return next((rows for rows in found if rows), [])
 
 
 def find_blinks(eeg: Continuous) -> Blinks:
@@ -99,7 +101,7 @@ def eye_signals(eeg: Continuous) -> EyeSignals:
     if own and not shared:
         return EyeSignals(bipolar, bipolar[:0], "")
     if not poles:
-        return EyeSignals(bipolar, bipolar, "There is neither EOG nor a frontal pole")
+        return EyeSignals(bipolar, bipolar, "There is neither EOG nor a frontal electrode")
     pole = eeg.data[poles].mean(axis=0, keepdims=True)
     names = listing(eeg.names(poles))
     if not shared:

@@ -17,7 +17,7 @@ HEART_CORRELATION = 0.5
 MUSCLE_SCORE = 0.5**3  # MNE's default: one half in each of its three criteria
 LABEL_PROBABILITY = 0.8
 ARTIFACT_LABELS = ("eye", "heart", "muscle", "line noise", "channel noise")
-RHYTHM_HZ = (4.0, 14.0)
+RHYTHM_HZ = (3.0, 14.0)
 RHYTHM_RATIO = 2.0
 FIT_RATE_HZ = 100
 MOST_FIT_SAMPLES = 15_000  # for ICLabel's ICA, which is the slower one
@@ -182,7 +182,7 @@ def _rhythm_ratio(source: np.ndarray, sfreq: float) -> float:
     """Return how far the clearest peak of theta or alpha stands above the troughs on both of its sides."""
     length = min(round(sfreq), len(source))
     frequencies, power = signal.welch(source, sfreq, nperseg=length, average="median")
-    inside = (frequencies >= RHYTHM_HZ[0] - 2) & (frequencies <= RHYTHM_HZ[1] + 4)
+    inside = (frequencies >= RHYTHM_HZ[0] - 1) & (frequencies <= RHYTHM_HZ[1] + 4)
     frequencies, levels = frequencies[inside], np.log(power[inside] + 1e-300)
     peaks, found = signal.find_peaks(levels, prominence=0)
     return float(np.exp(found["prominences"][frequencies[peaks] <= RHYTHM_HZ[1]].max(initial=0)))

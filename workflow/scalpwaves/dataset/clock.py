@@ -8,7 +8,7 @@ import numpy as np
 from scalpwaves.dataset.discover import Recording
 from scalpwaves.dataset.events import LABEL_COLUMNS, Events, sample_column
 from scalpwaves.dataset.integrity import RESTORE, find_pauses
-from scalpwaves.dataset.marks import MARKED
+from scalpwaves.dataset.marks import BOUNDARY, MARKED
 from scalpwaves.dataset.settings import Recordings
 from scalpwaves.dataset.text import as_number
 from scalpwaves.errors import InputError
@@ -17,6 +17,7 @@ SAME_RATE = 2e-3
 SAME_TIME_S = 0.0101  # onsets are often rounded to hundredths
 LONGEST_DELAY_S = 0.2  # that someone may have corrected in events.tsv on purpose
 FEWEST_EVENTS = 3
+LONGER_RATIO = 40  # the lowest sampling rate would still give more
 
 
 def settle_rate(
@@ -77,14 +78,32 @@ def doubt_onsets(
     return f"{events.table.path}: {doubt}" if doubt else None
 
 
+def marks_only_in_table(events: Events, markers: Events, warnings: list[str]) -> dict[int, str]:
+    """Return the table's marks without those that the file has too. EEGLAB lists durations in samples."""
+    in_file = [row for row, kind in markers.marks.items() if kind == MARKED]
+    marks = dict(events.marks)
+    if not in_file or MARKED not in marks.values():
+        return marks
+    listed_s, own_s = events.durations(), markers.durations()[in_file]
+    for row, kind in events.marks.items():
+        same = np.abs(markers.onsets[in_file] - events.onsets[row]) <= SAME_TIME_S
+        if kind == MARKED and own_s[same].any() and listed_s[row] > LONGER_RATIO * own_s[same].max():
+            del marks[row]
+    if len(marks) < len(events.marks):
+        warnings.append(
+            "Marks last far longer in events.tsv than in the recording, whose durations are used."
+        )
+    return marks
+
+
 def check_mark_durations(events: Events, duration_s: float) -> None:
     rows = [row for row, kind in events.marks.items() if kind == MARKED]
     ends_s = (events.onsets + events.durations())[rows] if rows else np.empty(0)
     if "duration" not in events.units and (ends_s > 1.5 * duration_s + 10).any():
         raise InputError(
             f"{events.table.path}: a marked stretch would end at {np.nanmax(ends_s):.0f} s in a recording of "
-            f"{duration_s:.0f} s, so the durations seem to be in milliseconds. Set recordings.time_units to "
-            "{duration: ms}, or to {duration: s} if they are not."
+            f"{duration_s:.0f} s, so the durations seem to be in milliseconds or samples. Write them in "
+            "seconds, or set recordings.time_units to {duration: ms}, or to {duration: s} if they are."
         )
 
 
@@ -123,29 +142,67 @@ def _doubt_unit(events: Events, duration_s: float, sfreq: float, settings: Recor
 
 
 def _doubt_by_markers(events: Events, markers: Events, tolerance_s: float, warnings: list[str]) -> str | None:
-    """Compare the events that the table and the file call by the same name."""
-    listed = {level for column in LABEL_COLUMNS for level in events.table.levels(column) if level}
-    shared = [
-        bool(level and listed & _spellings(level)) and row not in markers.marks
-        for row, level in enumerate(markers.table.levels("trial_type"))
-    ]
-    inside = markers.onsets[np.array(shared, bool)]
-    onsets = np.sort(events.onsets[np.isfinite(events.onsets)])
-    if min(len(inside), len(onsets)) < FEWEST_EVENTS:
+    listed, inside = _plain_onsets(events), _plain_onsets(markers)
+    if min(len(listed), len(inside)) < FEWEST_EVENTS:
         return None
-    if max(_share_matched(inside, onsets, tolerance_s), _share_matched(onsets, inside, tolerance_s)) > 0.8:
-        return None
-    shifts = _nearest(inside, onsets) - inside
-    if np.quantile(np.abs(shifts), 0.8) < LONGEST_DELAY_S:
-        warnings.append(
-            f"The onsets in events.tsv lie about {1000 * round(np.median(shifts), 2):+.0f} ms from the "
-            "recording's own markers. The onsets are used; for the markers, set recordings.event_times to "
-            "file."
-        )
-        return None
-    return (
+    names = {level for column in LABEL_COLUMNS for level in events.table.levels(column) if level}
+    shared = [bool(level and names & _spellings(level)) for level in markers.table.levels("trial_type")]
+    namesakes = np.intersect1d(markers.onsets[np.array(shared, bool)], inside)
+    stale = (
         f"its onsets are not those of the same events in {markers.table.path.name}, as when data were cut "
         "or epoched after it was written. Set recordings.event_times to file or to onset."
+    )
+    if _parts_at_a_cut(events, markers, same_names=len(namesakes) >= FEWEST_EVENTS):
+        return stale
+    if len(namesakes) < FEWEST_EVENTS or _agree(listed, inside, tolerance_s):
+        return None
+    if _share_matched(namesakes, listed, tolerance_s) > 0.8:
+        return None
+    shifts = _nearest(namesakes, listed) - namesakes
+    if np.quantile(np.abs(shifts), 0.8) >= LONGEST_DELAY_S:
+        return stale
+    warnings.append(
+        f"The onsets in events.tsv lie about {1000 * round(np.median(shifts), 2):+.0f} ms from the "
+        "recording's own markers. The onsets are used; for the markers, set recordings.event_times to file."
+    )
+    return None
+
+
+def _plain_onsets(events: Events) -> np.ndarray:
+    onsets = np.delete(events.onsets, list(events.marks))
+    return np.sort(onsets[np.isfinite(onsets)])
+
+
+def _agree(first: np.ndarray, second: np.ndarray, tolerance_s: float) -> bool:
+    """Whether most of either's times are among the other's."""
+    return max(_share_matched(first, second, tolerance_s), _share_matched(second, first, tolerance_s)) > 0.8
+
+
+def _parts_at_a_cut(events: Events, markers: Events, same_names: bool) -> bool:
+    """Whether the table and the file hold the same events, but differ after a boundary in the file."""
+    listed, inside = _plain_onsets(events), _plain_onsets(markers)
+    cuts_s = markers.onsets[[row for row, kind in markers.marks.items() if kind == BOUNDARY]]
+    for cut_s in cuts_s[cuts_s > LONGEST_DELAY_S]:
+        later = listed[listed > cut_s], inside[inside > cut_s]
+        if min(map(len, later)) < FEWEST_EVENTS or _agree(*later, LONGEST_DELAY_S):
+            continue
+        earlier = listed[listed <= cut_s], inside[inside <= cut_s]
+        as_many = abs(len(listed) - len(inside)) <= 0.1 * len(listed)
+        if same_names or as_many or _agree(*earlier, LONGEST_DELAY_S):
+            return True
+    return False
+
+
+def doubt_epoched_onsets(events: Events, markers: Events) -> str | None:
+    """In stored epochs, a table that is not on the clock of the file's markers is the original's."""
+    listed, inside = _plain_onsets(events), _plain_onsets(markers)
+    if min(len(listed), len(inside)) < FEWEST_EVENTS or _share_matched(listed, inside, LONGEST_DELAY_S) > 0.8:
+        return None
+    if _share_matched(inside, listed, SAME_TIME_S) > 0.8:
+        return None
+    return (
+        f"{events.table.path}: its onsets are not those of the epochs in {markers.table.path.name}, as when "
+        "it was written for the continuous data. Set recordings.event_times to file or to onset."
     )
 
 

@@ -7,7 +7,14 @@ import mne
 import numpy as np
 
 from scalpwaves.dataset.channels import describe_channels
-from scalpwaves.dataset.clock import check_duration, check_mark_durations, doubt_onsets, settle_rate
+from scalpwaves.dataset.clock import (
+    check_duration,
+    check_mark_durations,
+    doubt_epoched_onsets,
+    doubt_onsets,
+    marks_only_in_table,
+    settle_rate,
+)
 from scalpwaves.dataset.discover import Recording
 from scalpwaves.dataset.epoched import find_stored_epochs
 from scalpwaves.dataset.events import (
@@ -92,15 +99,21 @@ def _read_events(
     if has_table:
         events = read_events_table(recording, reading, sfreq)
         events = replace(events, doubt=doubt_onsets(events, markers, raw, sfreq, reading, warnings))
-        if events.doubt and events.marks:
-            raise InputError(events.doubt)
-        check_mark_durations(events, raw.n_times / sfreq)
+    epochs = find_stored_epochs(recording, raw, sfreq, events.onsets)
+    if has_table and epochs and not reading.event_times:
+        events = replace(events, doubt=events.doubt or doubt_epoched_onsets(events, markers))
+    if events.doubt and events.marks:
+        raise InputError(events.doubt)
+    marks = _list_marks(markers, sfreq)
+    if has_table:
+        listed = replace(events, marks=marks_only_in_table(events, markers, warnings))
+        check_mark_durations(listed, raw.n_times / sfreq)
+        marks |= _list_marks(listed, sfreq)
     warnings += _doubt_labels([events, markers], reading)
     resumed_s, lost_s = read_biosemi_status(recording.path)
     cuts_s = resumed_s + [stored for stored, _ in find_pauses(recording.path)]
-    marks = _list_marks(events, sfreq) | _list_marks(markers, sfreq)
     marks |= {Mark(start, stop - start, MARKED) for start, stop in lost_s}
-    if epochs := find_stored_epochs(recording, raw, sfreq, events.onsets):
+    if epochs:
         events = with_epochs(events, epochs)
         cuts_s += epochs.starts_s.tolist()
     marks |= {Mark(onset, 0.0, BOUNDARY) for onset in cuts_s}

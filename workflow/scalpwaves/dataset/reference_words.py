@@ -15,7 +15,11 @@ SITES_IN_WORDS = {
     r"vertex|\bE(33|65|129|257)\b": "Cz",  # EGI's nets
 }
 LATER = re.compile(r"(?i)off[ -]?line|re-?ref\w*|\bthen\b|\blater\b")
-DENIED = re.compile(r"(?i)\b(no|not|never|without)\b[^,;.()]*")
+# Such as "not re-referenced" and "filtered offline".
+BESIDE_THE_POINT = re.compile(
+    r"(?i)\b(no|not|never|without) (\w+ )?(re-?ref|off-?line)\w*|(filter|sampl)\w* off-?line"
+    r"|off-?line \w*(filter|sampl)"
+)
 EARLIER = re.compile(r"(?i)on[ -]?line|\brecord\w*|\bacqui\w*|\boriginal\w*")
 PLURAL_EARS = re.compile(
     r"(?i)(linked|average\w*|both)[\s-]*(of )?(the )?(ear|mastoid)|earlobes|mastoids|\bears\b"
@@ -29,11 +33,7 @@ NO_SITE = re.compile(
 
 def read_reference(text: str) -> str | None:
     """Return a site, AVERAGE or BOTH_EARS, or None if the text names none of them."""
-    text = DENIED.sub("", text)
-    later = _last_stage(text)
-    if later != text and not _read_stage(later) and not NO_SITE.search(later):
-        later = text.replace(later, "")  # it is about something else, such as filters
-    return _read_stage(later)
+    return _read_stage(_last_stage(BESIDE_THE_POINT.sub("", text)))
 
 
 def _read_stage(text: str) -> str | None:

@@ -11,7 +11,7 @@ from scalpwaves.dsp.trials import find_runs
 PREFERRED = ("STI101", "STI 014", "Status")  # those that sum up the others
 CODE_BITS = 0xFFFF
 HIGH_BYTE = 0xFF00
-PULSED_SHARE = 0.2  # of the time at rest; other ports hold each code until the next
+RESTING_SHARE = 0.8
 NEW_EPOCH_BIT = 1 << 16
 CMS_IN_RANGE_BIT = 1 << 20
 
@@ -23,19 +23,22 @@ def read_triggers(raw: mne.io.BaseRaw) -> list[tuple[int, int]]:
         return []
     name = next((own for own in PREFERRED if own in names), names[0])
     codes = np.nan_to_num(raw.get_data([name])[0]).astype(int) & CODE_BITS
-    always_on = np.bitwise_and.reduce(codes)  # pins that are not connected
-    pulsed = (codes == always_on).mean() > PULSED_SHARE
-    codes &= ~(always_on if pulsed else always_on & HIGH_BYTE)
-    starts = np.flatnonzero(np.diff(codes, prepend=0 if pulsed else codes[0]))
+    codes &= ~(np.bitwise_and.reduce(codes) & HIGH_BYTE)  # pins that are not connected stay on
+    counts = np.bincount(codes)
+    # A port rests at zero, or at the pins that never go off, or else holds each code until the next.
+    rest = np.bitwise_and.reduce(codes)
+    idle = rest if counts[rest] > RESTING_SHARE * len(codes) else 0
+    starts = np.flatnonzero(np.diff(codes, prepend=0 if counts.argmax() == 0 else codes[0]))
+    lengths = np.diff(starts, append=len(codes))
+    steps = np.concatenate([[0, 0], codes[starts], [0]])
     triggers = []
-    for start, stop in zip(starts, [*starts[1:], len(codes)], strict=False):
-        code = codes[start]
-        before = codes[start - 1] if start else 0
-        after = codes[stop] if stop < len(codes) else 0
+    for index, (start, length) in enumerate(zip(starts, lengths, strict=True)):
+        earlier, before, code, after = steps[index : index + 4]
+        falls = code == code & before
         # The pins of a port do not switch on the same sample, and a button may be released under a code.
-        settling = stop - start == 1 and code == code & after
-        released = code == code & before and (pulsed or stop - start == 1 or (code ^ before) & HIGH_BYTE)
-        if code and not (settling or released):
+        settling = length == 1 and (falls or code == code & after)
+        released = falls and ((code ^ before) & HIGH_BYTE or (code == earlier and after == idle))
+        if code not in (0, idle) and not (settling or released):
             triggers.append((int(start), int(code)))
     return triggers
 

@@ -31,7 +31,7 @@ COMMON = {
     "heart_r": "The largest absolute correlation with an ECG channel.",
     "muscle_score": "MNE's score from spectral slope and topography, from 0 to 1.",
     "rhythm_ratio": (
-        "Its clearest peak at 4 to 14 Hz, over the troughs beside it. Above 2 it is kept, unless it is the "
+        "Its clearest peak at 3 to 14 Hz, over the troughs beside it. Above 2 it is kept, unless it is the "
         "eyes' or the heart's."
     ),
     "label": "ICLabel's most likely class.",
