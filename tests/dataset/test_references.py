@@ -34,6 +34,7 @@ def assert_linked(cleaned):
         ("online left mastoid, offline TP9 and TP10", None),
         ("online CPz, offline REST", None),
         ("FCz not stored - re-referenced to linked mastoids", BOTH_EARS),
+        ("average (without M1 and M2)", AVERAGE),
         ("left mastoid", "M1"),
         ("Right earlobe", "A2"),
         ("vertex", "Cz"),

@@ -16,6 +16,8 @@ FRONT_ROWS = (("Fp1", "Fpz", "Fp2"), ("AF7", "AF3", "AFz", "AF4", "AF8"), ("F3",
 SLOW_HZ = 5.0
 BLINK_BAND_HZ = (1.0, 10.0)
 BLINK_UV = 60.0
+BEHIND_POLE_SHARE = 0.6
+UNIPOLAR_CORRELATION = 0.6
 CLEAR_BLINK_UV = 100.0  # smaller peaks may be alpha
 BLINK_SDS = 3.0
 BLINK_WIDTH_S = (0.04, 0.4)  # at half height
@@ -78,13 +80,19 @@ def pole_rows(eeg: Continuous) -> list[int]:
     return next((rows for rows in found if rows), [])
 
 
+def _nearness(eeg: Continuous) -> float:
+    """Behind the poles, blinks are smaller and the EEG is less like that at the eyes."""
+    return 1.0 if eeg.channels[pole_rows(eeg)[0]].name in FRONT_ROWS[0] else BEHIND_POLE_SHARE
+
+
 def find_blinks(eeg: Continuous) -> Blinks:
     """Find large, brief peaks at the frontal poles. If most point down, the recording is inverted."""
     front = _front(eeg)
     if front is None:
         return Blinks(np.empty(0, int), False, np.nan)
     usable = eeg.usable()
-    height = max(BLINK_UV * 1e-6, BLINK_SDS * min(float(robust_sd(front[usable])), BLINK_UV * 1e-6))
+    least = 1e-6 * BLINK_UV * _nearness(eeg)
+    height = max(least, BLINK_SDS * min(float(robust_sd(front[usable])), least))
     width = np.array(BLINK_WIDTH_S) * eeg.sfreq
     up, down = (signal.find_peaks(sign * front * usable, height, width=width)[0] for sign in (1, -1))
     # The high-pass gives each blink two troughs, so their count says less than their size.
@@ -124,7 +132,9 @@ def find_unipolar_eog(eeg: Continuous) -> list[int]:
     eog = windows[:, : len(rows)]
     slopes = np.median((eog * pole).sum(axis=-1) / np.maximum((pole**2).sum(axis=-1), 1e-30), axis=0)
     likeness = slopes * np.median(pole.std(axis=-1) / np.maximum(eog.std(axis=-1), 1e-30), axis=0)
-    return [row for row, own in zip(rows, likeness, strict=True) if own > 0.6]
+    return [
+        row for row, own in zip(rows, likeness, strict=True) if own > UNIPOLAR_CORRELATION * _nearness(eeg)
+    ]
 
 
 def slow_part(eeg: Continuous, signals: np.ndarray, below_hz: float = SLOW_HZ) -> np.ndarray:

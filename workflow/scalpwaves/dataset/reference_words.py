@@ -15,10 +15,10 @@ SITES_IN_WORDS = {
     r"vertex|\bE(33|65|129|257)\b": "Cz",  # EGI's nets
 }
 LATER = re.compile(r"(?i)off[ -]?line|re-?ref\w*|\bthen\b|\blater\b")
-# Such as "not re-referenced" and "filtered offline".
+# Such as "not re-referenced", "filtered offline" and "without M1 and M2".
 BESIDE_THE_POINT = re.compile(
     r"(?i)\b(no|not|never|without) (\w+ )?(re-?ref|off-?line)\w*|(filter|sampl)\w* off-?line"
-    r"|off-?line \w*(filter|sampl)"
+    r"|off-?line \w*(filter|sampl)|\b(without|excluding|except)\b[^,;()]*"
 )
 EARLIER = re.compile(r"(?i)on[ -]?line|\brecord\w*|\bacqui\w*|\boriginal\w*")
 PLURAL_EARS = re.compile(
