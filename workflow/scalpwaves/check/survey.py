@@ -44,13 +44,11 @@ class Survey:
         if facts.readable and facts.layout and not facts.description and recording.preview is None:
             facts.readable = False
             with self.damaged.catching():
-                facts.description = own = self.describe(recording)
-                facts.readable, facts.layout, facts.events, facts.sfreq = (
-                    True,
-                    own.layout,
-                    own.events,
-                    own.sfreq_hz,
-                )
+                facts.description = self.describe(recording)
+                facts.readable = True
+                facts.layout = facts.description.layout
+                facts.events = facts.description.events
+                facts.sfreq = facts.description.sfreq_hz
         return facts
 
     def _collect(self, recording: Recording) -> Facts:

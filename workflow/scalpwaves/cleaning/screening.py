@@ -138,8 +138,10 @@ def _mark_worst(
                 "swaps them back."
             )
         return pair
+    if not strays:
+        return ()
     misfits = np.median([field.stray_misfits() for field in fields], axis=0)
-    if strays and misfits.max() > faults.STRAY_MISFIT:
+    if misfits.max() > faults.STRAY_MISFIT:
         stray = int(misfits.argmax())
         _condemn(channels[stray], "unlike its neighbours")
         return (stray,)

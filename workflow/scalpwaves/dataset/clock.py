@@ -74,7 +74,7 @@ def doubt_onsets(
     if not doubt and not settings.event_times:
         doubt = _doubt_by_markers(events, markers, tolerance_s, warnings)
     if not doubt and not settings.event_times and not find_pauses(markers.table.path):
-        doubt = _doubt_by_samples(events, markers, sfreq, raw.first_samp, warnings)
+        doubt = _doubt_by_samples(events, markers, sfreq, raw.first_samp, tolerance_s, warnings)
     return f"{events.table.path}: {doubt}" if doubt else None
 
 
@@ -214,7 +214,7 @@ def _spellings(marker: str) -> set[str]:
 
 
 def _doubt_by_samples(
-    events: Events, markers: Events, sfreq: float, first_sample: int, warnings: list[str]
+    events: Events, markers: Events, sfreq: float, first_sample: int, tolerance_s: float, warnings: list[str]
 ) -> str | None:
     column = sample_column(events.table)
     try:
@@ -224,7 +224,6 @@ def _doubt_by_samples(
     counted = _slope(events.onsets, samples) if len(samples) else None
     if not counted or counted < 10:
         return None
-    tolerance_s = max(SAME_TIME_S, 2.5 / sfreq)
 
     def largest_gap(rate: float, first: int = 0) -> float:
         gaps = (samples - first) / rate - events.onsets
