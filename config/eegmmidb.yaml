@@ -29,6 +29,16 @@ analyses:
     stimulus_s: 4.1
     epoch_s: [-0.5, 8]
     cleaning: {reject_uv: 400, muscle_ratio: null}  # few epochs this long are free of blinks
+  cue-sides:
+    method: fft2d
+    task: motor
+    events: {trial_type: cue}
+    stimulus_s: 4.1
+    epoch_s: [0, 4]
+    lines: {}
+    parallel_lines: {sides: {column: value, left: T1, right: T2}}  # the fist that the cue asks for
+    covariates: [band_power]
+    cleaning: {reject_uv: 600, muscle_ratio: null}  # some lines reach the forehead
   rest-fft2d:
     method: fft2d
     task: &rest [eyesopen, eyesclosed]

@@ -11,8 +11,9 @@ from scalpwaves import methods
 from scalpwaves.cleaning.settings import Cleaning, Scanner
 from scalpwaves.config import Config
 from scalpwaves.dataset.physionet import PhysioNet
-from scalpwaves.dataset.settings import ReactionTime, Recordings
+from scalpwaves.dataset.settings import ReactionTime, Recordings, Sides
 from scalpwaves.methods.common.settings import Analysis, Surrogates
+from scalpwaves.methods.fft2d.parallel_settings import ParallelLines
 from scalpwaves.settings import Settings
 from scalpwaves.simulate.settings import Simulation
 
@@ -43,7 +44,7 @@ def table(title: str, model: type[Settings], base: type[Settings] | None = None)
             continue
         rows.append(
             f"| `{name}` | {'required' if field.is_required() else show(field.default)} | "
-            f"{field.description} |"
+            f"{' '.join((field.description or '').split())} |"
         )
     return "\n".join([f"## {title}\n", "| Setting | Default | Meaning |", "|---|---|---|", *rows, ""])
 
@@ -80,6 +81,8 @@ def render() -> dict[Path, str]:
         "cleaning.scanner": Scanner,
         "surrogates": Surrogates,
         "reaction_time": ReactionTime,
+        "parallel_lines": ParallelLines,
+        "parallel_lines.sides": Sides,
         "simulate": Simulation,
         "physionet": PhysioNet,
     }

@@ -140,7 +140,7 @@ def test_a_subjects_claim_is_not_found_if_its_control_cannot_run():
 
 
 def test_groups_that_differ_only_in_standing_power_do_not_differ_in_their_waves():
-    rng, groups = np.random.default_rng(0), pd.Series(np.repeat(["loud", "quiet"], 8), name="group")
+    rng, groups = np.random.default_rng(0), pd.DataFrame({"group": np.repeat(["loud", "quiet"], 8)})
     flow = rng.normal(5, 0.5, 16)
     share = flow / np.repeat([2, 1], 8)
     study = Study(None, tables(x=share, flow_percent=share, flow_uv2=flow), groups=groups)

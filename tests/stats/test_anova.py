@@ -9,7 +9,7 @@ from scalpwaves.stats.anova import FTest
 from scalpwaves.stats.ledger import Ledger
 
 DATA, AFEX = (pd.read_csv(Path(__file__).with_name(f"afex_{name}.csv")) for name in ("data", "results"))
-GROUPS = DATA.groupby("participant_id")["group"].first()
+GROUPS = DATA.groupby("participant_id")[["group", "sex"]].first()
 
 
 def anova(data, within, groups=None):
@@ -20,7 +20,7 @@ def anova(data, within, groups=None):
     ("within", "between"), AFEX[["within", "between"]].drop_duplicates().to_numpy().tolist()
 )
 def test_every_effect_and_correction_matches_afex(within, between):
-    ours = anova(DATA, within.split(), GROUPS if between else None)
+    ours = anova(DATA, within.split(), GROUPS.iloc[:, :between] if between else None)
     theirs = AFEX[(AFEX["within"] == within) & (AFEX["between"] == between)].set_index("effect").iloc[:, 2:]
     assert {name.replace(" x ", ":") for name in ours} == set(theirs.index)
     for name, result in ours.items():
@@ -56,3 +56,8 @@ def test_the_effect_size_interval_starts_above_zero_only_for_a_clear_effect(f):
     low, high = test.eta_squared_interval()
     assert 0 <= low <= test.eta_squared and low <= high <= 1
     assert (low > 0) == (test.p_corrected < 0.025)
+
+
+def test_between_factors_that_are_not_crossed_get_a_reason():
+    result = anova(DATA[DATA["participant_id"] != "s01"], ["b"], GROUPS)["group x sex"]
+    assert np.isnan(result.p) and "a combination of group and sex has no subject" in result.note

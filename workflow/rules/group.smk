@@ -8,6 +8,7 @@ GROUP_TESTS = Step(
         "absent": lambda job: SCOPE.absent(job.analysis),
         "within": lambda job: SCOPE.within(job.analysis),
         "between": PLAN.between_levels,
+        "covariates": PLAN.subject_covariates,
         "stage_jobs": lambda job: STAGES.of(job.analysis),
         "files": lambda job: {path.name: stamp(path) for path in PLAN.group_files(job)},
         "seed": SEED,

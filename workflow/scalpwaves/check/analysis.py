@@ -1,9 +1,11 @@
 """Checks one analysis: its electrodes and other files here, and the rest through the other parts."""
 
 from collections import Counter
+from functools import partial
 
 import numpy as np
 
+from scalpwaves.check.covariates import CovariatesCheck
 from scalpwaves.check.design import DesignCheck
 from scalpwaves.check.events import EventsCheck
 from scalpwaves.check.files import FilesCheck
@@ -13,7 +15,7 @@ from scalpwaves.dataset.discover import Recording
 from scalpwaves.dataset.layout import Layout
 from scalpwaves.dataset.names import standard_name
 from scalpwaves.dataset.text import require_content
-from scalpwaves.dsp.geometry import require_back_to_front
+from scalpwaves.dsp.geometry import require_back_to_front, require_hemisphere, require_left_to_right
 from scalpwaves.errors import InputError, listing
 
 
@@ -46,6 +48,7 @@ class AnalysisCheck(Part):
         if self.settings.events:
             EventsCheck(*shared).run()
         lines += DesignCheck(*shared).run()
+        CovariatesCheck(*shared).run()
         return lines + self._check_stages()
 
     def _check_channels(self, recording: Recording) -> list[str]:
@@ -109,21 +112,29 @@ class AnalysisCheck(Part):
                 f"{self.needs.setting} from {listing(have, 64)}; or list the missing ones under "
                 "cleaning.interpolate_missing."
             )
-        if self.needs.electrodes is None and len(have) < 8:
+        fewest, remedy = self.needs.fewest
+        if self.needs.electrodes is None and len(have) < fewest:
             raise InputError(
-                f"{recording.path}: {self.key} needs at least 8 scalp electrodes, and it has "
-                f"{len(have)}. Remove that analysis."
+                f"{recording.path}: {self.key} needs at least {fewest} scalp electrodes, and it has "
+                f"{len(have)}. {remedy}"
             )
         positions = {
             channel.name: channel.position for channel in layout.channels if channel.position is not None
         }
-        for line in (
-            line for line in self.needs.back_to_front if line[0] in positions and line[-1] in positions
-        ):
-            try:
-                require_back_to_front(line, np.array([positions[line[0]], positions[line[-1]]]))
-            except InputError as error:
-                raise InputError(f"{self.key}.{self.needs.setting}: {error}") from None
+        rules = (
+            (self.needs.back_to_front, require_back_to_front),
+            (self.needs.left_to_right, require_left_to_right),
+            (self.needs.on_the_left, partial(require_hemisphere, side="left")),
+            (self.needs.on_the_right, partial(require_hemisphere, side="right")),
+        )
+        for lines, require in rules:
+            for line in lines:
+                if line[0] not in positions or line[-1] not in positions:
+                    continue
+                try:
+                    require(line, np.array([positions[name] for name in line if name in positions]))
+                except InputError as error:
+                    raise InputError(f"{self.key}.{self.needs.setting}: {error}") from None
 
     def _check_stages(self) -> list[str]:
         root, lines = self.scope.dataset.root, list[str]()

@@ -13,12 +13,14 @@ from scalpwaves.dataset.text import canonical
 from scalpwaves.errors import InputError, listing, suggest
 
 MOST_WITHIN = 3
+MOST_BETWEEN = 3
 MOST_CELLS = 64
 
 
 class DesignCheck(Part):
     def run(self) -> list[str]:
         self._check_factors()
+        self._check_groups()
         self._check_spellings()
         return self._count_cells()
 
@@ -77,9 +79,10 @@ class DesignCheck(Part):
                 raise InputError(
                     f"{self.key}.factors: not every recording has a {factor} in its name. Remove that factor."
                 )
-        if len(within) > MOST_WITHIN or len(between) > 1:
+        if len(within) > MOST_WITHIN or len(between) > MOST_BETWEEN:
             raise InputError(
-                f"{self.key}.factors: at most {MOST_WITHIN} within and one between factor are possible. "
+                f"{self.key}.factors: at most {MOST_WITHIN} within and {MOST_BETWEEN} between factors are "
+                "possible. "
                 "Remove some."
             )
         for factor in between:
@@ -106,6 +109,25 @@ class DesignCheck(Part):
                     f"{self.scope.dataset.participants_file}: no {factor} for {listing(without)}, who "
                     "are left out of the ANOVAs."
                 )
+
+    def _check_groups(self) -> None:
+        between = self.scope.between(self.name)
+        if len(between) < 2:
+            return
+        labels = self.scope.subjects_of(self.name)
+        by_subject = [tuple(self.scope.group_of(label, factor) for factor in between) for label in labels]
+        groups = [own for own in by_subject if None not in own]
+        crossed = list(product(*(sorted(set(levels)) for levels in zip(*groups, strict=True))))
+        if empty := [" / ".join(own) for own in crossed if own not in groups]:
+            raise InputError(
+                f"{self.scope.dataset.participants_file}: no subject is {listing(empty)}, so "
+                f"{listing(between)} are not crossed. Remove one from {self.key}.factors."
+            )
+        if len(groups) <= len(crossed):
+            raise InputError(
+                f"{self.key}.factors: {listing(between)} leave no group with more than one subject. "
+                "Remove one."
+            )
 
     def _count_cells(self) -> list[str]:
         within, unit = self.scope.within(self.name), "trials" if self.settings.events else "runs"

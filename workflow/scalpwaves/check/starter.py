@@ -24,8 +24,10 @@ from scalpwaves.dataset.versions import choose_versions
 from scalpwaves.errors import InputError, listing
 from scalpwaves.methods.chains.settings import CHAINS
 from scalpwaves.methods.common.settings import POSTERIOR
+from scalpwaves.methods.fft2d.parallel_settings import TEN_TWENTY_LINES, ParallelLines
 from scalpwaves.methods.fft2d.settings import MIDLINE
 from scalpwaves.methods.phase_speed.settings import SOURCES
+from scalpwaves.methods.plane.settings import FEWEST_FOR_SHAPES
 
 LONG_LINES = [
     line.split()
@@ -33,6 +35,8 @@ LONG_LINES = [
 ]
 MOST_TASKS_AS_FACTOR = 4
 MOST_LEVELS = 12
+FEWEST_MEASURED = 5  # different numbers, above which a column is taken for a measurement
+TIMING_COLUMNS = ("onset", "duration", "sample", LOCKING_COLUMN)
 NO_STIMULUS = re.compile("(?i)rest|fix|resp|press|button")
 
 
@@ -113,10 +117,21 @@ class Starter:
         return {
             column: own
             for column, own in counts.items()
-            if own
-            and column not in ("onset", "duration", "sample", LOCKING_COLUMN)
-            and (len(own) <= MOST_LEVELS or column in LABEL_COLUMNS)
+            if own and column not in TIMING_COLUMNS and (len(own) <= MOST_LEVELS or column in LABEL_COLUMNS)
         }
+
+    def numeric_columns(self, task: str) -> list[str]:
+        """Return the columns of the first events table that hold measurements, and not codes."""
+        events = self.survey.events_of(self.tasks[task][0])
+        if events is None:
+            return []
+        found = []
+        for column in events.table.columns:
+            with suppress(InputError):
+                numbers = np.array(events.table.numbers(column))
+                if len(set(numbers[np.isfinite(numbers)])) > FEWEST_MEASURED:
+                    found.append(column)
+        return [column for column in found if column not in (*TIMING_COLUMNS, *LABEL_COLUMNS)]
 
 
 def automatic_config(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -159,7 +174,10 @@ def write_starter(root: Path) -> str:
     if columns := list(next(iter(starter.dataset.participants.values()), {})):
         lines += [
             "",
-            f"# A between factor may be one of these columns of participants.tsv: {listing(columns)}",
+            (
+                "# Between factors and, if numeric, covariates may be these columns of participants.tsv: "
+                f"{listing(columns)}"
+            ),
         ]
     lines += [
         "",
@@ -170,6 +188,8 @@ def write_starter(root: Path) -> str:
     ]
     for name, analysis in starter.continuous_analyses().items():
         lines += _block(name, analysis, "  ")
+        have = starter.electrodes(np.atleast_1d(analysis["task"]).tolist())
+        lines += [f"    # {hint}" for hint in _further_settings(analysis["method"], have)]
     for task in sorted(starter.tasks)[:MOST_TASKS_AS_FACTOR]:
         lines += _event_examples(starter, task)
     return "\n".join(lines) + "\n"
@@ -207,7 +227,51 @@ def _event_examples(starter: Starter, task: str) -> list[str]:
                 },
                 "  # ",
             )
-    return lines
+    return lines + _model_example(starter, design, columns)
+
+
+def _further_settings(method: str, have: set[str] | None) -> list[str]:
+    """Return the settings that go beyond the papers, as far as the cap allows them."""
+    hints = []
+    if method == "fft2d":
+        hints.append("spectrum_hz: [2, 45]  # the default; null turns it off (docs/spectrum.md)")
+        if lines := _fit_parallel_lines(have):
+            hints.append(f"parallel_lines: {_flow(lines)}  # docs/parallel_lines.md")
+        hints.append("covariates: [band_power]  # for a mixed model, in any method (docs/mixed_models.md)")
+    if method == "plane" and len(have or ()) >= FEWEST_FOR_SHAPES:
+        hints.append("patterns: false  # to leave out rotating and radial waves (docs/patterns.md)")
+        hints.append("two_sources: false  # to leave out the fit of two dipoles (docs/two_sources.md)")
+    return hints
+
+
+def _fit_parallel_lines(have: set[str] | None) -> dict[str, Any] | bool:
+    if set(ParallelLines().electrodes) <= (have or set()):
+        return True
+    if set(ParallelLines.model_validate(TEN_TWENTY_LINES).electrodes) <= (have or set()):
+        return {place: [list(line) for line in lines] for place, lines in TEN_TWENTY_LINES.items()}
+    return False
+
+
+def _model_example(starter: Starter, design: dict[str, Any], columns: dict[str, Counter]) -> list[str]:
+    """Suggest fft2d on the events, if they have numbers or sides to offer."""
+    task = design["task"]
+    have = starter.electrodes([task])
+    analysis = {"method": "fft2d", **design, "epoch_s": [-0.5, 2], "stimulus_s": 2}
+    if numeric := starter.numeric_columns(task):
+        analysis["covariates"] = numeric[:1]
+    sided = [name for name, own in columns.items() if {"left", "right"} <= set(map(str.lower, own))]
+    if sided and (lines := _fit_parallel_lines(have)):
+        analysis["parallel_lines"] = (lines if isinstance(lines, dict) else {}) | {
+            "sides": {"column": sided[0]}
+        }
+        if sided[0] in design["events"]:
+            analysis["events"] = {
+                sided[0]: [own for own in columns[sided[0]] if own.lower() in ("left", "right")]
+            }
+    line = _fit_to_cap(have).get("fft2d")
+    if line is None or not {"covariates", "parallel_lines"} & set(analysis):
+        return []
+    return _block(f"fft2d-{task}-events", analysis | line | {"cleaning": starter.cleaning}, "  # ")
 
 
 def _fit_to_cap(have: set[str] | None) -> dict[str, dict[str, Any]]:

@@ -1,6 +1,6 @@
 """Where an analysis's trials or stretches lie in a subject's cleaned runs. It holds no signal."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import mne
@@ -41,6 +41,7 @@ class Piece:
     reaction_time_s: Number = np.nan
     correct: Number = np.nan
     held: tuple[int, int] = (0, 0)  # samples of the padding that lie beyond a stored epoch
+    values: dict[str, Number] = field(default_factory=dict)  # covariates and side, by column
 
     @property
     def kept(self) -> bool:

@@ -24,6 +24,7 @@ from scalpwaves.dataset.description import Description
 from scalpwaves.dataset.names import OFF_SCALP
 from scalpwaves.dataset.reactions import read_reaction_times
 from scalpwaves.dataset.selection import recording_levels, select_trials
+from scalpwaves.dataset.trial_values import read_trial_values
 from scalpwaves.errors import InputError, listing
 
 CORRECT = dict.fromkeys(("1", "true", "yes", "correct"), 1.0) | dict.fromkeys(
@@ -121,6 +122,9 @@ class Judge:
             reactions = read_reaction_times(events, rules.reaction_time)
         answers = events.table.levels(rules.accuracy_column.lower())
         tests = self._tests(eeg) if eeg else None
+        rows = [trial.row for trial in trials if not trial.dropped]
+        columns = read_trial_values(events, rows, rules.covariates, rules.sides)
+        values = {row: {name: own[index] for name, own in columns.items()} for index, row in enumerate(rows)}
         for trial in trials:
             segment = Segment(0, 0, trial.dropped or UNUSABLE)
             if eeg and tests and not trial.dropped:
@@ -128,6 +132,7 @@ class Judge:
                 segment = self._judge(onset, eeg, tests, stored_as_epochs=bool(events.epochs))
             piece = _place(segment, description, trial.onset_s + events.delay_s, float(np.ptp(rules.epoch_s)))
             correct = CORRECT.get(str(answers[trial.row]).lower(), np.nan)
+            piece = replace(piece, values=values.get(trial.row, {}))
             yield replace(piece, reaction_time_s=float(reactions[trial.row]), correct=correct), trial.levels
 
 

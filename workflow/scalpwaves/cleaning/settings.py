@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
 
-from scalpwaves.dataset.settings import ReactionTime
+from scalpwaves.dataset.settings import ReactionTime, Sides
 from scalpwaves.settings import (
     BY_PARTICIPANT,
     Interval,
@@ -149,6 +149,8 @@ class TrialRules(Settings):
 
     events: Selection | None
     factors: Names
+    covariates: Names = ()  # columns of events.tsv
+    sides: Sides | None = None
     epoch_s: Interval
     padding_s: float
     hold_edges: bool  # whether padding may reach past a stored epoch

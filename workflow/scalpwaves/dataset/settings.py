@@ -1,6 +1,6 @@
 """Settings that say how to read a dataset where its own files do not."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -93,4 +93,21 @@ class ReactionTime(Settings):
     def _one_source(self) -> "ReactionTime":
         if self.column and self.response:
             raise ValueError("Give column or response, not both.")
+        return self
+
+
+class Sides(Settings):
+    """The events.tsv column that says on which side the stimulus or the attention was."""
+
+    column: str
+    """Its name."""
+    left: Names = ("left", "l")
+    """The values that mean left, in any case."""
+    right: Names = ("right", "r")
+    """The values that mean right. A trial with neither has no side."""
+
+    @model_validator(mode="after")
+    def _sides_differ(self) -> Self:
+        if {label.casefold() for label in self.left} & {label.casefold() for label in self.right}:
+            raise ValueError("left and right share a value. Give each its own.")
         return self

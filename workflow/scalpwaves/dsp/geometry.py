@@ -6,6 +6,8 @@ import numpy as np
 
 from scalpwaves.errors import InputError
 
+WRONG_WAY = "The electrodes between {} and {} are listed the wrong way round. Reverse the list."
+
 
 def fit_sphere(points: np.ndarray) -> tuple[np.ndarray, float]:
     """Return the centre and radius of the least-squares sphere."""
@@ -40,7 +42,22 @@ def flatten(centred: np.ndarray) -> np.ndarray:
 def require_back_to_front(names: Sequence[str], positions: np.ndarray) -> None:
     """A line given the wrong way round would silently swap forward and backward."""
     if positions[0, 1] > positions[-1, 1] + 0.02:
-        raise InputError(
-            f"The electrodes between {names[0]} and {names[-1]} are listed the wrong way round. Reverse "
-            "the list."
-        )
+        raise InputError(WRONG_WAY.format(names[0], names[-1]))
+
+
+def require_left_to_right(names: Sequence[str], positions: np.ndarray) -> None:
+    rightward, frontward = positions[-1, :2] - positions[0, :2]
+    if abs(frontward) > abs(rightward):
+        raise InputError(f"{names[0]} to {names[-1]} does not run across the head. Choose other electrodes.")
+    if rightward < 0:
+        raise InputError(WRONG_WAY.format(names[0], names[-1]))
+
+
+def require_hemisphere(names: Sequence[str], positions: np.ndarray, side: str) -> None:
+    """`side` is left or right. The line must run along the head, too."""
+    rightward, frontward = positions[-1, :2] - positions[0, :2]
+    if abs(rightward) > abs(frontward):
+        raise InputError(f"{names[0]} to {names[-1]} does not run along the head. List it under across.")
+    outward = positions[:, 0].mean() * (1 if side == "right" else -1)
+    if outward < 0.01:
+        raise InputError(f"{names[0]} to {names[-1]} does not lie on the {side}. Choose other electrodes.")

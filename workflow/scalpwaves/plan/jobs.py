@@ -101,7 +101,13 @@ class Plan:
 
     def own_settings(self, subject: str, analysis: str) -> Analysis:
         settings = self.config.analyses[analysis].for_subject(subject)
-        return settings.model_copy(update={"factors": self.scope.within(analysis)})
+        of_subjects = self.scope.subject_covariates(analysis)
+        own = {
+            "factors": self.scope.within(analysis),
+            "covariates": tuple(name for name in settings.covariates if name not in of_subjects),
+            "mixed_model": settings.mixed_model_wanted and settings.measures_trials,
+        }
+        return settings.model_copy(update=own)
 
     def trial_rules(self, job: Wildcards) -> TrialRules:
         return self.own_settings(job.subject, job.analysis).trial_rules()
@@ -124,6 +130,11 @@ class Plan:
             factor: {label: self.scope.group_of(label, factor) for label in labels}
             for factor in self.scope.between(job.analysis)
         }
+
+    def subject_covariates(self, job: Wildcards) -> dict[str, dict[str, float | None]]:
+        """Return each subject's value, by covariate."""
+        names = self.scope.subject_covariates(job.analysis)
+        return {name: self.scope.covariate_of(job.analysis, name) for name in names}
 
     def group_files(self, job: Wildcards) -> list[Path]:
         return [] if self.scope.generated else self.config.analyses[job.analysis].group_files(self.root)

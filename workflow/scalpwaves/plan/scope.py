@@ -1,5 +1,6 @@
 """Which subjects, recordings and factors each analysis has. It follows from the files that exist."""
 
+import math
 import re
 from contextlib import suppress
 from functools import cache, cached_property
@@ -11,9 +12,10 @@ from scalpwaves.dataset.entities import VERSION_ENTITIES, is_among, short_name
 from scalpwaves.dataset.epoched import may_hold_epochs
 from scalpwaves.dataset.labels import relabel
 from scalpwaves.dataset.selection import RECORDING_FACTORS
+from scalpwaves.dataset.text import Table
 from scalpwaves.dataset.versions import choose_versions
 from scalpwaves.errors import InputError
-from scalpwaves.methods.common.settings import Analysis
+from scalpwaves.methods.common.settings import BAND_POWER, Analysis
 from scalpwaves.plan.fitting import fit_to_epochs
 from scalpwaves.plan.generated import GeneratedDataset
 from scalpwaves.simulate.design import GENERATOR
@@ -154,6 +156,17 @@ class Scope:
             for factor in self.config.analyses[analysis].factors
             if factor not in self.between(analysis)
         )
+
+    def subject_covariates(self, analysis: str) -> tuple[str, ...]:
+        names = [name for name in self.config.analyses[analysis].covariates if name != BAND_POWER]
+        return tuple(name for name in names if name.lower() in self.participant_columns)
+
+    def covariate_of(self, analysis: str, name: str) -> dict[str, float | None]:
+        """Return a column of participants.tsv as numbers, for the subjects of an analysis."""
+        labels = self.subjects_of(analysis)
+        rows = tuple(self.dataset.participants.get(label, {}) for label in labels)
+        numbers = Table(self.dataset.participants_file, (name.lower(),), rows).numbers(name.lower())
+        return {label: None if math.isnan(own) else own for label, own in zip(labels, numbers, strict=True)}
 
     @cached_property
     def participant_columns(self) -> list[str]:

@@ -20,6 +20,7 @@ from scalpwaves.report.wording import write_methods
 from scalpwaves.tsv import read_table
 
 MOST_QUALITY_FIGURES = 150
+MOST_OPEN_ROWS = 24  # a longer table starts folded
 VERDICTS = {
     "found": "significant, and beyond its surrogates",
     "also_in_surrogates": "significant, but not shown to exceed them",
@@ -74,6 +75,7 @@ def render(page: Page, out: Path) -> str:
         runs=sorted(runs.values(), key=lambda run: run[0]),
         run_figures=quality,
         most_figures=MOST_QUALITY_FIGURES,
+        most_open_rows=MOST_OPEN_ROWS,
         methods={
             name: write_methods(page.config, name, page.source, group, page.versions, page.simulated)
             for name, group in page.groups.items()

@@ -4,6 +4,7 @@ from collections import Counter
 
 from scalpwaves.cleaning.epochs import usable
 from scalpwaves.config import Config
+from scalpwaves.errors import listing
 from scalpwaves.methods.common.records import GroupRecord, Yield
 from scalpwaves.methods.common.settings import Analysis
 from scalpwaves.report.preparation import describe_cleaning, describe_reading
@@ -50,6 +51,7 @@ def write_methods(
         *describe_cleaning(settings, subjects),
         settings.describe_fit(),
         settings.describe(),
+        _describe_model(settings),
         *_collect_notes(subjects),
         _describe_nulls(settings),
         _describe_inference(group),
@@ -74,6 +76,21 @@ def _collect_notes(subjects: list[Yield]) -> list[str]:
         if MENTIONED_SHARE * len(subjects) <= count < len(subjects):
             notes.append(f"{note.removesuffix('.')} (in {count} of {len(subjects)} subjects).")
     return notes
+
+
+def _describe_model(settings: Analysis) -> str:
+    if not settings.mixed_model_wanted:
+        return ""
+    label = settings.chosen_measure()[1].label
+    terms = listing([*settings.factors, *settings.covariates], 20) or "its mean"
+    if not settings.measures_trials:
+        return f"{label} was averaged over cells and regressed on {listing(settings.covariates, 20)}."
+    return (
+        f"{label} entered a linear mixed model of single {'trials' if settings.events else 'stretches'} "
+        f"(statsmodels, REML) on {terms}. Subjects had uncorrelated random intercepts and slopes of all "
+        "terms that varied within them, such covariates were centred within subjects, and the degrees of "
+        "freedom were those of the subjects."
+    )
 
 
 def _describe_inference(group: GroupRecord) -> str:

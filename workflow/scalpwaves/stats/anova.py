@@ -1,12 +1,13 @@
-"""Repeated-measures ANOVA with an optional between factor and Greenhouse-Geisser corrections.
+"""Repeated-measures ANOVA with any between factors and Greenhouse-Geisser corrections.
 
 pingouin stops at two factors and statsmodels has no sphericity correction, so each effect is tested here
 on its own orthonormal contrasts, with type III sums of squares as in R's afex.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
+from math import prod
 
 import numpy as np
 import pandas as pd
@@ -59,37 +60,74 @@ class FTest:
 
 
 @dataclass(frozen=True)
+class Groups:
+    """The combinations of the between factors' levels. Without such factors, all subjects are one group."""
+
+    numbers: np.ndarray  # each subject's group, from 0; the last factor changes fastest
+    sizes: dict[str, int]  # the number of levels, by factor
+
+    @property
+    def count(self) -> int:
+        return prod(self.sizes.values())
+
+    @property
+    def members(self) -> np.ndarray:
+        """Groups x subjects, 1 for a member."""
+        return (np.arange(self.count)[:, None] == self.numbers).astype(float)
+
+    @property
+    def averaging(self) -> np.ndarray:
+        """The matrix that turns subjects into the groups' means."""
+        return self.members / self.members.sum(axis=1, keepdims=True)
+
+
+@dataclass(frozen=True)
 class Effect:
     name: str
     contrasts: np.ndarray  # cells x degrees of freedom
-    involves_between: bool
+    between: tuple[str, ...]  # the between factors that it involves
 
-    def pattern(self, values: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    def pattern(self, values: np.ndarray, groups: Groups) -> np.ndarray:
         """Return the effect's own part of the means, as a vector."""
-        means = (
-            np.array([values[groups == group].mean(axis=0) for group in range(groups.max() + 1)])
-            @ self.contrasts
-        )
-        return (means - means.mean(axis=0)).ravel() if self.involves_between else means.mean(axis=0)
+        return (self._weigh_subjects(groups) @ values @ self.contrasts).ravel()
 
-    def test(self, values: np.ndarray, groups: np.ndarray) -> FTest:
-        """Test on subjects x cells, with each subject's group numbered from 0."""
+    def basis(self, groups: Groups) -> np.ndarray:
+        """Return orthonormal rows over the subjects, along which the effect's sum of squares lies."""
+        weights = self._weigh_subjects(groups)
+        return np.linalg.solve(np.linalg.cholesky(weights @ weights.T), weights)
+
+    def test(self, values: np.ndarray, groups: Groups) -> FTest:
+        """Test on subjects x cells."""
         scores = values @ self.contrasts
-        counts = np.bincount(groups)
-        means = np.array([scores[groups == group].mean(axis=0) for group in range(len(counts))])
-        residuals = scores - means[groups]
+        residuals = scores - (groups.averaging @ scores)[groups.numbers]
         error = residuals.T @ residuals
         if np.trace(error) <= 1e-20 * (values**2).sum():
             raise NotTestableError("the values do not vary between subjects")
-        if self.involves_between:
-            explained = (counts[:, None] * (means - scores.mean(axis=0)) ** 2).sum()
-        else:  # of the unweighted mean of the groups
-            explained = (means.sum(axis=0) ** 2).sum() / (1 / counts).sum()
+        along = self.basis(groups) @ scores
         width = scores.shape[1]
-        df = width * (len(counts) - 1 if self.involves_between else 1)
-        df_error = width * (len(scores) - len(counts))
+        df = along.size
+        df_error = width * (len(scores) - groups.count)
         epsilon = np.trace(error) ** 2 / (width * (error**2).sum())
-        return FTest(float(explained / df / (np.trace(error) / df_error)), df, df_error, float(epsilon))
+        f = (along**2).sum() / df / (np.trace(error) / df_error)
+        return FTest(float(f), df, df_error, float(epsilon))
+
+    def _weigh_subjects(self, groups: Groups) -> np.ndarray:
+        """Every group counts alike, whatever its size."""
+        return cross_contrasts(groups.sizes, self.between).T @ groups.averaging
+
+
+def cross_contrasts(sizes: Mapping[str, int], chosen: Sequence[str]) -> np.ndarray:
+    """Return crossed cells x orthonormal contrasts of the chosen factors, with the others averaged."""
+    contrasts: np.ndarray = np.ones((1, 1))
+    for factor, size in sizes.items():
+        part = linalg.helmert(size).T if factor in chosen else np.full((size, 1), size**-0.5)
+        contrasts = np.kron(contrasts, part)
+    return contrasts
+
+
+def subsets(factors: Sequence[str]) -> list[tuple[str, ...]]:
+    """List every choice of factors, from none to all."""
+    return [chosen for order in range(len(factors) + 1) for chosen in combinations(factors, order)]
 
 
 def to_wide(table: pd.DataFrame, value: str, within: Sequence[str]) -> pd.DataFrame:
@@ -104,31 +142,41 @@ def to_wide(table: pd.DataFrame, value: str, within: Sequence[str]) -> pd.DataFr
     return means.reindex(columns=cells)
 
 
-def list_effects(cells: pd.Index, between: str | None) -> list[Effect]:
-    """List the main effects and interactions of the columns of `to_wide`, leaving out one-level factors."""
-    sizes = dict(zip(cells.names, cells.levshape, strict=True)) if isinstance(cells, pd.MultiIndex) else {}
-    varying = [str(factor) for factor, size in sizes.items() if size > 1]
-    effects = []
-    for order in range(len(varying) + 1):
-        for chosen in combinations(varying, order):
-            parts = [
-                linalg.helmert(size).T if factor in chosen else np.full((size, 1), size**-0.5)
-                for factor, size in sizes.items()
-            ]
-            contrasts: np.ndarray = np.ones((1, 1))
-            for part in parts:
-                contrasts = np.kron(contrasts, part)
-            if chosen:
-                effects.append(Effect(" x ".join(chosen), contrasts, False))
-            if between:
-                effects.append(Effect(" x ".join((between, *chosen)), contrasts, True))
-    return effects
+def list_effects(cells: pd.Index, labels: pd.DataFrame | None) -> list[Effect]:
+    """List the effects of the columns of `to_wide` and of the between factors, the columns of `labels`.
+
+    A within factor with one level has none.
+    """
+    sizes: dict[str, int] = {}
+    if isinstance(cells, pd.MultiIndex):
+        sizes = dict(zip(map(str, cells.names), cells.levshape, strict=True))
+    varying = [factor for factor, size in sizes.items() if size > 1]
+    return [
+        Effect(" x ".join((*between, *within)), cross_contrasts(sizes, within), between)
+        for within in subsets(varying)
+        for between in subsets([] if labels is None else list(labels))
+        if within or between
+    ]
 
 
-def number_groups(labels: pd.Series | None, subjects: pd.Index) -> np.ndarray:
-    groups = np.zeros(len(subjects), int) if labels is None else pd.factorize(labels[subjects], sort=True)[0]
-    if labels is not None and groups.max(initial=0) < 1:
-        raise NotTestableError(f"the subjects with complete data all have the same {labels.name}")
-    if len(groups) < groups.max(initial=0) + 2:
-        raise NotTestableError(f"too few subjects with complete data ({len(groups)})")
+def with_levels(table: pd.DataFrame, labels: pd.DataFrame | None) -> pd.DataFrame:
+    """Keep the subjects, in the index, who have a level of every between factor."""
+    return table if labels is None else table[labels.reindex(table.index).notna().all(axis=1)]
+
+
+def number_groups(labels: pd.DataFrame | None, subjects: pd.Index) -> Groups:
+    """`labels` holds each participant's level of each between factor."""
+    numbers = np.zeros(len(subjects), int)
+    sizes = {}
+    for factor, own in () if labels is None else labels.items():
+        codes, levels = pd.factorize(own[subjects], sort=True)
+        if len(levels) < 2:
+            raise NotTestableError(f"the subjects with complete data all have the same {factor}")
+        numbers = numbers * len(levels) + codes
+        sizes[str(factor)] = len(levels)
+    groups = Groups(numbers, sizes)
+    if len(sizes) > 1 and len(set(numbers)) < groups.count:
+        raise NotTestableError(f"a combination of {' and '.join(sizes)} has no subject with complete data")
+    if len(numbers) <= groups.count:
+        raise NotTestableError(f"too few subjects with complete data ({len(numbers)})")
     return groups

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pingouin
 from scipy import special, stats
+from statsmodels.regression.linear_model import OLS
 from statsmodels.stats.diagnostic import lilliefors
 from statsmodels.stats.multitest import multipletests
 
@@ -109,6 +110,23 @@ def correlation(x: np.ndarray, y: np.ndarray) -> Result:
         ci_high=high,
         effect_size_name="r",
         effect_size=r,
+    )
+
+
+def slope(columns: np.ndarray) -> Result:
+    """Regress the second column on the first and any further ones, and test the first's slope."""
+    require_subjects(len(columns), columns.shape[1] + 2)
+    _require_variation(*columns[:, :2].T)
+    predictors = np.delete(columns, 1, axis=1)
+    predictors = (predictors - predictors.mean(axis=0))[:, np.ptp(predictors, axis=0) > 0]
+    spread = predictors.std(axis=0)
+    fit = OLS(columns[:, 1], np.column_stack([predictors / spread, np.ones(len(columns))])).fit()
+    return Result(
+        statistic_name="t",
+        statistic=fit.tvalues[0],
+        df=fit.df_resid,
+        p=fit.pvalues[0],
+        estimate=fit.params[0] / spread[0],
     )
 
 

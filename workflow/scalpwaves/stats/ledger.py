@@ -9,7 +9,7 @@ import pandas as pd
 
 from scalpwaves.errors import NotTestableError
 from scalpwaves.stats import basic
-from scalpwaves.stats.anova import Effect, list_effects, number_groups, to_wide
+from scalpwaves.stats.anova import Effect, list_effects, number_groups, to_wide, with_levels
 from scalpwaves.stats.basic import Result
 from scalpwaves.stats.clusters import Cluster, find_clusters
 
@@ -17,8 +17,8 @@ ALPHA = 0.05
 
 
 class Ledger:
-    def __init__(self, participants: Sequence[str], groups: pd.Series | None, seed: int) -> None:
-        """`participants` includes those who were excluded; `groups` holds the between factor's levels."""
+    def __init__(self, participants: Sequence[str], groups: pd.DataFrame | None, seed: int) -> None:
+        """`participants` includes those who were excluded; `groups` holds the between factors' levels."""
         self.participants, self.groups, self.seed = participants, groups, seed
         self.results: list[Result] = []
 
@@ -58,16 +58,14 @@ class Ledger:
         return self.run(test, effect, basic.t_test, values, unit=unit)
 
     def anova(self, test: str, table: pd.DataFrame, value: str, within: Sequence[str]) -> dict[str, Result]:
-        """Test every effect of the within factors and, if the study has one, the between factor."""
-        wide = to_wide(table, value, within).dropna()
-        if self.groups is not None:
-            wide = wide[self.groups.reindex(wide.index).notna()]
+        """Test every effect of the within factors and of the study's between factors."""
+        wide = with_levels(to_wide(table, value, within).dropna(), self.groups)
 
         def compute(effect: Effect) -> Result:
             basic.require_subjects(len(wide), 2)
             return basic.from_f_test(effect.test(wide.to_numpy(), number_groups(self.groups, wide.index)))
 
-        effects = list_effects(wide.columns, None if self.groups is None else str(self.groups.name))
+        effects = list_effects(wide.columns, self.groups)
         return {
             effect.name: self.add(test, effect.name, wide.index, partial(compute, effect))
             for effect in effects
@@ -87,19 +85,11 @@ class Ledger:
             return np.zeros(values.shape[1:], bool)
         significant: list[Cluster] = [cluster for cluster in found if cluster.p < ALPHA]
         for cluster in significant or found[:1]:
-            row = partial(
-                Result,
-                statistic_name="cluster mass",
-                statistic=cluster.mass,
-                p=cluster.p,
-                p_corrected=cluster.p,
-                correction="cluster permutation",
-            )
             inside = zip(axes.items(), np.nonzero(cluster.mask), strict=True)
             extent = ", ".join(
                 f"{at[indices].min():g} to {at[indices].max():g} {unit}" for (unit, at), indices in inside
             )
-            self.add(test, extent, subjects, row)
+            self.add_cluster(test, extent, subjects, cluster)
         if not found:
             self.add(
                 test,
@@ -108,6 +98,19 @@ class Ledger:
                 partial(Result, note="no point passes the cluster-forming threshold"),
             )
         return np.any([np.zeros(values.shape[1:], bool), *(cluster.mask for cluster in significant)], axis=0)
+
+    def add_cluster(
+        self, test: str, extent: str, subjects: Sequence[str] | pd.Index, cluster: Cluster
+    ) -> None:
+        row = partial(
+            Result,
+            statistic_name="cluster mass",
+            statistic=cluster.mass,
+            p=cluster.p,
+            p_corrected=cluster.p,
+            correction="cluster permutation",
+        )
+        self.add(test, extent, subjects, row)
 
     def table(self) -> pd.DataFrame:
         return pd.DataFrame(

@@ -8,7 +8,7 @@ import pandas as pd
 
 from scalpwaves.errors import NotTestableError
 from scalpwaves.stats import basic
-from scalpwaves.stats.anova import Effect, number_groups
+from scalpwaves.stats.anova import Effect, Groups, number_groups
 from scalpwaves.stats.basic import Result
 from scalpwaves.stats.ledger import ALPHA
 from scalpwaves.stats.prevalence import prevalence
@@ -71,10 +71,29 @@ class Correlation:
         return float(np.nanmean(r[1:])), float(np.mean(scores >= scores[0] - 1e-12))
 
 
+class Slope(Correlation):
+    """The slope of the second column on the first, with any further ones held."""
+
+    def test(self, values: pd.DataFrame) -> Result:
+        return basic.slope(values.to_numpy())
+
+    def against(
+        self, values: pd.DataFrame, surrogates: np.ndarray, sign: int, rng: np.random.Generator
+    ) -> tuple[float, float]:
+        expected = mean_of_present(surrogates)
+        paired = np.isfinite(expected).all(axis=1)
+        own = values.to_numpy()[paired]
+        excess = own.copy()
+        excess[:, 1] -= expected[paired, 1]
+        beyond = basic.slope(excess)
+        estimate = basic.slope(own).estimate
+        return estimate - beyond.estimate, beyond.p if beyond.estimate * estimate > 0 else 1.0
+
+
 @dataclass(frozen=True)
 class AnovaEffect:
     effect: Effect
-    groups: pd.Series | None
+    groups: pd.DataFrame | None
 
     def test(self, values: pd.DataFrame) -> Result:
         basic.require_subjects(len(values), 2)
@@ -98,7 +117,7 @@ class AnovaEffect:
         share = float(np.mean([self._share(study, groups) for study in studies]))
         return share, self.effect.test(own - expected, groups).p_corrected if exceeds else 1.0
 
-    def _share(self, study: np.ndarray, groups: np.ndarray) -> float:
+    def _share(self, study: np.ndarray, groups: Groups) -> float:
         try:
             return self.effect.test(study, groups).eta_squared
         except NotTestableError:

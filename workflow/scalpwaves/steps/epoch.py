@@ -26,5 +26,5 @@ def run(job: Job, output: Output) -> None:
     task = [runs[stem] for stem in job.runs["task"]]
     rest = [runs[stem] for stem in job.runs["rest"]]
     epochs = select_epochs(job.out, job.subject, task, rest, job.rules)
-    TableWriter(job, output, job.method, job.rules.factors, epochs.cells).write(job.selection, epochs.table())
+    TableWriter(job, output, job.method, job.rules, epochs.cells).write(job.selection, epochs.table())
     output.record(job.record, epochs)

@@ -9,6 +9,7 @@ from scalpwaves.errors import InputError, suggest
 from scalpwaves.job import BaseJob
 from scalpwaves.methods.common.claim_figure import draw_claim
 from scalpwaves.methods.common.material import ForFigures
+from scalpwaves.methods.common.model_figure import list_model_pictures
 from scalpwaves.methods.common.picture import Picture
 from scalpwaves.methods.common.records import Caption, FiguresRecord
 from scalpwaves.methods.common.settings import OwnAnalysis
@@ -50,6 +51,7 @@ def _list_pictures(job: Job) -> dict[str, Picture]:
     if material.arrays:  # or else nobody is left
         module = methods.load(job.settings.method, "figures")
         pictures += module.list_pictures(material.study(job.settings), material.shown)
+        pictures += list_model_pictures(material.model, job.settings)
     for name, claim in material.claims.items():
         pictures.append(Picture(name, claim.statement, partial(draw_claim, claim)))
     return {picture.name: picture for picture in pictures}

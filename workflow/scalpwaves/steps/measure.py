@@ -4,15 +4,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from scalpwaves import methods
 from scalpwaves.cleaning.epochs import Epochs
 from scalpwaves.dsp.seeds import derive_seed
 from scalpwaves.errors import UnusableDataError, listing
 from scalpwaves.methods.common.assembly import Assembly
 from scalpwaves.methods.common.records import MeasureRecord, sum_up
-from scalpwaves.methods.common.remeasure import MAIN, Version, stack
+from scalpwaves.methods.common.remeasure import MAIN, Version, measure_subject, stack
 from scalpwaves.methods.common.settings import OwnAnalysis
-from scalpwaves.methods.common.subject import LEFT_OUT, Measured
+from scalpwaves.methods.common.subject import LEFT_OUT
 from scalpwaves.steps.files import Output
 from scalpwaves.steps.subject_job import SubjectJob, TableWriter
 
@@ -43,12 +42,12 @@ def _measure(job: Job, epochs: Epochs, output: Output) -> MeasureRecord:
     assembly = Assembly(job.out, epochs, job.settings)
     subject = assembly.subject(assembly.given, derive_seed(job.seed, job.subject, job.analysis))
     subject = subject.pick(assembly.given)
-    measured: Measured = methods.load(method, "measure").measure(subject, job.settings)
+    measured = measure_subject(subject, job.settings)
     left_out = stack((Version(MAIN, LEFT_OUT, part), tables) for part, tables in enumerate(measured.left_out))
     notes = list(measured.notes)
     if subject.rest:
         notes.append(f"The alpha frequency comes from the task {listing(epochs.rest_tasks)}.")
-    writer = TableWriter(job, output, method, job.settings.factors, epochs.cells)
+    writer = TableWriter(job, output, method, job.settings, epochs.cells)
     writer.write_all(measured.details, method)
     arrays = job.file("arrays", f"{method}.npz")
     output.arrays(arrays, measured.arrays)

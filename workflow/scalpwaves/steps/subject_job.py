@@ -5,8 +5,10 @@ from pathlib import Path
 import pandas as pd
 
 from scalpwaves.cleaning.epochs import Cells
+from scalpwaves.cleaning.settings import TrialRules
 from scalpwaves.job import BaseJob
 from scalpwaves.methods.common.columns import add_factors, describe_columns
+from scalpwaves.methods.common.settings import Analysis
 from scalpwaves.methods.common.subject import Tables
 from scalpwaves.steps.files import Output
 
@@ -24,12 +26,12 @@ class TableWriter:
     """Writes tables beside the job's record, with a column for each factor."""
 
     def __init__(
-        self, job: SubjectJob, output: Output, method: str, factors: tuple[str, ...], cells: Cells
+        self, job: SubjectJob, output: Output, method: str, design: Analysis | TrialRules, cells: Cells
     ) -> None:
         self.job = job
         self.output = output
         self.cells = cells
-        self.descriptions, columns = describe_columns(method, factors)
+        self.descriptions, columns = describe_columns(method, design.factors, design.covariates)
         self.factors = list(columns.values())
 
     def write(self, path: Path, table: pd.DataFrame) -> None:

@@ -38,5 +38,5 @@ def run(job: Job, output: Output) -> None:
 def _remeasure(job: Job, epochs: Epochs, carried: Carried, output: Output) -> dict[str, str]:
     seed = derive_seed(job.seed, job.subject, job.analysis)
     tables = stack(remeasure(Assembly(job.out, epochs, job.settings), carried, seed))
-    writer = TableWriter(job, output, job.settings.method, job.settings.factors, epochs.cells)
+    writer = TableWriter(job, output, job.settings.method, job.settings, epochs.cells)
     return writer.write_all(tables, "surrogates")

@@ -19,11 +19,14 @@ from scalpwaves.methods.common.centroids import (
     at_paper_rate,
     cap_notes,
     follow,
+    pieces,
     sample_rows,
     summarise_tracks,
     track_band,
 )
+from scalpwaves.methods.common.settings import main_band
 from scalpwaves.methods.common.subject import Measured, Subject, Tables, as_subject, join
+from scalpwaves.methods.common.trial_slopes import PART, tabulate_trials
 from scalpwaves.stats.trialwise import mean_of_present
 
 SHOWN_SAMPLES = int(20 * RATE_HZ)
@@ -80,6 +83,10 @@ def _measure(subject: Subject, settings: Settings) -> Found:
     subject = at_paper_rate(subject)
     tracks = {band: track_band(subject, edges) for band, edges in settings.bands_hz.items()}
     tables = {"bands": summarise_tracks(subject, tracks)}
+    if settings.mixed_model_wanted:
+        tables |= tabulate_trials(
+            subject, settings, _list_samples(subject, tracks[main_band(settings.bands_hz)])
+        )
     if not settings.n_microstates or subject.surrogate == "unmixed":  # no claim reads the states of those
         return Found(tables, tracks)
     peaks = find_field_peaks(subject, settings.microstate_band_hz)
@@ -89,6 +96,17 @@ def _measure(subject: Subject, settings: Settings) -> Found:
     tables["states"] = _describe_states(tracks, states, starts, len(maps))
     tables["transitions"] = pd.DataFrame({"transitions_per_s": [changes.mean() * RATE_HZ]})
     return Found(tables, tracks, maps, states)
+
+
+def _list_samples(subject: Subject, track: Track) -> pd.DataFrame:
+    rows = sample_rows(subject)
+    times = np.concatenate(
+        [np.tile(block.times[samples], len(own)) for block, samples, own in pieces(subject)]
+    )
+    trials = subject.trials["trial"].to_numpy()[rows]
+    return pd.DataFrame(
+        {"trial": trials, PART: subject.parts(rows, times), "speed_m_per_s": track.speed_m_per_s}
+    )
 
 
 def _for_figures(subject: Subject, found: Found) -> dict[str, object]:

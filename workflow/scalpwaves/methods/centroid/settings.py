@@ -3,8 +3,17 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from scalpwaves.dsp.kinds import Kind
+from scalpwaves.methods.common.families import CentroidAnalysis
 from scalpwaves.methods.common.papers import QIN_2021
-from scalpwaves.methods.common.settings import About, CentroidAnalysis, Needs, Products, span
+from scalpwaves.methods.common.settings import (
+    About,
+    Needs,
+    PowerBand,
+    Products,
+    TrialMeasure,
+    main_band,
+    span,
+)
 from scalpwaves.settings import Band
 
 
@@ -14,6 +23,12 @@ class Settings(CentroidAnalysis):
         "Qin et al. 2021",
         QIN_2021,
     )
+
+    trial_measures = {
+        "speed_m_per_s": TrialMeasure(
+            "The centroid's speed", "m/s", "shared", of_lags=False, also_beyond="unmixed"
+        ),
+    }
 
     method: Literal["centroid"] = "centroid"
     n_microstates: Annotated[int, Field(ge=2, le=12)] | None = 4
@@ -28,7 +43,10 @@ class Settings(CentroidAnalysis):
     def surrogate_kinds(self) -> tuple[Kind, ...]:
         return ("shared", "unmixed")
 
-    def products(self) -> Products:
+    def power_band(self) -> PowerBand:
+        return PowerBand(self.bands_hz[main_band(self.bands_hz)], self.electrodes)
+
+    def own_products(self) -> Products:
         tables = ["bands"]
         figures = ["figure_2a_trajectories", "figure_2b_speeds"]
         if self.n_microstates:

@@ -17,6 +17,7 @@ from scalpwaves.methods.common.claims import (
     factor_claims,
     subjects_have_direction,
 )
+from scalpwaves.methods.common.settings import main_band
 from scalpwaves.methods.common.speeds import faster_p
 from scalpwaves.methods.common.study import Study
 from scalpwaves.stats.basic import Result, t_test
@@ -78,7 +79,7 @@ def _contrast_by_period(study: Study, band: str) -> pd.DataFrame:
 
 def claims(study: Study[Settings]) -> list[Claim]:
     bands = list(study.settings.bands_hz)
-    main = "alpha" if "alpha" in bands else bands[0]
+    main = main_band(study.settings.bands_hz)
     no_events = None if study.settings.events else "no events"
     no_reactions = None if "reaction" in study.tables else "no reaction times"
     lacks = {band: None if band in bands else f"no band is named {band}" for band in ("alpha", "theta")}

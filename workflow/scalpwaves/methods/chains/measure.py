@@ -15,8 +15,10 @@ from scalpwaves.methods.chains.examples import find_examples
 from scalpwaves.methods.chains.power import find_frequencies, power_times, wavelet_power
 from scalpwaves.methods.chains.settings import CHAINS, Settings
 from scalpwaves.methods.chains.tally import Tally, tally_events
+from scalpwaves.methods.common.settings import main_band
 from scalpwaves.methods.common.speeds import ongoing_moments
 from scalpwaves.methods.common.subject import Measured, Subject, Tables, as_subject, grid
+from scalpwaves.methods.common.trial_slopes import tabulate_trials
 from scalpwaves.stats.trialwise import correlate, permutation_p
 
 EPOCH_S = 1.0  # what continuous data are divided into for the null
@@ -134,6 +136,7 @@ def measure(subject: Subject, settings: Settings) -> Measured:
     }
     tallies = _tally_bands(subject, settings, frequencies, thresholds)
     summary = _sum_up(subject, tallies) | _list_trials(subject, tallies)
+    summary |= _model_trials(subject, settings, tallies)
     summary["bands"] = grid(
         {"band": list(frequencies)},
         frequency_hz=list(frequencies.values()),
@@ -162,7 +165,13 @@ def measure(subject: Subject, settings: Settings) -> Measured:
 def summarise(subject: Subject, settings: Settings, thresholds: dict[str, float]) -> Tables:
     """The thresholds depend only on the spectra, which surrogates keep, so they are not found again."""
     frequencies = find_frequencies(subject, settings)[0]
-    return _sum_up(subject, _tally_bands(subject, settings, frequencies, thresholds))
+    tallies = _tally_bands(subject, settings, frequencies, thresholds)
+    return _sum_up(subject, tallies) | _model_trials(subject, settings, tallies)
+
+
+def _model_trials(subject: Subject, settings: Settings, tallies: dict[str, Tally]) -> Tables:
+    trials = tallies[main_band(settings.bands_hz)].by_part()
+    return tabulate_trials(subject, settings, subject.label_trials(trials))
 
 
 def _tally_bands(

@@ -8,8 +8,11 @@ from scalpwaves.methods.common.settings import (
     Analysis,
     Electrodes,
     Needs,
+    PowerBand,
     Products,
+    TrialMeasure,
     WithReactionTimes,
+    main_band,
     span,
 )
 from scalpwaves.settings import MAX_SURROGATES, Band, Interval, Positive, Share, SurrogateCount
@@ -33,6 +36,10 @@ class Settings(WithReactionTimes, Analysis):
         "properties and correlations with responses. PLoS ONE 7:e38392. doi:10.1371/journal.pone.0038392",
     )
     surrogates_follow_measure = True
+
+    trial_measures = {
+        "contrast_percent": TrialMeasure("Forward minus backward time", "%", "unmixed", flow=("flow", 1)),
+    }
 
     method: Literal["chains"] = "chains"
     epoch_s: Interval = (-0.5, 0.5)
@@ -97,7 +104,10 @@ class Settings(WithReactionTimes, Analysis):
             ears=True,
         )
 
-    def products(self) -> Products:
+    def power_band(self) -> PowerBand:
+        return PowerBand(self.bands_hz[main_band(self.bands_hz)], self.needs().electrodes)
+
+    def own_products(self) -> Products:
         tables = ["table_1", "frequencies"]
         figures = ["figures_2_4_5_phase", "figure_5_references", "figure_3_power", "figure_6_directions"]
         figures += [f"figure_{number}_histograms" for number in self.histogram_numbers().values()]

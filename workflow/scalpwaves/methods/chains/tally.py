@@ -11,6 +11,7 @@ from scalpwaves.dsp.trials import Trials
 from scalpwaves.methods.chains.detect import Detector, Events
 from scalpwaves.methods.chains.settings import Settings
 from scalpwaves.methods.common.subject import PARTS, Subject, join
+from scalpwaves.methods.common.trial_slopes import PART
 from scalpwaves.stats.trialwise import mean_of_present
 
 # What is added up for each trial or stretch, period and part of the data.
@@ -53,6 +54,13 @@ class Tally:
         # Stretches differ in length, so there events count equally; trials count equally, as in the paper.
         means = ["wave_time_ms"] if continuous else ["wave_time_ms", "forward_percent", "speed_m_per_s"]
         return pooled | {name: mean_of_present(trials[name][rows]) for name in means}
+
+    def by_part(self) -> pd.DataFrame:
+        """Return a row for each trial or stretch and each part that it has data in, over both periods."""
+        sums = dict(zip(SUMS, self.sums.sum(axis=2), strict=True))
+        rows, parts = np.nonzero(sums["analysed_ms"])
+        measured = self._measure({name: own[rows, parts] for name, own in sums.items()})
+        return pd.DataFrame({"row": rows, PART: parts, **measured})
 
     def _sum_parts(self, without: int | None) -> dict[str, np.ndarray]:
         return dict(zip(SUMS, self.sums @ (np.arange(PARTS) != without), strict=True))

@@ -5,9 +5,10 @@ from pathlib import Path
 
 import mne
 import numpy as np
+import pandas as pd
 
 from scalpwaves.cleaning.drift import Drift
-from scalpwaves.cleaning.epochs import Epochs, Piece, load_run, usable
+from scalpwaves.cleaning.epochs import Epochs, Piece, load_run, tabulate, usable
 from scalpwaves.cleaning.reference import (
     choose_reference,
     laplacian_matrix,
@@ -50,11 +51,11 @@ class Assembly:
         blocks = self._cut(kept, channels)
         if self.epochs.tmin_s is not None:
             blocks = [self._block(np.concatenate([own.data for own in blocks]), self.epochs.tmin_s, channels)]
-        trials = self.epochs.table()
+        values = pd.DataFrame([piece.values for piece in kept], dtype=float)
         return Subject(
             self.epochs.subject,
             blocks,
-            trials[trials["kept"]].reset_index(drop=True),
+            tabulate(kept).join(values),
             self.settings.epoch_s if self.settings.events else None,
             seed,
             self._cut([piece for piece in self.epochs.rest if piece.kept], self.needed),

@@ -22,23 +22,25 @@ class ClaimValues:
     surrogate_values: np.ndarray  # draws x subjects x columns
     factors: list[str]
     cells: list[str]  # a label for each column
-    groups: np.ndarray  # each subject's level of the between factor
+    groups: np.ndarray  # each subject's levels of the between factors
 
 
 def collect_values(finding: Finding) -> ClaimValues:
     claim = finding.claim
     columns = finding.values.columns
+    shown = slice(2 if isinstance(claim.statistic, Correlation) else None)  # the rest is only adjusted for
     groups = np.full(len(finding.values), "")
     if isinstance(claim.statistic, AnovaEffect) and claim.statistic.groups is not None:
-        groups = claim.statistic.groups[finding.values.index].to_numpy(str)
+        levels = claim.statistic.groups.loc[finding.values.index].to_numpy(str)
+        groups = np.array(["\n".join(own) for own in levels])
     return ClaimValues(
         kind=next((name for kind, name in KINDS.items() if isinstance(claim.statistic, kind)), "subjects"),
         statement=claim.statement,
         unit=claim.unit,
         axis_labels=claim.axis_labels,
         surrogate=claim.surrogate,
-        values=finding.values.to_numpy(float),
-        surrogate_values=finding.surrogate_values,
+        values=finding.values.to_numpy(float)[:, shown],
+        surrogate_values=finding.surrogate_values[..., shown],
         factors=[str(name) for name in columns.names if name],
         cells=["\n".join(map(str, cell)) for cell in columns] if isinstance(columns, pd.MultiIndex) else [""],
         groups=groups,

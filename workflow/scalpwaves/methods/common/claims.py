@@ -8,7 +8,8 @@ import pandas as pd
 
 from scalpwaves.dsp.kinds import Kind
 from scalpwaves.methods.common.study import Study
-from scalpwaves.stats.anova import list_effects, to_wide
+from scalpwaves.stats.anova import list_effects, to_wide, with_levels
+from scalpwaves.stats.basic import Result
 from scalpwaves.stats.nulls import AnovaEffect, Mean, Prevalence, Statistic
 
 VOLUME_CONDUCTION = "Volume conduction gives every spectrum, burst and change of power seen here, but no lag."
@@ -16,6 +17,9 @@ LINEAR_PROCESS = (
     "It is a linear process with the same spectra, cross-spectra and average, and no further mechanism."
 )
 STANDING = "The ongoing activity is kept as it is, with any waves in it. Only the response loses its lags."
+MIXED_TRIALS = (
+    "Random mixtures of the trials keep the average and the course of power, and nothing nonlinear."
+)
 SYMMETRY = "Without lags, a direction is as likely as its opposite, so each subject's own data give the null."
 ONLY_POWER = "the lagged activity itself does not show this, so a change in other activity may explain it"
 # For amounts of waves. Sources fitted to a subject are right only to a fraction of the sampling error,
@@ -59,9 +63,17 @@ class Claim:
     # Why a subject's own verdict cannot be given, by participant.
     undecidable: Mapping[str, str] = field(default_factory=dict)
 
+    result: Result | None = None  # the group's test, where it takes more than the statistic of `values`
+    group_only: bool = False  # where the group's data have chosen what `values` reads
+
     @property
     def compares_groups(self) -> bool:
-        return isinstance(self.statistic, AnovaEffect) and self.statistic.effect.involves_between
+        return isinstance(self.statistic, AnovaEffect) and bool(self.statistic.effect.between)
+
+
+def why_surrogate(kind: Kind) -> str:
+    reasons = {"shared": LINEAR_PROCESS, "standing": STANDING, "rotated": MIXED_TRIALS}
+    return reasons.get(kind, VOLUME_CONDUCTION)
 
 
 def subjects_have_direction(values: Values, unit: str) -> Claim:
@@ -81,14 +93,13 @@ def subjects_have_direction(values: Values, unit: str) -> Claim:
 
 
 def anova_claims(
-    study: Study, template: Claim, within: Sequence[str], groups: pd.Series | None, column: str
+    study: Study, template: Claim, within: Sequence[str], groups: pd.DataFrame | None, column: str
 ) -> list[Claim]:
     """Return a claim per ANOVA effect. The template's `values` gives the tidy table that holds `column`."""
 
     def widen(rows: Values) -> Callable[[Study], pd.DataFrame]:
         def wide(own: Study) -> pd.DataFrame:
-            table = to_wide(rows(own), column, within)
-            return table if groups is None else table[groups.reindex(table.index).notna()]
+            return with_levels(to_wide(rows(own), column, within), groups)
 
         return wide
 
@@ -105,7 +116,7 @@ def anova_claims(
             axis_labels=("", template.unit),
             controls=tuple(replace(own, values=widen(own.values)) for own in template.controls),
         )
-        for effect in list_effects(values(study).columns, None if groups is None else str(groups.name))
+        for effect in list_effects(values(study).columns, groups)
     ]
 
 
@@ -118,6 +129,7 @@ def factor_claims(
     surrogate: Kind = "unmixed",
     untestable: str | None = None,
     check_flow: bool = False,
+    name: str = "effect_of_{}",
 ) -> list[Claim]:
     """Return a claim for each effect of the user's factors on a method's main measure.
 
@@ -130,14 +142,14 @@ def factor_claims(
         return table.assign(**{column: table[flow]})
 
     template = Claim(
-        "effect_of_{}",
+        name,
         f"{measure} depends on {{}}",
         None,
         unit,
         rows,
         1,
         surrogate,
-        {"shared": LINEAR_PROCESS, "standing": STANDING}.get(surrogate, VOLUME_CONDUCTION),
+        why_surrogate(surrogate),
         untestable=untestable,
         null_is_zero=surrogate in ("unmixed", "standing"),
     )

@@ -5,6 +5,9 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from scalpwaves import methods
+from scalpwaves.dataset.trial_values import covariate_column
+from scalpwaves.methods.common import trial_slopes
+from scalpwaves.methods.common.settings import BAND_POWER
 
 COMMON = {
     "participant_id": "The subject.",
@@ -94,9 +97,13 @@ SPEEDS = FINDINGS | {
 }
 
 
-def describe_columns(method: str, factors: Sequence[str]) -> tuple[dict[str, str], dict[str, str]]:
+def describe_columns(
+    method: str, factors: Sequence[str], covariates: Sequence[str] = ()
+) -> tuple[dict[str, str], dict[str, str]]:
     """Return all column descriptions, and each factor's column, which is renamed if we use its name."""
-    own = COMMON | methods.load(method, "measure").COLUMNS
+    own = COMMON | trial_slopes.COLUMNS | methods.load(method, "measure").COLUMNS
+    own |= {covariate_column(name): f"The covariate {name}." for name in covariates}
+    own[covariate_column(BAND_POWER)] = "Mean power in the method's band and electrodes, in dB of 1 uV^2."
     names = {factor: f"{factor}_factor" if factor in own or factor == "row" else factor for factor in factors}
     return own | {column: f"The level of the factor {factor}." for factor, column in names.items()}, names
 

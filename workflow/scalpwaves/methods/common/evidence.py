@@ -99,7 +99,8 @@ class Finding:
 
 def gather(claim: Claim, study: Study, versions: Versions) -> Evidence:
     """Read a claim's values from the data, from its surrogates, and from the data without each part."""
-    left_out = () if isinstance(claim.statistic, Correlation) else versions.get(LEFT_OUT, ())
+    of_group = claim.group_only or isinstance(claim.statistic, Correlation)
+    left_out = () if of_group else versions.get(LEFT_OUT, ())
 
     def read(source: Claim | Control) -> Evidence:
         return _read(source.values, study, versions.get(source.surrogate or "", ()), left_out)

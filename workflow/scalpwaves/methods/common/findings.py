@@ -14,8 +14,9 @@ from scalpwaves.methods.common.evidence import Evidence, Finding
 from scalpwaves.methods.common.records import FindingRow
 from scalpwaves.methods.common.remeasure import DATA, MAIN, Version
 from scalpwaves.methods.common.study import Study
-from scalpwaves.methods.common.subject import Tables
+from scalpwaves.methods.common.subject import LEFT_OUT, Tables
 from scalpwaves.methods.common.subject_verdicts import judge_subject, one_subject_can_decide
+from scalpwaves.methods.common.trial_model import TrialModel, covariate_claims
 from scalpwaves.methods.common.verdicts import gather_all, judge, weigh
 
 SUBJECT_NUMBERS = ["estimate", "p", "ci_low", "ci_high", "surrogate_estimate", "p_surrogate"]
@@ -42,9 +43,9 @@ class Judged:
     values: dict[str, ClaimValues]  # by the name of the claim's figure
 
 
-def judge_analysis(study: Study, nulls: Tables) -> Judged:
+def judge_analysis(study: Study, nulls: Tables, model: TrialModel | None) -> Judged:
     versions = _split(nulls)
-    claims = _declare(study)
+    claims = declare_claims(study, model)
     evidence = gather_all(claims, study, versions[MAIN])
     findings = weigh(claims, evidence, study)
     subjects = _judge_subjects(claims, evidence, study)
@@ -70,8 +71,16 @@ def nobody_left() -> Judged:
     return Judged([row], _subject_table([]), {})
 
 
-def _declare(study: Study) -> list[Claim]:
-    return methods.load(study.settings.method, "claims").claims(study)
+def declare_claims(study: Study, model: TrialModel | None) -> list[Claim]:
+    return [*methods.load(study.settings.method, "claims").claims(study), *covariate_claims(study, model)]
+
+
+def main_surrogates(nulls: Tables) -> Tables:
+    """Keep the surrogates under the analysis's own reference."""
+    return {
+        name: rows[(rows["reference"] == MAIN) & (rows["surrogate"] != LEFT_OUT)]
+        for name, rows in nulls.items()
+    }
 
 
 def _split(nulls: Tables) -> dict[str, Draws]:
@@ -93,7 +102,9 @@ def _judge_under(study: Study, draws: Draws) -> dict[str, str]:
     if DATA not in draws:
         return {}
     other = replace(study, tables=study.tables | draws[DATA][0])
-    return {finding.claim.name: finding.verdict for finding in judge(_declare(other), other, draws)}
+    return {
+        finding.claim.name: finding.verdict for finding in judge(declare_claims(other, None), other, draws)
+    }
 
 
 def _judge_subjects(claims: list[Claim], evidence: list[Evidence], study: Study) -> pd.DataFrame:

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from scalpwaves.methods.common.claim_values import ClaimValues
+from scalpwaves.methods.common.model_figure import ShownModel
 from scalpwaves.methods.common.settings import Analysis
 from scalpwaves.methods.common.study import Study
 from scalpwaves.methods.common.subject import Tables
+from scalpwaves.methods.common.trial_slopes import TRIALS
 
 
 @dataclass(frozen=True)
@@ -22,20 +24,24 @@ class ForTables:
 class ForFigures:
     tables: Tables
     within: tuple[str, ...]
-    groups: pd.Series | None
+    groups: pd.DataFrame | None
     arrays: dict[str, dict[str, np.ndarray]]
     seed: int
     shown: Any  # the method's own
     claims: dict[str, ClaimValues]
+    model: ShownModel | None = None
 
     def study(self, settings: Analysis) -> Study:
         return Study(settings, self.tables, self.within, self.groups, self.arrays, seed=self.seed)
 
 
-def keep_for_figures(study: Study, shown: Any, claims: dict[str, ClaimValues]) -> ForFigures:
+def keep_for_figures(
+    study: Study, shown: Any, claims: dict[str, ClaimValues], model: ShownModel | None
+) -> ForFigures:
     # The cross-spectra behind the speeds are large, and no figure shows them.
     arrays = {
         participant: {name: array for name, array in own.items() if not name.startswith("speed ")}
         for participant, own in study.arrays.items()
     }
-    return ForFigures(study.tables, study.within, study.groups, arrays, study.seed, shown, claims)
+    tables = {name: rows for name, rows in study.tables.items() if name != TRIALS}
+    return ForFigures(tables, study.within, study.groups, arrays, study.seed, shown, claims, model)

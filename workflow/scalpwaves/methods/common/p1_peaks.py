@@ -8,7 +8,8 @@ import numpy as np
 
 from scalpwaves.dsp.filters import convolve, design_equiripple
 from scalpwaves.dsp.peaks import find_peaks, largest_peak, look_up
-from scalpwaves.methods.common.settings import P1Analysis, in_seconds
+from scalpwaves.methods.common.families import P1Analysis
+from scalpwaves.methods.common.settings import in_seconds
 from scalpwaves.methods.common.subject import Subject, Tables, grid
 from scalpwaves.stats.trialwise import mean_of_present
 

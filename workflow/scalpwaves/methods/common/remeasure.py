@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import pandas as pd
@@ -12,7 +11,8 @@ from scalpwaves import methods
 from scalpwaves.errors import UnusableDataError
 from scalpwaves.methods.common.assembly import Assembly
 from scalpwaves.methods.common.settings import Analysis
-from scalpwaves.methods.common.subject import Carried, Subject, Tables
+from scalpwaves.methods.common.subject import Carried, Measured, Subject, Tables
+from scalpwaves.methods.common.trial_slopes import TRIALS, leave_parts_out
 
 MAIN = "main"  # the analysis's own reference
 DATA = "none"  # stands beside the kinds of surrogate
@@ -24,9 +24,23 @@ class Version(NamedTuple):
     draw: int
 
 
+def measure_subject(subject: Subject, settings: Analysis) -> Measured:
+    """Run the method on the real data. If it gives trials to model, their slopes get a jackknife too."""
+    measured: Measured = methods.load(settings.method, "measure").measure(subject, settings)
+    if TRIALS in measured.summary:
+        slopes = leave_parts_out(measured.summary[TRIALS], settings)
+        measured.left_out = (own | more for own, more in zip(measured.left_out, slopes, strict=False))
+    return measured
+
+
 def summariser(settings: Analysis, carried: Carried) -> Callable[[Subject], Tables]:
     """Return the function that gives the tables which claims read, for any data."""
-    return partial(methods.load(settings.method, "measure").summarise, settings=settings, **carried)
+
+    def summarise(subject: Subject) -> Tables:
+        tables = methods.load(settings.method, "measure").summarise(subject, settings, **carried)
+        return {name: table for name, table in tables.items() if name != TRIALS}
+
+    return summarise
 
 
 def remeasure(assembly: Assembly, carried: Carried, seed: int) -> Iterator[tuple[Version, Tables]]:

@@ -1,25 +1,21 @@
 """The settings that every analysis has, and what it needs from the data."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
 from scalpwaves import methods
-from scalpwaves.cleaning.settings import HIMMELSTOSS, QIN, Cleaning, TrialRules
+from scalpwaves.cleaning.settings import Cleaning, TrialRules
 from scalpwaves.dataset.names import standard_name
 from scalpwaves.dataset.settings import ReactionTime
 from scalpwaves.dsp.kinds import Kind
+from scalpwaves.errors import listing
 from scalpwaves.settings import (
-    BY_PARTICIPANT,
-    GROUP_ONLY,
-    Band,
     Interval,
-    Label,
     Names,
-    Positive,
     Selection,
     Settings,
     SurrogateCount,
@@ -54,6 +50,7 @@ POSTERIOR = (
     "Oz",
     "O2",
 )
+BAND_POWER = "band_power"  # the covariate that is measured from the data
 QIN_BANDS = {"theta": (4.0, 7.0), "alpha": (8.0, 12.0), "beta": (13.0, 30.0), "gamma": (31.0, 45.0)}
 
 
@@ -63,6 +60,10 @@ class Needs:
     setting: str = "electrodes"  # the one to change when some are missing
     optional: tuple[str, ...] | None = ()  # given to the method where present, but never tested for artifacts
     back_to_front: tuple[tuple[str, ...], ...] = ()  # lines whose order decides the sign of a direction
+    left_to_right: tuple[tuple[str, ...], ...] = ()
+    on_the_left: tuple[tuple[str, ...], ...] = ()  # lines that must lie over that hemisphere
+    on_the_right: tuple[tuple[str, ...], ...] = ()
+    fewest: tuple[int, str] = (8, "Remove that analysis.")  # of every scalp electrode, and the remedy
     highest_hz: float = 0.0
     shortest_s: float = 0.0  # of a stretch of continuous data
     stimulus_s: float | None = None  # how long the method takes each event to last
@@ -93,6 +94,27 @@ class Products:
 
 
 @dataclass(frozen=True)
+class TrialMeasure:
+    """A value of each trial that the mixed model can take."""
+
+    label: str
+    unit: str
+    surrogate: Kind
+    of_lags: bool = True  # whether it is zero on average without any
+    flow: tuple[str, int] | None = None  # the lagged power that must show each effect too, and its sign
+    also_beyond: Kind | None = None
+
+
+@dataclass(frozen=True)
+class PowerBand:
+    """Where the covariate band_power is measured."""
+
+    band_hz: tuple[float, float]
+    electrodes: tuple[str, ...] | None
+    window_s: tuple[float, float] | None = None  # around the event; by default the epoch
+
+
+@dataclass(frozen=True)
 class About:
     question: str
     source: str  # as cited in running text
@@ -113,6 +135,8 @@ class Analysis(Settings):
     needs_events: ClassVar[bool] = False
     has_direction: ClassVar[bool] = True
     surrogates_follow_measure: ClassVar[bool] = False  # whether they need Measured.carried
+    trial_measures: ClassVar[dict[str, TrialMeasure]] = {}  # by column, the default first
+    measures_trials: ClassVar[bool] = True  # or else only averages
 
     method: str
     """The method to run."""
@@ -128,10 +152,16 @@ class Analysis(Settings):
     """
     events: Annotated[Selection, Field(min_length=1)] | None = None
     """Any events.tsv column, with a value or a list of values. Without it the data count as continuous."""
-    factors: Annotated[Names, Field(max_length=4)] = ()
+    factors: Annotated[Names, Field(max_length=6)] = ()
     """events.tsv columns, or parts of file names such as task, session, run or acq (up to three,
-    within), and one participants.tsv column (between).
+    within), and participants.tsv columns (up to three, between).
     """
+    covariates: Annotated[Names, Field(max_length=8)] = ()
+    """Numeric columns of events.tsv or participants.tsv, and band_power, for the mixed model."""
+    mixed_model: bool = False
+    """Fit the mixed model of the factors even without covariates."""
+    trial_measure: str | None = None
+    """The column that the mixed model explains. By default, the method's main measure."""
     epoch_s: Interval = (-0.5, 1.0)
     """The analysed time around each event."""
     padding_s: Annotated[float, Field(ge=0, le=30)] = 0.5
@@ -155,6 +185,36 @@ class Analysis(Settings):
             raise ValueError(f"{self.method} has no claim about direction. Remove surrogates.references.")
         return self
 
+    @model_validator(mode="after")
+    def _model_can_be_fitted(self) -> Self:
+        if (self.mixed_model_wanted or self.trial_measure) and not self.trial_measures:
+            raise ValueError(
+                f"{self.method} has no mixed model. Remove covariates, mixed_model and trial_measure."
+            )
+        if self.mixed_model and not (self.measures_trials or self.covariates):
+            raise ValueError(f"{self.method} measures averages, not trials. Remove mixed_model.")
+        if self.trial_measure and self.trial_measure not in self.trial_measures:
+            raise ValueError(f"trial_measure must be one of {listing(self.trial_measures)}.")
+        if self.trial_measure and not self.mixed_model_wanted:
+            raise ValueError(
+                "trial_measure is for the mixed model. Add covariates, or set mixed_model to true."
+            )
+        names = [name.lower() for name in (*self.factors, *self.covariates)]
+        if repeated := [name for name in self.covariates if names.count(name.lower()) > 1]:
+            raise ValueError(f"'{repeated[0]}' is listed twice among factors and covariates. Keep one.")
+        return self
+
+    @property
+    def mixed_model_wanted(self) -> bool:
+        return self.mixed_model or bool(self.covariates)
+
+    def chosen_measure(self) -> tuple[str, TrialMeasure]:
+        name = self.trial_measure or next(iter(self.trial_measures))
+        return name, self.trial_measures[name]
+
+    def power_band(self) -> PowerBand:
+        raise NotImplementedError
+
     @property
     def surrogate_kinds(self) -> tuple[Kind, ...]:
         """The kinds that the method's claims use."""
@@ -168,6 +228,7 @@ class Analysis(Settings):
         return TrialRules(
             events=self.events,
             factors=self.factors,
+            covariates=tuple(name for name in self.covariates if name != BAND_POWER),
             epoch_s=self.epoch_s,
             padding_s=self.padding_s,
             hold_edges=self.stored_epoch_s is not None,
@@ -181,6 +242,12 @@ class Analysis(Settings):
         )
 
     def products(self) -> Products:
+        own = self.own_products()
+        if not self.mixed_model_wanted:
+            return own
+        return replace(own, tables=(*own.tables, "mixed_model"), figures=(*own.figures, "mixed_model"))
+
+    def own_products(self) -> Products:
         raise NotImplementedError
 
     def describe(self) -> str:
@@ -237,89 +304,12 @@ class WithReactionTimes(Settings):
     """Where reaction times are; null ignores them."""
 
 
-class P1Analysis(Analysis):
-    """What p1 and cycles share: how the P1 of the average is found."""
-
-    needs_events = True
-
-    epoch_s: Interval = (-0.6, 1.0)
-    """The analysed time around each event."""
-    padding_s: Annotated[float, Field(ge=0.4, le=30)] = 0.4
-    """Real data on both sides of the epoch. The alpha filter reaches this far, and at most 0.6 s."""
-    min_trials: Annotated[int, Field(ge=2)] = 5
-    """Exclude a subject with fewer clean trials than this in any cell."""
-    cleaning: Cleaning = HIMMELSTOSS
-    """Defaults to the cleaning in the method's paper."""
-    electrodes: Annotated[Electrodes, Field(min_length=1)] = POSTERIOR
-    """Where to look for the P1."""
-    alpha_hz: Band = (7.5, 12.0)
-    """The passband of the equiripple filter."""
-    stop_hz: Band = (6.0, 14.0)
-    """Where that filter is at least 24 dB down."""
-    window_ms: Interval = (70.0, 185.0)
-    """Where the P1 may peak."""
-    min_amplitude_uv: float = 0.5
-    """A lower peak is no P1."""
-    min_snr: Positive = 2.5
-    """A P1 below this many times the RMS of the plus-minus average is flagged as weak."""
-    p1_overrides: Annotated[dict[Label, dict[Electrode, float]], BY_PARTICIPANT] = {}
-    """Per participant and electrode, a time in ms; the peak nearest to it is taken as the P1."""
-    leading: Annotated[Electrode | None, GROUP_ONLY] = None
-    """The group's leading site. By default, the one that is most often first."""
-
-    @model_validator(mode="after")
-    def _p1_can_be_found(self) -> Self:
-        self.require_inside_epoch(window_ms=in_seconds(self.window_ms))
-        if not self.stop_hz[0] < self.alpha_hz[0] < self.alpha_hz[1] < self.stop_hz[1]:
-            raise ValueError("stop_hz must enclose alpha_hz.")
-        named = [self.leading, *(site for sites in self.p1_overrides.values() for site in sites)]
-        if unknown := [site for site in named if site and site not in self.electrodes]:
-            raise ValueError(f"{unknown[0]} is not among electrodes. Add it there.")
-        return self
-
-    def needs(self) -> Needs:
-        return Needs(self.electrodes, highest_hz=self.stop_hz[1])
-
-    def describe_p1(self) -> str:
-        return (
-            f"Averages at {len(self.electrodes)} electrodes were filtered to {span(self.alpha_hz)} Hz "
-            f"(zero-phase equiripple, at least 24 dB down at {self.stop_hz[0]:g} and {self.stop_hz[1]:g} "
-            f"Hz). The P1 was the largest local maximum above {self.min_amplitude_uv:g} µV at "
-            f"{span(self.window_ms)} ms, refined between samples. The leading site was "
-            + (
-                f"set to {self.leading}."
-                if self.leading
-                else "the electrode with the earliest P1 in most subjects and conditions."
-            )
-        )
-
-
-class CentroidAnalysis(Analysis):
-    """What centroid and fusion share: how the centroid is tracked."""
-
-    has_direction = False
-
-    cleaning: Cleaning = QIN
-    """Defaults to the cleaning in the method's paper."""
-    electrodes: Annotated[Electrodes, Field(min_length=8)] | None = None
-    """The electrodes to weigh. By default, all on the scalp."""
-    bands_hz: Annotated[dict[str, Band], Field(min_length=1)] = QIN_BANDS
-    """The bands, by name."""
-
-    def needs(self) -> Needs:
-        return Needs(self.electrodes, highest_hz=max(high for _, high in self.bands_hz.values()))
-
-    def describe_centroid(self) -> str:
-        bands = ", ".join(f"{name} {span(band)} Hz" for name, band in self.bands_hz.items())
-        return (
-            f"In each band ({bands}) the centroid was the mean of the electrode positions on a 10 cm "
-            "sphere, weighted by positive voltage. Its speed was taken in the horizontal plane at 250 Hz, "
-            "and its lateralisation as (L - R) / (L + R) of the area under its distance from the midline."
-        )
-
-
 def in_seconds(window_ms: tuple[float, float]) -> tuple[float, float]:
     return window_ms[0] / 1000, window_ms[1] / 1000
+
+
+def main_band(bands_hz: dict[str, tuple[float, float]]) -> str:
+    return "alpha" if "alpha" in bands_hz else next(iter(bands_hz))
 
 
 def name_band(band_hz: tuple[float, float]) -> str:

@@ -35,11 +35,13 @@ class Study(Generic[S]):
     settings: S
     tables: Tables  # the subjects' summaries, with participant_id and the factors
     within: tuple[str, ...] = ()
-    groups: pd.Series | None = None  # the between factor's level by participant_id, named after it
+    groups: pd.DataFrame | None = None  # a column per between factor, with its level by participant_id
     arrays: dict[str, dict[str, np.ndarray]] = field(default_factory=dict)  # by participant_id
     participants: Sequence[str] = ()  # the excluded too
     seed: int = 0
     stages: StageInput = StageInput()
+    covariates: pd.DataFrame | None = None  # those of participants.tsv, by participant_id
+    surrogates: Tables = field(default_factory=dict)  # every draw's rows, to show beside the data's
 
     def ledger(self) -> Ledger:
         return Ledger(self.participants, self.groups, self.seed)
@@ -90,7 +92,7 @@ class Outcome:
     derived: Tables = field(default_factory=dict)  # further tables for the claims to read
     speeds: list[Speed] = field(default_factory=list)  # the ones to quote
 
-    def subjects_table(self, groups: pd.Series | None) -> pd.DataFrame:
+    def subjects_table(self, groups: pd.DataFrame | None) -> pd.DataFrame:
         parts = [table.assign(table=name) for name, table in self.subjects.items() if len(table)]
         table = (
             pd.concat(parts, ignore_index=True)
@@ -98,8 +100,8 @@ class Outcome:
             else pd.DataFrame(columns=["participant_id", "table"])
         )
         table.insert(1, "table", table.pop("table"))
-        if groups is not None:
-            table.insert(2, str(groups.name), table["participant_id"].map(groups))
+        for place, (factor, levels) in enumerate(() if groups is None else groups.items(), 2):
+            table.insert(place, str(factor), table["participant_id"].map(levels))
         return table
 
 

@@ -32,7 +32,7 @@ class Subject:
 
     label: str
     blocks: list[Trials]
-    trials: pd.DataFrame  # a row per trial over all blocks: trial, cell, reaction_time_s, correct
+    trials: pd.DataFrame  # a row per trial: trial, cell, reaction_time_s, correct, covariates
     epoch_s: tuple[float, float] | None  # None for continuous data
     seed: int
     rest: list[Trials] = field(default_factory=list)

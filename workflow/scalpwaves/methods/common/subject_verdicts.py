@@ -14,7 +14,9 @@ from scalpwaves.stats.single import FEWEST_PARTS, Spread, among_surrogates, jack
 
 
 def one_subject_can_decide(claim: Claim) -> bool:
-    return isinstance(claim.statistic, Mean | Prevalence | AnovaEffect) and not claim.compares_groups
+    if claim.group_only or claim.compares_groups:
+        return False
+    return isinstance(claim.statistic, Mean | Prevalence | AnovaEffect)
 
 
 def judge_subject(claim: Claim, evidence: Evidence, study: Study, participant: str) -> Finding:

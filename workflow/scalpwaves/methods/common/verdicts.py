@@ -58,12 +58,14 @@ def _test(claim: Claim, evidence: Evidence, study: Study) -> Finding:
         return _count_subjects(claim, evidence, study)
     finding = Finding(claim, values=evidence.values, surrogate_values=evidence.surrogates)
     try:
-        result = claim.statistic.test(finding.values)
+        result = claim.result or claim.statistic.test(finding.values)
+        if result.note:
+            raise NotTestableError(result.note)
         finding.estimate, finding.ci_low, finding.ci_high = result.estimate, result.ci_low, result.ci_high
         finding.p = claim.published_p(study) if claim.published_p else result.best_p
     except NotTestableError as reason:
         finding.reason = str(reason)
-        if isinstance(claim.statistic, Mean) and len(finding.values):
+        if isinstance(claim.statistic, Mean) and len(finding.values) and not claim.result:
             finding.estimate = float(finding.values.to_numpy().mean())
         return finding
     with suppress(NotTestableError):

@@ -3,15 +3,13 @@ from functools import partial
 
 import pandas as pd
 
-from scalpwaves.methods.common.claims import BEYOND_FIT, Claim, anova_claims, factor_claims
+from scalpwaves.methods.common.claims import BEYOND_FIT, MIXED_TRIALS, Claim, anova_claims, factor_claims
 from scalpwaves.methods.common.p1_peaks import most_frequent_site, weak_subjects, weakness
 from scalpwaves.methods.common.study import Study
+from scalpwaves.methods.common.trial_model import Modelled
 from scalpwaves.methods.cycles.settings import Settings
 from scalpwaves.stats.trialwise import fisher_z
 
-MIXED_TRIALS = (
-    "Random mixtures of the trials keep the average and the course of power, and nothing nonlinear."
-)
 UNLINKED = (
     "It keeps the average and the course of power, but slow waves and alpha no longer share their trials."
 )
@@ -28,6 +26,15 @@ def _peaks(study: Study[Settings], site: str, **levels: int) -> pd.DataFrame:
 
 def mean_z(rows: pd.DataFrame, column: str) -> pd.Series:
     return fisher_z(rows[column]).groupby(rows["participant_id"]).mean()  # type: ignore[attr-defined]
+
+
+def modelled(study: Study[Settings]) -> Modelled:
+    site = leading_site(study)
+    return Modelled(
+        lambda own, table: own.rows(table, channel=site),
+        weakness(study.tables, site),
+        weak_subjects(study.tables, [site]),
+    )
 
 
 def claims(study: Study[Settings]) -> list[Claim]:

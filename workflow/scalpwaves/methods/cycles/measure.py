@@ -13,6 +13,7 @@ from scalpwaves.errors import InputError
 from scalpwaves.methods.common import p1_peaks
 from scalpwaves.methods.common.p1_peaks import filter_alpha, find_p1s, tabulate_p1s
 from scalpwaves.methods.common.subject import Measured, Subject, Tables, grid, leave_out
+from scalpwaves.methods.common.trial_slopes import tabulate_trials
 from scalpwaves.methods.cycles.examples import find_examples
 from scalpwaves.methods.cycles.settings import Settings
 from scalpwaves.stats.trialwise import correlate, fisher_z, mean_of_present, one_sided_p
@@ -177,7 +178,14 @@ def _follow_windows(
     without_p1 = tables["correlations"]["channel"].isin(np.array(block.channels)[np.isnan(p1_ms)])
     tables["correlations"].loc[without_p1, "selected_percent"] = np.nan
     tables["cells"] = _link_by_cell(cycles[windows_ms[0]], subject.cells, block)
-    return tables, cycles
+    main = cycles[windows_ms[0]]
+    last = grid(
+        {"row": range(len(block.data)), "channel": block.channels},
+        time_s=0.0,
+        p1_latency_ms=main.p1_latency_ms[..., 0, 0],
+        period_ms=main.period_ms[..., 0, 0],
+    )
+    return tables | tabulate_trials(subject, settings, subject.label_trials(last)), cycles
 
 
 def _axes(cycles: Cycles, block: Trials) -> dict[str, object]:

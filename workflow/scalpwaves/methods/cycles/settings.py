@@ -3,8 +3,9 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from scalpwaves.dsp.kinds import Kind
+from scalpwaves.methods.common.families import P1Analysis
 from scalpwaves.methods.common.papers import HIMMELSTOSS_2015
-from scalpwaves.methods.common.settings import About, P1Analysis, Products
+from scalpwaves.methods.common.settings import About, PowerBand, Products, TrialMeasure
 from scalpwaves.settings import Positive
 
 
@@ -15,6 +16,11 @@ class Settings(P1Analysis):
         HIMMELSTOSS_2015,
     )
     has_direction = False
+
+    trial_measures = {
+        "p1_latency_ms": TrialMeasure("The trial's P1 latency", "ms", "rotated", of_lags=False),
+        "period_ms": TrialMeasure("The period before the P1", "ms", "rotated", of_lags=False),
+    }
 
     method: Literal["cycles"] = "cycles"
     selection_ms: Annotated[tuple[Positive, ...], Field(min_length=1)] = (32.0, 50.0)
@@ -35,7 +41,10 @@ class Settings(P1Analysis):
         """The filter shrinks and stretches the cycles next to an edge, so they cannot be compared."""
         return self.lacks(self.window_ms[0] / 1000 - (self.n_cycles + 1) / self.alpha_hz[0], 0)
 
-    def products(self) -> Products:
+    def power_band(self) -> PowerBand:
+        return PowerBand(self.alpha_hz, self.electrodes)
+
+    def own_products(self) -> Products:
         return Products(
             "cycles", ("table_1a", "table_1b", "selection"), ("figure_2_example", "figure_3_cycles")
         )

@@ -12,7 +12,9 @@ from scalpwaves.methods.common.claims import (
     subjects_have_direction,
 )
 from scalpwaves.methods.common.study import Study
+from scalpwaves.methods.fft2d.parallel_group import parallel_claims
 from scalpwaves.methods.fft2d.settings import Settings
+from scalpwaves.methods.fft2d.spectrum_group import spectrum_claims
 
 COMPETITION = (
     "Both directions share one null and one signal, which sets them against each other without any wave."
@@ -117,4 +119,6 @@ def claims(study: Study[Settings]) -> list[Claim]:
             "contrast_db",
             check_flow=True,
         ),
+        *spectrum_claims(study),
+        *parallel_claims(study),
     ]

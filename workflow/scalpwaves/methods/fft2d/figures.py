@@ -11,8 +11,10 @@ from matplotlib.figure import Figure, SubFigure
 from scalpwaves.dsp.geometry import flatten
 from scalpwaves.methods.common.picture import Picture
 from scalpwaves.methods.common.study import Study
-from scalpwaves.methods.fft2d.group import by_direction
+from scalpwaves.methods.fft2d.group import Shown, by_direction
+from scalpwaves.methods.fft2d.parallel_figure import parallel_pictures
 from scalpwaves.methods.fft2d.settings import Settings
+from scalpwaves.methods.fft2d.spectrum_figure import spectrum_picture
 from scalpwaves.plotting import (
     DIRECTION_COLOURS,
     GREEN,
@@ -30,7 +32,7 @@ LINE_COLOURS = {"inward": PURPLE, "outward": GREEN}
 MOST_CELLS_SHOWN = 4
 
 
-def list_pictures(study: Study[Settings], marks: dict[tuple[str, str], np.ndarray]) -> list[Picture]:
+def list_pictures(study: Study[Settings], shown: Shown) -> list[Picture]:
     first = next(iter(study.arrays))
     pictures = [
         Picture(
@@ -58,7 +60,7 @@ def list_pictures(study: Study[Settings], marks: dict[tuple[str, str], np.ndarra
                     "Figure 3A. Strength over time (mean and SEM). Stars: different from 0 dB after FDR. "
                     "Squares: significant clusters."
                 ),
-                partial(_time_courses, study, marks),
+                partial(_time_courses, study, shown.marks),
             ),
         ]
     pictures += [
@@ -84,6 +86,10 @@ def list_pictures(study: Study[Settings], marks: dict[tuple[str, str], np.ndarra
                 "value points the other way."
             )
             pictures.append(Picture(f"figure_4_lines_{index}", caption, partial(_lines, study, rows)))
+    if shown.spectrum is not None:
+        pictures.append(spectrum_picture(study, shown.spectrum))
+    if study.settings.parallel_lines:
+        pictures += parallel_pictures(study)
     return pictures
 
 

@@ -1,15 +1,24 @@
 """The tests of Pang et al. 2020, with forward minus backward beside them."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from scalpwaves.methods.common.study import Exhibit, Outcome, Study, describe_effects, mean_and_sd
 from scalpwaves.methods.fft2d.measure import DECIBELS
+from scalpwaves.methods.fft2d.parallel_group import add_parallel_lines
+from scalpwaves.methods.fft2d.periods import MEASURES
 from scalpwaves.methods.fft2d.settings import Settings
+from scalpwaves.methods.fft2d.spectrum_group import add_spectrum
 from scalpwaves.stats.ledger import ALPHA, Ledger, correct_fdr
 
-MEASURES = {"forward_db": "forward", "backward_db": "backward", "contrast_db": "forward minus backward"}
 WHEN = {"on": "With the stimulus on", "off": "With the stimulus off", "whole": "Over the recording"}
+
+
+class Shown(NamedTuple):
+    marks: dict[tuple[str, str], np.ndarray]
+    spectrum: pd.DataFrame | None
 
 
 def analyse(study: Study[Settings]) -> Outcome:
@@ -34,7 +43,11 @@ def analyse(study: Study[Settings]) -> Outcome:
         "Strength in each cell and period.",
         mean_and_sd(periods, ["cell", "period"], [*DECIBELS, "r"]),
     )
-    return Outcome(words, ledger, study.tables, [exhibit], marks)
+    outcome = Outcome(words, ledger, study.tables, [exhibit])
+    outcome.shown = Shown(marks, add_spectrum(outcome, study) if "spectrum" in study.tables else None)
+    if study.settings.parallel_lines:
+        add_parallel_lines(outcome, study)
+    return outcome
 
 
 def by_direction(rows: pd.DataFrame) -> pd.DataFrame:

@@ -1,23 +1,27 @@
 """Forward and backward strength in each window of one subject."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import mne
 import numpy as np
 import pandas as pd
-from numpy.lib.stride_tricks import sliding_window_view
 
 from scalpwaves.dataset.objects import to_blocks
 from scalpwaves.dsp.geometry import require_back_to_front
 from scalpwaves.methods.common.subject import Measured, Subject, Tables, as_subject, join, leave_out
+from scalpwaves.methods.common.trial_slopes import tabulate_trials
+from scalpwaves.methods.fft2d import parallel, spectrum
+from scalpwaves.methods.fft2d.parallel_settings import name_line
 from scalpwaves.methods.fft2d.settings import MIDLINE, Settings
-from scalpwaves.methods.fft2d.transform import band_spectrum, measure_strengths, net_power
+from scalpwaves.methods.fft2d.windows import measure_windows
 from scalpwaves.stats.trialwise import correlate, mean_of_present
 
 LINE_POINTS = 7
 DECIBELS = ["forward_db", "backward_db", "standing_db", "contrast_db"]
 AMPLITUDES = ["forward_uv", "backward_uv", "null_uv"]
 COLUMNS = {
+    **spectrum.COLUMNS,
+    **parallel.COLUMNS,
     "forward_db": "Forward strength (posterior electrodes peak first) against shuffled electrodes.",
     "backward_db": "Backward strength against shuffled electrodes.",
     "standing_db": (
@@ -32,7 +36,7 @@ COLUMNS = {
     "strength_db": "Strength in the row's direction.",
     "n_windows": "The number of windows.",
     "r": "Correlation of forward with backward strength over windows.",
-    "line": "The line of electrodes, named after where it leads from the centre.",
+    "power_uv2": "The line's power in the band.",
     "outward_db": "Strength away from the centre (centrifugal).",
     "inward_db": "Strength toward the centre (centripetal).",
 }
@@ -63,91 +67,67 @@ def measure_fft2d(
 
 
 def measure(subject: Subject, settings: Settings) -> Measured:
-    windows = _measure_line(subject.pick(settings.electrodes), settings)
-    summary = {"periods": _summarise_periods(windows)}
-    parts = subject.parts_of(windows)
+    summary, windows, along = _measure(subject, settings)
     over = ["cell", "period", "time_s"] if subject.epoch_s else ["cell", "period"]
     if subject.epoch_s:
         summary["time_course"] = windows.groupby(over, as_index=False)[DECIBELS + AMPLITUDES].mean()
     first = subject.blocks[0]
     lines = {name: line for name, line in settings.lines.items() if set(line) <= set(first.channels)}
     if lines:
-        measured = [
-            _measure_windows(subject.pick(line), settings, LINE_POINTS).assign(line=name)
-            for name, line in lines.items()
-        ]
-        means = (
-            join(measured)
-            .groupby(["line", *over], sort=False, as_index=False)[["forward_db", "backward_db"]]
-            .mean()
-        )
-        summary["lines"] = means.rename(columns={"forward_db": "outward_db", "backward_db": "inward_db"})
-    lacking = [name for name in settings.lines if name not in lines]
-    notes = (
-        [f"The cap lacks electrodes for these lines of Figure 4: {', '.join(lacking)}."] if lacking else []
-    )
-    arrays = _example(subject.pick(settings.electrodes), windows, settings) | {
-        f"line {name}": first.pick(line).positions for name, line in lines.items()
-    }
-    left_out = ({"periods": _summarise_periods(windows, kept)} for kept in leave_out(parts))
+        summary["lines"] = _measure_from_centre(subject, settings, lines, over)
+    notes = []
+    if lacking := [name for name in settings.lines if name not in lines]:
+        notes.append(f"The cap lacks electrodes for these lines of Figure 4: {', '.join(lacking)}.")
+    arrays = _example(subject.pick(settings.electrodes), windows, settings)
+    arrays |= {f"line {name}": first.pick(line).positions for name, line in lines.items()}
     details = {"windows": windows}
-    return Measured(summary, details, arrays, notes, left_out)
+    if settings.parallel_lines and along is not None:
+        details["parallel_windows"] = parallel.list_windows(along)
+        for _, line in settings.parallel_lines.by_place():
+            arrays[f"parallel {name_line(line)}"] = first.pick(line).positions
+    return Measured(summary, details, arrays, notes, _leave_parts_out(subject, windows, along))
 
 
 def summarise(subject: Subject, settings: Settings) -> Tables:
-    return {"periods": _summarise_periods(_measure_line(subject, settings))}
+    return _measure(subject, settings)[0]
+
+
+def _measure(subject: Subject, settings: Settings) -> tuple[Tables, pd.DataFrame, pd.DataFrame | None]:
+    """Return what the claims read, the main line's windows, and those of the parallel lines."""
+    main = subject.pick(settings.electrodes)
+    windows = _measure_line(main, settings)
+    tables = {"periods": _summarise_periods(windows)} | spectrum.summarise_spectrum(main, settings)
+    is_on = windows["period"] == "on"
+    tables |= tabulate_trials(subject, settings, windows[is_on] if is_on.any() else windows)
+    if not settings.parallel_lines:
+        return tables, windows, None
+    along = parallel.measure_lines(subject, settings)
+    return tables | parallel.summarise_lines(along), windows, along
+
+
+def _leave_parts_out(subject: Subject, windows: pd.DataFrame, along: pd.DataFrame | None) -> Iterator[Tables]:
+    for kept in leave_out(subject.parts_of(windows)):
+        tables = {"periods": _summarise_periods(windows, kept)}
+        if along is not None:  # every line has the same windows
+            tables |= parallel.summarise_lines(along[np.resize(kept, len(along))])
+        yield tables
+
+
+def _measure_from_centre(
+    subject: Subject, settings: Settings, lines: dict[str, tuple[str, ...]], over: list[str]
+) -> pd.DataFrame:
+    measured = [
+        measure_windows(subject.pick(line), settings, LINE_POINTS).assign(line=name)
+        for name, line in lines.items()
+    ]
+    by_line = join(measured).groupby(["line", *over], sort=False, as_index=False)
+    means = by_line[["forward_db", "backward_db"]].mean()
+    return means.rename(columns={"forward_db": "outward_db", "backward_db": "inward_db"})
 
 
 def _measure_line(subject: Subject, settings: Settings) -> pd.DataFrame:
     require_back_to_front(settings.electrodes, subject.blocks[0].positions)
-    return _measure_windows(subject, settings)
-
-
-def _measure_windows(subject: Subject, settings: Settings, points: int | None = None) -> pd.DataFrame:
-    spectra, rows, times = [], [], []
-    for block, samples, trials in subject.pieces(0):
-        length, step = round(settings.window_s * block.sfreq), settings.window_s / 2
-        starts = np.round(np.arange(0, samples.stop - samples.start, step * block.sfreq)).astype(int)
-        starts = samples.start + starts[starts + length <= samples.stop - samples.start]
-        if len(starts):
-            windows = sliding_window_view(block.data, length, axis=-1)[:, :, starts]
-            spectrum = band_spectrum(windows, length / settings.window_s, settings.band_hz)
-            spectra.append(
-                spectrum.transpose(0, 2, 1, 3).reshape(-1, len(block.channels), spectrum.shape[-1])
-            )
-            # Nominal centres, so that subjects recorded at different rates share their time bins.
-            centres = (subject.epoch_s[0] if subject.epoch_s else block.tmin) + step * np.arange(
-                1, len(starts) + 1
-            )
-            rows.append(pd.DataFrame({"row": np.repeat(trials, len(starts))}))
-            times.append(np.tile(centres.round(6), len(trials)))
-    table, time_s, spectrum = join(rows), np.concatenate(times), np.concatenate(spectra)
-    if points:
-        count = spectrum.shape[1]
-        spectrum = (
-            np.array(
-                [np.interp(np.linspace(0, count - 1, points), range(count), unit) for unit in np.eye(count)]
-            ).T
-            @ spectrum
-        )
-    strengths = measure_strengths(spectrum, settings.n_shuffles, subject.seed)
-    decibels = strengths.decibels()
-    net, total = net_power(spectrum)
-    period = (
-        np.where((time_s > 0) & (time_s <= settings.stimulus_s), "on", "off") if subject.epoch_s else "whole"
-    )
-    table = table.assign(
-        time_s=time_s,
-        period=period,
-        **decibels,
-        contrast_db=decibels["forward_db"] - decibels["backward_db"],
-        flow_uv2=net,
-        flow_percent=100 * net / (total.mean() or 1),
-        forward_uv=strengths.forward,
-        backward_uv=strengths.backward,
-        null_uv=strengths.null,
-    )
-    return subject.label_trials(table)
+    return measure_windows(subject, settings)
 
 
 def _summarise_periods(windows: pd.DataFrame, kept: np.ndarray | None = None) -> pd.DataFrame:

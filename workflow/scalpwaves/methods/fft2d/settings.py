@@ -1,9 +1,20 @@
+import math
+from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from scalpwaves.cleaning.settings import PANG, Cleaning
-from scalpwaves.methods.common.settings import About, Analysis, Electrodes, Needs, Products, span
+from scalpwaves.cleaning.settings import PANG, Cleaning, TrialRules
+from scalpwaves.methods.common.settings import (
+    About,
+    Analysis,
+    Needs,
+    PowerBand,
+    Products,
+    TrialMeasure,
+    span,
+)
+from scalpwaves.methods.fft2d.parallel_settings import Line, OptionalLines
 from scalpwaves.settings import MAX_SURROGATES, Band, Interval, Positive
 
 MIDLINE = ("Oz", "POz", "Pz", "CPz", "Cz", "FCz", "Fz")
@@ -18,7 +29,7 @@ LINES: dict[str, tuple[str, ...]] = {
     "front left": ("CPz", "C1", "FC3", "F5", "AF7"),
 }
 SHORTEST_WINDOW_S = 0.3  # three cycles of alpha
-Line = Annotated[Electrodes, Field(min_length=3, max_length=32)]
+SPECTRUM_HZ = (2.0, 45.0)
 
 
 class Settings(Analysis):
@@ -28,6 +39,12 @@ class Settings(Analysis):
         "Pang Z, Alamia A, VanRullen R (2020). Turning the stimulus on and off changes the direction of α "
         "traveling waves. eNeuro 7(6). doi:10.1523/ENEURO.0218-20.2020",
     )
+
+    trial_measures = {
+        "contrast_db": TrialMeasure("Forward minus backward", "dB", "unmixed", flow=("flow", 1)),
+        "forward_db": TrialMeasure("Forward strength", "dB", "unmixed", of_lags=False, flow=("flow", 1)),
+        "backward_db": TrialMeasure("Backward strength", "dB", "unmixed", of_lags=False, flow=("flow", -1)),
+    }
 
     method: Literal["fft2d"] = "fft2d"
     epoch_s: Interval = (-0.5, 10.0)
@@ -50,6 +67,12 @@ class Settings(Analysis):
     """Lines from the centre outward for Figure 4, each interpolated to seven points. One that the cap
     lacks is left out.
     """
+    spectrum_hz: Band | None = SPECTRUM_HZ
+    """The range of the spectrum; null leaves it out. The default ends below Nyquist if it must."""
+    parallel_lines: OptionalLines = None
+    """Lines on each hemisphere and across the head: true, or a section. Their electrodes are then tested for
+    artifacts too.
+    """
 
     @model_validator(mode="after")
     def _windows_fit(self) -> Self:
@@ -59,7 +82,30 @@ class Settings(Analysis):
             )
         if self.events and self.epoch_s[1] - self.epoch_s[0] < self.window_s:
             raise ValueError("epoch_s is shorter than window_s.")
+        if self.spectrum_hz and not self.spectrum_frequencies and self.spectrum_hz != SPECTRUM_HZ:
+            raise ValueError(
+                "No frequency of so short a window lies in spectrum_hz. Widen it, or raise window_s."
+            )
+        if self.parallel_lines and self.parallel_lines.sides and not self.events:
+            raise ValueError("parallel_lines.sides needs events, since each trial has its side.")
         return self
+
+    @property
+    def spectrum_frequencies(self) -> list[float]:
+        if not self.spectrum_hz:
+            return []
+        low, high = (edge * self.window_s for edge in self.spectrum_hz)
+        cycles = range(max(math.ceil(low - 1e-6), 1), math.floor(high + 1e-6) + 1)
+        return [count / self.window_s for count in cycles]
+
+    def power_band(self) -> PowerBand:
+        has_on = self.epoch_s[0] < self.stimulus_s and self.epoch_s[1] > 0
+        on_s = (max(self.epoch_s[0], 0), min(self.epoch_s[1], self.stimulus_s))
+        return PowerBand(self.band_hz, self.electrodes, on_s if has_on else None)
+
+    def trial_rules(self) -> TrialRules:
+        sides = self.parallel_lines.sides if self.parallel_lines else None
+        return super().trial_rules().model_copy(update={"sides": sides})
 
     def changes_for(self, epoch_s: tuple[float, float]) -> dict[str, Any]:
         """A window must fit after the event. One that would straddle it from the start is left out."""
@@ -71,32 +117,67 @@ class Settings(Analysis):
 
     def needs(self) -> Needs:
         optional = tuple(dict.fromkeys(name for line in self.lines.values() for name in line))
-        return Needs(
+        chosen_hz = self.spectrum_hz[1] if self.spectrum_hz and self.spectrum_hz != SPECTRUM_HZ else 0
+        needs = Needs(
             self.electrodes,
             optional=optional,
             back_to_front=(self.electrodes,),
-            highest_hz=self.band_hz[1],
+            highest_hz=max(self.band_hz[1], chosen_hz),
             shortest_s=self.window_s,
             stimulus_s=self.stimulus_s,
         )
+        if not (lines := self.parallel_lines):
+            return needs
+        return replace(
+            needs,
+            electrodes=tuple(dict.fromkeys((*self.electrodes, *lines.electrodes))),
+            setting="electrodes or parallel_lines",
+            back_to_front=(self.electrodes, *lines.left, *lines.on_the_right),
+            left_to_right=lines.across,
+            on_the_left=lines.left,
+            on_the_right=lines.on_the_right,
+        )
 
-    def products(self) -> Products:
+    def own_products(self) -> Products:
         figures = ["figure_2ab_example", "figure_3b_periods", "figure_3cd_correlation"]
         if self.events:
             figures += ["figure_2cd_null", "figure_3a_time_course"]
         if self.lines:
             figures.append("figure_4_lines_1")  # the data decide how many more cells there are
-        return Products("windows", ("strengths",), tuple(figures))
+        tables = ["strengths"]
+        if self.spectrum_hz:
+            tables.append("spectrum")
+            figures.append("spectrum")
+        if lines := self.parallel_lines:
+            tables += ["parallel_lines", "sides"] if lines.sides and lines.left else ["parallel_lines"]
+            figures += ["direction_map", "hemispheres"] if lines.left else ["direction_map"]
+        return Products("windows", tuple(tables), tuple(figures))
 
     def describe(self) -> str:
         exact = self.n_shuffles is None and len(self.electrodes) <= 7
         orders = "all electrode orders" if exact else f"{self.n_shuffles or 100} random electrode orders"
-        return (
+        text = (
             f"Half-overlapping {self.window_s:g} s windows of {', '.join(self.electrodes)} were Fourier "
             "transformed over electrodes and time. Forward and backward strength was the largest amplitude "
             f"at {span(self.band_hz)} Hz in the corresponding quadrant, in dB (10 log10) of its mean over "
             f"{orders}. Direction was judged by forward minus backward."
         )
+        if self.spectrum_hz:
+            text += (
+                f" The same was measured at each frequency from {span(self.spectrum_hz)} Hz below Nyquist, "
+                "and tested by cluster mass with random signs of the subjects' residuals."
+            )
+        if lines := self.parallel_lines:
+            text += (
+                f" The band was also measured along {len(lines.left)} lines on each hemisphere and "
+                f"{len(lines.across)} from left to right."
+            )
+        if lines and lines.sides:
+            text += (
+                " Each trial's hemispheres were relabelled contralateral and ipsilateral by "
+                f"{lines.sides.column}."
+            )
+        return text
 
 
 def _in_tenths(seconds: float) -> float:

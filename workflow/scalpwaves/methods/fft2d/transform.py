@@ -14,7 +14,7 @@ CHUNK_VALUES = 200_000  # keeps a chunk's powers in the processor's cache
 
 @dataclass(frozen=True)
 class Strengths:
-    """Amplitudes in microvolts, one per window."""
+    """Amplitudes in microvolts, one per window, or per window and frequency."""
 
     forward: np.ndarray
     backward: np.ndarray
@@ -41,22 +41,33 @@ def measure_strengths(spectrum: np.ndarray, shuffles: int | None = None, seed: i
     """Measure windows x electrodes (back to front) x frequencies."""
     count = spectrum.shape[1]
     amplitude = np.abs(fft.fft(spectrum, axis=1)).max(axis=2) / count
-    half = (count - 1) // 2  # zero, and Nyquist for an even count, belong to neither direction
-    return Strengths(
-        amplitude[:, -half:].max(axis=1),
-        amplitude[:, 1 : half + 1].max(axis=1),
-        amplitude[:, 0],
-        _null(spectrum, shuffles, seed),
-    )
+    return _by_direction(amplitude, _null(spectrum, shuffles, seed))
+
+
+def measure_each_frequency(spectrum: np.ndarray, shuffles: int | None = None, seed: int = 0) -> Strengths:
+    """Measure the same with each frequency as a band of its own."""
+    windows, count, bins = spectrum.shape
+    amplitude = np.abs(fft.fft(spectrum, axis=1)) / count
+    # Single precision halves the time, and moves the null by about a millionth.
+    apart = (spectrum - spectrum.mean(axis=1, keepdims=True)).astype(np.complex64)
+    null = _null(apart.transpose(0, 2, 1).reshape(-1, count, 1), shuffles, seed)
+    return _by_direction(amplitude, null.reshape(windows, bins))
+
+
+def _by_direction(amplitude: np.ndarray, null: np.ndarray) -> Strengths:
+    half = (amplitude.shape[1] - 1) // 2  # zero, and Nyquist for an even count, belong to neither direction
+    forward = amplitude[:, -half:].max(axis=1)
+    backward = amplitude[:, 1 : half + 1].max(axis=1)
+    return Strengths(forward, backward, amplitude[:, 0], null)
 
 
 def net_power(spectrum: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return each window's forward minus backward power, and its total.
+    """Return windows x frequencies of forward minus backward power, and of its total.
 
     Standing activity adds alike to both directions, so on average it cannot change the difference.
     """
     count = spectrum.shape[1]
-    power = (np.abs(fft.fft(spectrum, axis=1) / count) ** 2).sum(axis=2) / 2
+    power = np.abs(fft.fft(spectrum, axis=1) / count) ** 2 / 2
     half = (count - 1) // 2
     return power[:, -half:].sum(axis=1) - power[:, 1 : half + 1].sum(axis=1), power.sum(axis=1)
 
@@ -94,6 +105,7 @@ def _null_weights(count: int, shuffles: int | None, seed: int) -> tuple[np.ndarr
 def _null(spectrum: np.ndarray, shuffles: int | None, seed: int) -> np.ndarray:
     windows, count, bins = spectrum.shape
     weights, used = _null_weights(count, shuffles, seed if shuffles or count > MOST_EXACT else 0)
+    weights = weights.astype(spectrum.real.dtype, copy=False)
     first, second = np.triu_indices(count, 1)
     varying = (spectrum - spectrum.mean(axis=1, keepdims=True)).transpose(1, 2, 0)
     step = max(1, CHUNK_VALUES // (len(weights) * bins))
@@ -102,10 +114,11 @@ def _null(spectrum: np.ndarray, shuffles: int | None, seed: int) -> np.ndarray:
         part = varying[..., start : start + step].reshape(count, -1)
         products = part[first] * part[second].conj()
         total = (part.real**2 + part.imag**2).sum(axis=0, keepdims=True)
-        power = (
-            (weights @ np.concatenate([total, products.real, products.imag]))
-            .reshape(len(weights), bins, -1)
-            .max(axis=1)
-        )
-        null[start : start + step] = np.sqrt(np.maximum(power[used.T].max(axis=0), 0)).mean(axis=0)
+        power = weights @ np.concatenate([total, products.real, products.imag])
+        if bins > 1:
+            power = power.reshape(len(weights), bins, -1).max(axis=1)
+        largest = power[used[:, 0]]
+        for rows in used.T[1:]:
+            np.maximum(largest, power[rows], out=largest)
+        null[start : start + step] = np.sqrt(np.abs(largest, out=largest), out=largest).mean(axis=0)
     return null / count

@@ -5,8 +5,9 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from scalpwaves.dsp.kinds import Kind
+from scalpwaves.methods.common.families import CentroidAnalysis
 from scalpwaves.methods.common.papers import QIN_2021
-from scalpwaves.methods.common.settings import About, CentroidAnalysis, Products, Stage
+from scalpwaves.methods.common.settings import About, Products, Stage
 from scalpwaves.mri.files import BoldRun, Diffusion, beside, find_bold, find_diffusion
 from scalpwaves.settings import GROUP_ONLY, Positive, Share
 
@@ -115,7 +116,7 @@ class Settings(CentroidAnalysis):
     def surrogate_kinds(self) -> tuple[Kind, ...]:
         return ()
 
-    def products(self) -> Products:
+    def own_products(self) -> Products:
         tables = ["bands", "permutations"]
         figures = []
         if self.bold_dir:

@@ -6,8 +6,10 @@ import pandas as pd
 from scalpwaves.methods.common.claims import STANDING, Claim, Control, factor_claims
 from scalpwaves.methods.common.p1_peaks import most_frequent_site, weak_subjects, weakness
 from scalpwaves.methods.common.study import Study
+from scalpwaves.methods.common.trial_model import Modelled
+from scalpwaves.methods.common.trial_slopes import MEAN, TRIALS
 from scalpwaves.methods.p1.settings import Settings
-from scalpwaves.stats.anova import to_wide
+from scalpwaves.stats.anova import to_wide, with_levels
 from scalpwaves.stats.nulls import Correlation
 
 NO_SURROGATE = (
@@ -62,9 +64,20 @@ def _factor_claims(study: Study[Settings], sites: tuple[str, str], weak: str | N
 
 def _test_latest_minus_earliest(study: Study[Settings], claim: Claim) -> float:
     table = to_wide(study.tables["sites"], "latency_difference_ms", study.within).dropna()
-    if study.groups is not None:
-        table = table[study.groups.reindex(table.index).notna()]
-    return claim.statistic.test(table).best_p
+    return claim.statistic.test(with_levels(table, study.groups)).best_p
+
+
+def modelled(study: Study[Settings]) -> Modelled:
+    """A subject has one lag, which is the mean over cells."""
+    sites = group_sites(study)
+
+    def rows(own: Study, table: str) -> pd.DataFrame:
+        lags = lags_by_cell(own, sites).groupby("participant_id", as_index=False)["lag_ms"].mean()
+        if table == TRIALS:
+            return lags
+        return lags.rename(columns={"lag_ms": "own_coefficient"}).assign(model_term=MEAN)
+
+    return Modelled(rows, weakness(study.tables, sites[0]) or weakness(study.tables, sites[1]))
 
 
 def claims(study: Study[Settings]) -> list[Claim]:

@@ -4,14 +4,15 @@ from typing import Annotated, Literal, Self
 from pydantic import model_validator
 
 from scalpwaves.dsp.kinds import Kind
+from scalpwaves.methods.common.families import P1Analysis
 from scalpwaves.methods.common.papers import HIMMELSTOSS_2015
 from scalpwaves.methods.common.settings import (
     About,
     Electrode,
     Electrodes,
     Needs,
-    P1Analysis,
     Products,
+    TrialMeasure,
     WithReactionTimes,
     in_seconds,
     span,
@@ -28,6 +29,9 @@ class Settings(WithReactionTimes, P1Analysis):
         HIMMELSTOSS_2015,
     )
     surrogates_follow_measure = True
+
+    trial_measures = {"lag_ms": TrialMeasure("The P1's lag", "ms", "standing")}
+    measures_trials = False
 
     method: Literal["p1"] = "p1"
     trailing: Annotated[Electrode | None, GROUP_ONLY] = None
@@ -80,7 +84,7 @@ class Settings(WithReactionTimes, P1Analysis):
     def needs(self) -> Needs:
         return replace(super().needs(), ears=True, drift=True)
 
-    def products(self) -> Products:
+    def own_products(self) -> Products:
         return Products(
             "peaks",
             ("electrodes", "latency_differences", "behaviour"),

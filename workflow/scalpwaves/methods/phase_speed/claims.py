@@ -5,6 +5,7 @@ import pandas as pd
 
 from scalpwaves.methods.common.claims import STANDING, Claim, Control, factor_claims
 from scalpwaves.methods.common.study import Study
+from scalpwaves.methods.common.trial_model import Modelled
 from scalpwaves.methods.phase_speed.settings import Settings
 
 LEAST_RESPONSE = 2.0  # times the power that noise alone leaves in an average
@@ -27,13 +28,24 @@ def _slowness_since_before(study: Study) -> pd.Series:
     return study.values("window", "slowness_s_per_m") - study.values("window", "slowness_before_s_per_m")
 
 
-def claims(study: Study[Settings]) -> list[Claim]:
-    target = study.settings.target
+def _lacking_response(study: Study) -> tuple[str | None, dict[str, str]]:
+    """Say so if the group has no response, and of each subject who has none."""
     ratio = study.values("window", "response_ratio")
     unresponsive = dict.fromkeys(ratio.index[ratio < LEAST_RESPONSE], "no response rises above the noise")
     no_response = None
     if len(unresponsive) >= len(ratio) / 2:
         no_response = f"no response rises above the noise in {len(unresponsive)} of {len(ratio)} subjects"
+    return no_response, unresponsive
+
+
+def modelled(study: Study[Settings]) -> Modelled:
+    no_response, unresponsive = _lacking_response(study)
+    return Modelled(untestable=no_response, undecidable=unresponsive)
+
+
+def claims(study: Study[Settings]) -> list[Claim]:
+    target = study.settings.target
+    no_response, unresponsive = _lacking_response(study)
     direction = partial(Claim, sign=1, surrogate="standing", why=STANDING, about_direction=True)
     of_peaks = partial(direction, untestable=no_response, undecidable=unresponsive)
     no_baseline = None

@@ -11,6 +11,7 @@ from scalpwaves.dsp.filters import butterworth
 from scalpwaves.errors import InputError
 from scalpwaves.methods.common.speeds import evoked_moments
 from scalpwaves.methods.common.subject import Measured, Subject, Tables, grid, leave_out
+from scalpwaves.methods.common.trial_slopes import tabulate_trials
 from scalpwaves.methods.phase_speed.components import SIGNS, tabulate_cells, tabulate_latencies
 from scalpwaves.methods.phase_speed.lags import map_lags
 from scalpwaves.methods.phase_speed.settings import REACH_SDS, SOURCES, Settings
@@ -131,7 +132,12 @@ def measure(subject: Subject, settings: Settings) -> Measured:
 
 def summarise(subject: Subject, settings: Settings) -> Tables:
     latencies = tabulate_latencies(subject.blocks[0], settings)
-    return {"latencies": latencies, "window": _window(subject, settings, latencies).summarise(subject.cells)}
+    window = _window(subject, settings, latencies)
+    tables = {"latencies": latencies, "window": window.summarise(subject.cells)}
+    if settings.mixed_model_wanted:
+        trials = subject.trials.assign(time_s=0.0, evoked_slowness_s_per_m=window.share_out(subject.cells))
+        tables |= tabulate_trials(subject, settings, trials)
+    return tables
 
 
 def _leave_parts_out(subject: Subject, settings: Settings, latencies: pd.DataFrame) -> Iterator[Tables]:

@@ -10,7 +10,9 @@ from scalpwaves.methods.common.settings import (
     Electrode,
     Electrodes,
     Needs,
+    PowerBand,
     Products,
+    TrialMeasure,
     in_seconds,
     span,
 )
@@ -29,6 +31,8 @@ class Settings(Analysis):
         "evidence for evoked oscillations. J Neurophysiol 97:1311-1318. doi:10.1152/jn.00876.2006",
     )
     needs_events = True
+
+    trial_measures = {"evoked_slowness_s_per_m": TrialMeasure("The response's slowness", "s/m", "standing")}
 
     method: Literal["phase_speed"] = "phase_speed"
     epoch_s: Interval = (-1.0, 1.0)
@@ -119,7 +123,10 @@ class Settings(Analysis):
         highest = max(self.frequencies_hz[1], self.band_hz[1], self.erp_lowpass_hz or 0)
         return Needs((*self.electrodes, self.target), optional=None, highest_hz=highest, ears=True)
 
-    def products(self) -> Products:
+    def power_band(self) -> PowerBand:
+        return PowerBand(self.band_hz, self.needs().electrodes)
+
+    def own_products(self) -> Products:
         figures = ["figure_2abc_erps", "figure_2d_topographies", "figure_3_maps"]
         if self.control_sd_ms:
             figures.append("figure_4_control")

@@ -57,6 +57,22 @@ class Window:
             rows.append({"cell": cell, "n_trials": trials.sum(), **means, **self._evoked(trials)})
         return pd.DataFrame(rows)
 
+    def share_out(self, cells: dict[str, np.ndarray]) -> np.ndarray:
+        """Return each trial's part in its cell's evoked slowness: its jackknife pseudo-value.
+
+        A single trial's own slowness grows with the size of its response, and this does not.
+        """
+        values = np.full(len(self.signal), np.nan)
+        for trials in (own for own in cells.values() if own.sum() > 2):
+            signal = self.signal[trials].astype(complex)
+            own = self._products(signal)
+            total = signal.sum(axis=0)
+            whole = (self._products(total) - own.sum(axis=0)).sum(axis=-1)
+            without = (self._products(total - signal) - own.sum(axis=0) + own).sum(axis=-1)
+            leads = np.angle(whole) - (len(signal) - 1) * np.angle(without * whole.conj())
+            values[trials] = self._slowness(leads, (np.abs(total) ** 2).sum(axis=(0, 2)))
+        return values
+
     def _evoked(self, trials: np.ndarray) -> dict[str, float]:
         """Products of a trial with itself are left out, as all the ongoing activity is in those."""
         count = trials.sum()
@@ -66,13 +82,15 @@ class Window:
         total = np.tensordot(trials.astype(np.float32), self.signal, 1)
         products = (self._products(total) - self.own_products[trials].sum(axis=0)).sum(axis=-1)
         spectrum = (np.abs(total) ** 2).sum(axis=(0, 2))
-        frequency = self.frequencies @ spectrum / spectrum.sum()
-        lags = np.angle(products) / (2 * np.pi * frequency)
         return {
-            "evoked_slowness_s_per_m": self.distances @ lags / (self.distances @ self.distances),
+            "evoked_slowness_s_per_m": float(self._slowness(np.angle(products), spectrum)),
             "evoked_flow_percent": 100 * products.imag.sum() / ((count - 1) * power),
             "response_ratio": spectrum.sum() / power,
         }
+
+    def _slowness(self, leads_rad: np.ndarray, spectrum: np.ndarray) -> np.ndarray:
+        frequency = self.frequencies @ spectrum / spectrum.sum()
+        return leads_rad @ self.distances / (2 * np.pi * frequency * self.distances @ self.distances)
 
     @staticmethod
     def _products(signal: np.ndarray) -> np.ndarray:

@@ -6,6 +6,7 @@ from scalpwaves.methods.common.claims import (
     subjects_have_direction,
 )
 from scalpwaves.methods.common.study import Study
+from scalpwaves.methods.plane.patterns_group import pattern_claims
 
 SMOOTHNESS = "Any smooth map beats shuffled positions, and volume conduction makes maps smooth without a lag."
 
@@ -51,4 +52,5 @@ def claims(study: Study) -> list[Claim]:
             "contrast_percent",
             check_flow=True,
         ),
+        *pattern_claims(study),
     ]

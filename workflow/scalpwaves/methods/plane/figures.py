@@ -12,15 +12,17 @@ from matplotlib.ticker import MaxNLocator
 
 from scalpwaves.methods.common.picture import Picture
 from scalpwaves.methods.common.study import Study
-from scalpwaves.methods.plane.group import time_course
+from scalpwaves.methods.plane.group import Shown, time_course
 from scalpwaves.methods.plane.measure import DIRECTION_BINS
+from scalpwaves.methods.plane.patterns_figure import patterns_picture
 from scalpwaves.methods.plane.settings import Settings
+from scalpwaves.methods.plane.two_sources_figure import two_sources_pictures
 from scalpwaves.plotting import BLUE, COLOURS, draw_mean, draw_topography, mark_significant, panels
 
 Arrays = dict[str, np.ndarray]
 
 
-def list_pictures(study: Study[Settings], clusters: Arrays) -> list[Picture]:
+def list_pictures(study: Study[Settings], shown: Shown) -> list[Picture]:
     subject, best = max(study.arrays.items(), key=lambda item: item[1]["best"][0])
     fit = np.nan_to_num(best["best"][0])
     pictures = [
@@ -38,9 +40,13 @@ def list_pictures(study: Study[Settings], clusters: Arrays) -> list[Picture]:
             partial(_animate, best),
         ),
     ]
-    if clusters:
+    if shown.clusters:
         caption = "Forward minus backward over time (mean and SEM). Squares mark significant clusters."
-        pictures.append(Picture("time_course", caption, partial(_time_course, study, clusters)))
+        pictures.append(Picture("time_course", caption, partial(_time_course, study, shown.clusters)))
+    if shown.patterns is not None:
+        pictures.append(patterns_picture(study, shown.patterns))
+    if shown.two_sources is not None:
+        pictures += two_sources_pictures(study, shown.two_sources)
     return pictures
 
 

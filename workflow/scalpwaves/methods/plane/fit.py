@@ -49,12 +49,18 @@ def forward_flow(fields: np.ndarray, layout: np.ndarray) -> np.ndarray:
     return ((fields.imag @ weights) * fields.real).sum(axis=1) / np.abs(weights).sum()
 
 
+def steepest_resolved(layout: np.ndarray, steepest: float) -> float:
+    """Return the steepest gradient that is sought, and that the electrodes' spacing can resolve."""
+    distances = np.linalg.norm(layout[:, None] - layout, axis=-1)
+    return min(steepest, np.pi / np.median(np.sort(distances, axis=1)[:, 1]))
+
+
 def _candidates(layout: np.ndarray, steepest: float) -> np.ndarray:
     """Return a grid fine enough to land on the right peak, up to the gradient that the spacing can
     resolve.
     """
     distances = np.linalg.norm(layout[:, None] - layout, axis=-1)
-    limit = min(steepest, np.pi / np.median(np.sort(distances, axis=1)[:, 1]))
+    limit = steepest_resolved(layout, steepest)
     step = np.pi / (2 * distances.max())
     axis = step * np.arange(-(limit // step), limit // step + 1)
     grid = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)

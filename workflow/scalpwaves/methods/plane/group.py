@@ -1,13 +1,23 @@
 """Circular group statistics, and the clusters over time."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from scalpwaves.methods.common.speeds import ongoing_speeds
 from scalpwaves.methods.common.study import Exhibit, Outcome, Study, describe_effects, mean_and_sd
+from scalpwaves.methods.plane.patterns_group import add_patterns
 from scalpwaves.methods.plane.settings import Settings
+from scalpwaves.methods.plane.two_sources_group import add_two_sources
 from scalpwaves.stats import basic
 from scalpwaves.stats.ledger import ALPHA, Ledger
+
+
+class Shown(NamedTuple):
+    clusters: dict[str, np.ndarray]
+    patterns: pd.DataFrame | None
+    two_sources: pd.DataFrame | None
 
 
 def analyse(study: Study[Settings]) -> Outcome:
@@ -49,7 +59,7 @@ def analyse(study: Study[Settings]) -> Outcome:
         ledger.anova("ANOVA of forward minus backward", waves, "contrast_percent", study.within),
         "forward minus backward",
     )
-    return Outcome(
+    outcome = Outcome(
         words,
         ledger,
         study.tables,
@@ -60,9 +70,14 @@ def analyse(study: Study[Settings]) -> Outcome:
                 table.reset_index(),
             )
         ],
-        _find_clusters(study, ledger) if "time_course" in study.tables else {},
         speeds=ongoing_speeds(study.arrays, study.settings.band_name),
     )
+    outcome.shown = Shown(
+        _find_clusters(study, ledger) if "time_course" in study.tables else {},
+        add_patterns(outcome, study) if "patterns" in study.tables else None,
+        add_two_sources(outcome, study) if "two_sources" in study.tables else None,
+    )
+    return outcome
 
 
 def time_course(study: Study[Settings], cell: str) -> pd.DataFrame:

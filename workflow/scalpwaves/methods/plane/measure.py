@@ -1,26 +1,28 @@
-"""Plane fits over time for one subject."""
+"""Plane fits over time for one subject, with the other patterns and the rival beside them."""
 
 from collections.abc import Iterator, Sequence
 
 import mne
 import numpy as np
 import pandas as pd
-from scipy import fft, signal
 
 from scalpwaves.dataset.objects import to_blocks
-from scalpwaves.dsp.filters import butterworth
 from scalpwaves.dsp.geometry import flatten
 from scalpwaves.dsp.seeds import stream
-from scalpwaves.dsp.trials import Trials
 from scalpwaves.errors import InputError
 from scalpwaves.methods.common.speeds import ongoing_moments
-from scalpwaves.methods.common.subject import Measured, Subject, Tables, as_subject, grid, join, leave_out
+from scalpwaves.methods.common.subject import Measured, Subject, Tables, as_subject, leave_out
+from scalpwaves.methods.common.trial_slopes import tabulate_trials
+from scalpwaves.methods.plane import patterns, two_sources
 from scalpwaves.methods.plane.fit import fit_planes, forward_flow
-from scalpwaves.methods.plane.settings import Settings
+from scalpwaves.methods.plane.moments import Moments, analytic_signal, sample_moments
+from scalpwaves.methods.plane.settings import FEWEST_FOR_SHAPES, Settings
 
 FRAMES = 24
 DIRECTION_BINS = np.arange(0, 360, 15)
 COLUMNS = {
+    **patterns.COLUMNS,
+    **two_sources.COLUMNS,
     "direction_deg": (
         "Where the wave travels to, clockwise from the nose seen from above: 0 forward, 90 right, 180 "
         "backward."
@@ -61,88 +63,146 @@ def fit_plane_waves(
     """
     settings = Settings(task=("any",), band_hz=band_hz, step_s=step_s)
     subject = as_subject(to_blocks(raw_or_epochs, channels), seed)
-    return _fit(subject, settings).drop(columns=["cell", "shuffled_fit", "flow_uv2", "flow_percent"])
+    fits = _fit(sample_moments(subject, settings), settings, seed)
+    return fits.drop(columns=["cell", "shuffled_fit", "flow_uv2", "flow_percent"])
+
+
+def find_wave_patterns(
+    raw_or_epochs: mne.io.BaseRaw | mne.BaseEpochs,
+    band_hz: tuple[float, float],
+    *,
+    channels: Sequence[str] | None = None,
+    window_s: float = 4.0,
+    min_coherence: float = 0.6,
+) -> pd.DataFrame:
+    """Match the band's lags with plane, rotating and radial waves, under any reference.
+
+    Returns a row per window: `trial`, `time_s`, `duration_s`, `best_pattern` (plane, clockwise,
+    anticlockwise, outward or inward), its `lagged_coherence`, `centre_x_m` and `centre_y_m`, and
+    `wave_pattern`, which is none below `min_coherence`. Noise reaches that too, above all in short windows.
+
+    >>> find_wave_patterns(raw, (8, 13)).wave_pattern.value_counts(normalize=True)
+    """
+    settings = Settings(
+        task=("any",), band_hz=band_hz, pattern_window_s=window_s, min_pattern_coherence=min_coherence
+    )
+    return patterns.find_patterns(_sample_cap(raw_or_epochs, channels, settings), settings).drop(
+        columns="cell"
+    )
+
+
+def fit_two_sources(
+    raw_or_epochs: mne.io.BaseRaw | mne.BaseEpochs,
+    band_hz: tuple[float, float],
+    *,
+    channels: Sequence[str] | None = None,
+) -> pd.DataFrame:
+    """Fit two fixed dipoles with a lag to the band's prevailing wave, under any reference.
+
+    Returns one row: `explained` (0 to 1), `lag_ms`, `repeatability`, `wave_frequency_hz`, `distance_mm` and
+    the places of the leading and the trailing dipole. A good fit means that two sources suffice; a poor
+    one does not show that anything travels.
+
+    >>> fit_two_sources(raw, (8, 13)).explained.item()
+    """
+    moments = _sample_cap(raw_or_epochs, channels, Settings(task=("any",), band_hz=band_hz))
+    return two_sources.fit_cells(moments, refine=True)[0].drop(columns="cell")
+
+
+def _sample_cap(
+    raw_or_epochs: mne.io.BaseRaw | mne.BaseEpochs, channels: Sequence[str] | None, settings: Settings
+) -> Moments:
+    moments = sample_moments(as_subject(to_blocks(raw_or_epochs, channels)), settings)
+    if len(moments.layout) < FEWEST_FOR_SHAPES:
+        raise InputError(
+            f"This needs at least {FEWEST_FOR_SHAPES} electrodes, and has {len(moments.layout)}."
+        )
+    return moments
 
 
 def measure(subject: Subject, settings: Settings) -> Measured:
-    fits = _fit(subject, settings)
-    summary = {"waves": _summarise(fits, ["cell"])}
+    measured = _measure(subject, settings)
+    fits = measured.details["fits"]
     if subject.epoch_s:
-        summary["time_course"] = _summarise(fits, ["cell", "time_s"])[
-            ["cell", "time_s", "wave_percent", "contrast_percent"]
-        ]
+        course = _summarise(fits, ["cell", "time_s"])
+        measured.summary["time_course"] = course[["cell", "time_s", "wave_percent", "contrast_percent"]]
     bins = ((fits.loc[fits["wave"], "direction_deg"].to_numpy() + 7.5) % 360 // 15).astype(int)
-    arrays = {"histogram": np.bincount(bins, minlength=len(DIRECTION_BINS))} | _example(
-        subject, fits, settings
-    )
-    arrays |= ongoing_moments(subject, settings.band_name, settings.band_hz)
-    left_out = _leave_parts_out(subject, fits)
-    return Measured(summary, {"fits": fits}, arrays, left_out=left_out)
-
-
-def _leave_parts_out(subject: Subject, fits: pd.DataFrame) -> Iterator[Tables]:
-    scores = _score(fits).drop(columns=["x", "y", "speed_m_per_s"])
-    for kept in leave_out(subject.parts_of(fits)):
-        yield {"waves": scores[kept].groupby(fits["cell"]).mean().reset_index()}
+    measured.arrays["histogram"] = np.bincount(bins, minlength=len(DIRECTION_BINS))
+    measured.arrays |= _example(subject, fits, settings)
+    measured.arrays |= ongoing_moments(subject, settings.band_name, settings.band_hz)
+    measured.left_out = _leave_parts_out(subject, fits, measured.details.get("pattern_windows"))
+    return measured
 
 
 def summarise(subject: Subject, settings: Settings) -> Tables:
-    return {"waves": _summarise(_fit(subject, settings), ["cell"])}
+    return _measure(subject, settings).summary
 
 
-def _analytic(block: Trials, band_hz: tuple[float, float]) -> np.ndarray:
-    length = block.data.shape[-1]
-    filtered = butterworth(block.data, block.sfreq, *band_hz).astype(np.float32)
-    return signal.hilbert(filtered, fft.next_fast_len(length))[..., :length]
+def _measure(subject: Subject, settings: Settings) -> Measured:
+    """Measure what the data and their surrogates are compared on."""
+    moments = sample_moments(subject.pick(settings.electrodes), settings)
+    fits = _fit(moments, settings, subject.seed)
+    measured = Measured({"waves": _summarise(fits, ["cell"])}, {"fits": fits})
+    if settings.mixed_model_wanted:
+        measured.summary |= tabulate_trials(subject, settings, _score_trials(moments, fits))
+    if len(moments.layout) < FEWEST_FOR_SHAPES:
+        if settings.patterns or settings.two_sources:
+            measured.notes.append(
+                f"Patterns and two sources need {FEWEST_FOR_SHAPES} electrodes, and are left out."
+            )
+        return measured
+    if settings.patterns:
+        windows = patterns.find_patterns(moments, settings)
+        measured.details["pattern_windows"] = windows
+        measured.summary["patterns"] = patterns.summarise_patterns(windows)
+    if settings.two_sources:
+        table, maps = two_sources.fit_cells(moments, refine=subject.surrogate is None)
+        measured.summary["two_sources"] = table
+        measured.arrays |= maps
+    return measured
 
 
-def _fit(subject: Subject, settings: Settings) -> pd.DataFrame:
-    layout = flatten(subject.blocks[0].positions)
-    if (
-        len(layout) < 8
-        or not np.isfinite(layout).all()
-        or np.linalg.svd(layout - layout.mean(axis=0))[1][1] < 0.02
-    ):
-        raise InputError("A plane needs at least eight electrodes with positions, and not all on one line.")
-    tables, moments = [], []
-    for block, samples, rows in subject.pieces(settings.reach_s):
-        start, stop = subject.epoch_s or block.times[[samples.start, samples.stop - 1]]
-        times = np.arange(start, stop + 1e-9, settings.step_s).round(6)
-        at = np.clip(np.round((times - block.tmin) * block.sfreq).astype(int), 1, block.data.shape[-1] - 2)
-        analytic = _analytic(block, settings.band_hz)
-        turning = np.angle(
-            (
-                analytic[..., at + 1] * analytic[..., at].conj()
-                + analytic[..., at] * analytic[..., at - 1].conj()
-            ).sum(axis=1)
-        )
-        tables.append(grid({"row": rows, "time_s": times}, rad_per_s=turning * block.sfreq))
-        moments.append(analytic[..., at].transpose(0, 2, 1).reshape(-1, len(layout)))
-    table = join(tables)
-    fields = np.concatenate(moments)
-    phase = np.angle(fields)
-    steepest = 2 * np.pi * settings.band_hz[1] / settings.min_speed_m_per_s
-    gradients, fits = fit_planes(phase, layout, steepest)
-    chosen = np.linspace(0, len(phase) - 1, settings.n_shuffles).round().astype(int)
-    shuffled = fit_planes(
-        stream(subject.seed, "positions").permuted(phase[chosen], axis=1), layout, steepest
-    )[1]
-    flow = forward_flow(fields, layout)
-    gradients[fits == 0] = np.nan
-    # Phase falls in the direction of travel, since later electrodes lag.
-    direction = np.degrees(np.arctan2(-gradients[:, 0], -gradients[:, 1])) % 360
-    speed = table.pop("rad_per_s").abs() / np.linalg.norm(gradients, axis=1)
-    return subject.label_trials(
-        table.assign(
-            direction_deg=direction,
-            speed_m_per_s=speed,
-            fit=fits,
-            shuffled_fit=shuffled.mean(),
-            wave=fits > np.quantile(shuffled, 0.95),
-            flow_uv2=flow,
-            flow_percent=100 * flow / (np.mean(np.abs(fields) ** 2) / 2 or 1),
-        )
+def _leave_parts_out(subject: Subject, fits: pd.DataFrame, windows: pd.DataFrame | None) -> Iterator[Tables]:
+    scores = _score(fits).drop(columns=["x", "y", "speed_m_per_s"])
+    of_windows = (
+        iter(()) if windows is None else (windows[kept] for kept in leave_out(subject.parts_of(windows)))
     )
+    for kept in leave_out(subject.parts_of(fits)):
+        tables = {"waves": scores[kept].groupby(fits["cell"]).mean().reset_index()}
+        if (rest := next(of_windows, None)) is not None:  # long windows make fewer parts
+            tables["patterns"] = patterns.summarise_patterns(rest)
+        yield tables
+
+
+def _fit(moments: Moments, settings: Settings, seed: int) -> pd.DataFrame:
+    phase = np.angle(moments.fields)
+    layout = moments.layout
+    gradients, fits = fit_planes(phase, layout, settings.steepest_rad_per_m)
+    chosen = np.linspace(0, len(phase) - 1, settings.n_shuffles).round().astype(int)
+    permuted = stream(seed, "positions").permuted(phase[chosen], axis=1)
+    shuffled = fit_planes(permuted, layout, settings.steepest_rad_per_m)[1]
+    flow = forward_flow(moments.fields, layout)
+    gradients[fits == 0] = np.nan
+    return moments.table.assign(
+        # Phase falls in the direction of travel, since later electrodes lag.
+        direction_deg=np.degrees(np.arctan2(-gradients[:, 0], -gradients[:, 1])) % 360,
+        speed_m_per_s=np.abs(moments.rad_per_s) / np.linalg.norm(gradients, axis=1),
+        fit=fits,
+        shuffled_fit=shuffled.mean(),
+        wave=fits > np.quantile(shuffled, 0.95),
+        flow_uv2=flow,
+        flow_percent=_as_percent(flow, moments),
+    )
+
+
+def _as_percent(flow: np.ndarray, moments: Moments) -> np.ndarray:
+    return 100 * flow / (np.mean(np.abs(moments.fields) ** 2) / 2 or 1)
+
+
+def _score_trials(moments: Moments, fits: pd.DataFrame) -> pd.DataFrame:
+    rightward = forward_flow(moments.fields, moments.layout[:, ::-1])
+    scores = moments.table.join(_score(fits))
+    return scores.assign(rightward_flow_uv2=rightward, rightward_flow_percent=_as_percent(rightward, moments))
 
 
 def _score(fits: pd.DataFrame) -> pd.DataFrame:
@@ -173,7 +233,7 @@ def _example(subject: Subject, fits: pd.DataFrame, settings: Settings) -> dict[s
     best = fits.loc[fits["fit"].idxmax()]
     block = subject.locate(best["trial"])
     times = best["time_s"] + np.linspace(-1, 1, FRAMES, endpoint=False) / np.mean(settings.band_hz)
-    frames = [np.interp(times, block.times, row) for row in _analytic(block, settings.band_hz)[0].real]
+    frames = [np.interp(times, block.times, row) for row in analytic_signal(block, settings.band_hz)[0].real]
     return {
         "frames": frames,
         "frame_times": times,

@@ -1,10 +1,25 @@
+import math
+from dataclasses import replace
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from scalpwaves.cleaning.settings import PANG, Cleaning
-from scalpwaves.methods.common.settings import About, Analysis, Electrodes, Needs, Products, name_band, span
-from scalpwaves.settings import MAX_SURROGATES, Band, Positive
+from scalpwaves.methods.common.settings import (
+    About,
+    Analysis,
+    Electrodes,
+    Needs,
+    PowerBand,
+    Products,
+    TrialMeasure,
+    name_band,
+    span,
+)
+from scalpwaves.settings import MAX_SURROGATES, Band, Positive, Share
+
+FEWEST_FOR_SHAPES = 16  # electrodes; two dipoles have 13 free numbers, and fit almost anything on fewer
+Switch = Literal["auto"] | bool
 
 
 class Settings(Analysis):
@@ -13,6 +28,13 @@ class Settings(Analysis):
         "circular-linear regression",
         "",
     )
+
+    trial_measures = {
+        "contrast_percent": TrialMeasure("Forward minus backward", "%", "unmixed", flow=("flow", 1)),
+        "rightward_percent": TrialMeasure(
+            "The rightward part of waves", "%", "unmixed", flow=("rightward_flow", 1)
+        ),
+    }
 
     method: Literal["plane"] = "plane"
     cleaning: Cleaning = PANG
@@ -29,11 +51,38 @@ class Settings(Analysis):
     """Fits with shuffled positions, spread over the data. A fit is a wave if it exceeds their 95th
     percentile.
     """
+    patterns: Switch = "auto"
+    """Seek rotating and radial waves. They need 16 electrodes; auto leaves them out on a smaller cap."""
+    pattern_window_s: Annotated[float, Field(ge=0.5, le=60)] = 4.0
+    """About how long a pattern's window is. None is longer than its trial or stretch."""
+    min_pattern_coherence: Share = 0.6
+    """The lagged coherence from which a window counts toward a pattern's share of time."""
+    two_sources: Switch = "auto"
+    """Fit two dipoles to each subject's prevailing wave. auto is as for patterns."""
 
     @model_validator(mode="after")
     def _has_padding(self) -> Self:
         self.require_padding(self.reach_s)
         return self
+
+    @model_validator(mode="after")
+    def _shapes_can_be_told(self) -> Self:
+        if self._demanded and self.electrodes and len(self.electrodes) < FEWEST_FOR_SHAPES:
+            raise ValueError(
+                f"{self._demanded} needs at least {FEWEST_FOR_SHAPES} electrodes. List more, or set it to "
+                "false."
+            )
+        if self.patterns is True and self.pattern_window_s < 2 * self.step_s:
+            raise ValueError("pattern_window_s must hold at least two steps of step_s. Raise it.")
+        return self
+
+    @property
+    def _demanded(self) -> str:
+        return " and ".join(name for name in ("patterns", "two_sources") if getattr(self, name) is True)
+
+    @property
+    def steepest_rad_per_m(self) -> float:
+        return 2 * math.pi * self.band_hz[1] / self.min_speed_m_per_s
 
     @property
     def reach_s(self) -> float:
@@ -45,19 +94,38 @@ class Settings(Analysis):
 
     def needs(self) -> Needs:
         shortest_s = 2 * self.reach_s + self.step_s
-        return Needs(self.electrodes, highest_hz=self.band_hz[1], shortest_s=shortest_s, ears=True)
+        needs = Needs(self.electrodes, highest_hz=self.band_hz[1], shortest_s=shortest_s, ears=True)
+        if not self._demanded:
+            return needs
+        return replace(needs, fewest=(FEWEST_FOR_SHAPES, f"Set {self._demanded} to false."))
 
-    def products(self) -> Products:
+    def power_band(self) -> PowerBand:
+        return PowerBand(self.band_hz, self.electrodes)
+
+    def own_products(self) -> Products:
         figures = ["directions", "wave"]
         if self.events:
             figures.append("time_course")
-        return Products("fits", ("waves",), tuple(figures), animations=("wave",))
+        shapes = [name for name in ("patterns", "two_sources") if getattr(self, name)]
+        return Products("fits", ("waves", *shapes), (*figures, *shapes), animations=("wave",))
 
     def describe(self) -> str:
-        return (
+        text = (
             f"Every {self.step_s * 1000:g} ms a plane was fitted by circular-linear regression to the "
             f"{span(self.band_hz)} Hz Hilbert phase over an azimuthal equidistant layout. Its fit was the "
             "share of circular variance that the plane explained, and it counted as a wave above the 95th "
             f"percentile of {self.n_shuffles} fits with shuffled positions. Subjects' mean directions "
             "entered a Rayleigh test."
         )
+        where = f"Where there were at least {FEWEST_FOR_SHAPES} electrodes, "
+        if self.patterns:
+            text += (
+                f" {where}the imaginary cross-spectrum of windows of up to about {self.pattern_window_s:g} s "
+                "was matched with templates of plane, rotating and radial waves."
+            )
+        if self.two_sources:
+            text += (
+                f" {where}two fixed dipoles in a four-shell sphere were fitted to the two maps of each "
+                "subject's prevailing wave, as a description."
+            )
+        return text

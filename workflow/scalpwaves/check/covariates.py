@@ -1,0 +1,148 @@
+"""Checks that an analysis's covariates and sides exist, and that its design allows them."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from scalpwaves.check.part import Part
+from scalpwaves.dataset.selection import select_trials
+from scalpwaves.dataset.settings import Sides
+from scalpwaves.dataset.trial_values import LEFT, RIGHT, SIDE, covariate_column, read_trial_values
+from scalpwaves.errors import InputError, listing, suggest
+from scalpwaves.methods.common.settings import BAND_POWER
+
+ByCell = dict[tuple[str, tuple[str | None, ...]], list[float]]  # by subject and levels
+
+
+class CovariatesCheck(Part):
+    def run(self) -> None:
+        sides = self.settings.trial_rules().sides
+        if not (self.settings.covariates or sides):
+            return
+        self.found = self._all_events() if self.settings.events else []
+        self.columns = sorted({column for _, events in self.found for column in events.table.columns})
+        of_subjects = self.scope.subject_covariates(self.name)
+        for name in self.settings.covariates:
+            if name in of_subjects:
+                self._check_subject_covariate(name)
+            else:
+                self._check_trial_covariate(name)
+        self._check_room(of_subjects)
+        if sides and self.found:
+            self._check_sides(sides)
+
+    def _check_subject_covariate(self, name: str) -> None:
+        file = self.scope.dataset.participants_file
+        if name.lower() in self.columns:
+            raise InputError(
+                f"{self.key}.covariates: '{name}' is in both events.tsv and participants.tsv. Rename one of "
+                "the columns."
+            )
+        values = self.scope.covariate_of(self.name, name)
+        if len({value for value in values.values() if value is not None}) < 2:
+            raise InputError(
+                f"{file}: '{name}' does not differ between the subjects of {self.key}. Remove it from "
+                "covariates."
+            )
+        if without := [label for label, value in values.items() if value is None]:
+            self.warnings.add(
+                f"{file}: no {name} for {listing(without)}, who are left out of the mixed model."
+            )
+
+    def _check_trial_covariate(self, name: str) -> None:
+        known = [BAND_POWER, *self.columns, *self.scope.participant_columns]
+        if name != BAND_POWER and name.lower() not in self.columns:
+            if self.settings.events and not self.found:  # only the data files can tell
+                return
+            hint = "" if self.settings.events else " Columns of events.tsv need events."
+            raise InputError(
+                f"{self.key}.covariates: there is no '{name}'.{suggest(name, known)} Choose from "
+                f"{listing(known, 40)}.{hint}"
+            )
+        if not self.settings.measures_trials:
+            raise InputError(
+                f"{self.key}.covariates: {self.settings.method} measures averages, so '{name}' cannot vary "
+                "with it. Use a column of participants.tsv, or a method with single trials, such as cycles."
+            )
+        if name == BAND_POWER:
+            if known.count(BAND_POWER) > 1:
+                raise InputError(
+                    f"{self.key}.covariates: {BAND_POWER} is measured from the data, and the dataset has a "
+                    "column of that name too. Rename the column."
+                )
+            return
+        by_cell = self._read(covariate_column(name), [name], None)
+        if not any(len({value for value in own if np.isfinite(value)}) > 1 for own in by_cell.values()):
+            raise InputError(
+                f"{self.key}.covariates: '{name}' does not vary over the selected trials of any subject "
+                "and cell. A value that each subject has once belongs in participants.tsv, and one that "
+                "follows a factor adds nothing to it."
+            )
+        self._warn_of_missing(by_cell, f"have no {name}, and are left out of the mixed model")
+
+    def _check_room(self, of_subjects: tuple[str, ...]) -> None:
+        """Each covariate of subjects costs one of them."""
+        if not of_subjects:
+            return
+        between = self.scope.between(self.name)
+        values = [self.scope.covariate_of(self.name, name) for name in of_subjects]
+        groups = [
+            tuple(self.scope.group_of(label, factor) for factor in between)
+            for label in self.scope.subjects_of(self.name)
+            if all(own[label] is not None for own in values)
+        ]
+        groups = [levels for levels in groups if None not in levels]
+        fewest = max(len(set(groups)), 1) + len(of_subjects) + 2
+        if len(groups) < fewest:
+            raise InputError(
+                f"{self.key}.covariates: {listing(of_subjects)} needs at least {fewest} subjects with a "
+                f"value, and there are {len(groups)}. Remove it, or add subjects."
+            )
+
+    def _check_sides(self, sides: Sides) -> None:
+        key = f"{self.key}.parallel_lines.sides"
+        if sides.column.lower() not in self.columns:
+            raise InputError(
+                f"{key}: no events.tsv has the column '{sides.column}'.{suggest(sides.column, self.columns)} "
+                f"They have {listing(self.columns, 30)}."
+            )
+        by_cell = self._read(SIDE, [], sides)
+        present = {value for own in by_cell.values() for value in own}
+        for name, value, labels in (("left", LEFT, sides.left), ("right", RIGHT, sides.right)):
+            if value not in present:
+                exist = {
+                    level for _, events in self.found for level in events.table.levels(sides.column.lower())
+                }
+                raise InputError(
+                    f"{key}.{name}: no selected event has {sides.column} {listing(labels)}. Select both "
+                    "sides "
+                    f"under events, and name them from {listing(sorted(filter(None, exist)), 20)}."
+                )
+        one_sided = sorted({label for (label, _), own in by_cell.items() if not {LEFT, RIGHT} <= set(own)})
+        if len(one_sided) == len({label for label, _ in by_cell}):
+            raise InputError(
+                f"{key}: no subject has both sides in every cell, so side cannot be told from hemisphere. "
+                "Remove the factor that follows the side; side becomes a factor by itself."
+            )
+        if one_sided:
+            self.warnings.add(
+                f"{key}: {listing(one_sided)} lack a side in some cell, and are left out of the parallel "
+                "lines' tests."
+            )
+        self._warn_of_missing(by_cell, "are neither left nor right, and are left out of the parallel lines")
+
+    def _read(self, column: str, covariates: list[str], sides: Sides | None) -> ByCell:
+        by_cell: ByCell = defaultdict(list)
+        within = self.scope.within(self.name)
+        for recording, events in self.found:
+            selected = select_trials(recording, events, self.settings.events or {}, within)
+            trials = [trial for trial in selected if not trial.dropped]
+            values = read_trial_values(events, [trial.row for trial in trials], covariates, sides)[column]
+            for trial, value in zip(trials, values, strict=True):
+                by_cell[recording.subject, trial.levels].append(value)
+        return by_cell
+
+    def _warn_of_missing(self, by_cell: ByCell, consequence: str) -> None:
+        missing = np.isnan(np.concatenate(list(by_cell.values())))
+        if missing.any():
+            self.warnings.add(f"{self.key}: {missing.sum()} of {len(missing)} trials {consequence}.")

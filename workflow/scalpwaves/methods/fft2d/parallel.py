@@ -1,0 +1,118 @@
+"""One subject's waves along lines over each hemisphere and across the head (Alamia et al. 2023)."""
+
+from collections.abc import Sequence
+
+import mne
+import numpy as np
+import pandas as pd
+
+from scalpwaves.dataset.objects import to_blocks
+from scalpwaves.dataset.trial_values import LEFT, RIGHT, SIDE
+from scalpwaves.dsp.geometry import require_back_to_front, require_hemisphere, require_left_to_right
+from scalpwaves.methods.common.subject import Subject, Tables, as_subject
+from scalpwaves.methods.fft2d.parallel_settings import ACROSS, LEFT_LINES, ParallelLines, name_line
+from scalpwaves.methods.fft2d.settings import Settings
+from scalpwaves.methods.fft2d.windows import measure_windows
+
+VALUES = ["forward_db", "backward_db", "contrast_db", "flow_uv2", "flow_percent"]
+SIDEWAYS = {"forward_db": "rightward_db", "backward_db": "leftward_db", "contrast_db": "sideways_db"}
+HEMISPHERES = {"left": LEFT, "right": RIGHT}
+COLUMNS = {
+    "line": "The line of electrodes: where it leads from the centre, or for a parallel line its electrodes.",
+    "line_place": "The hemisphere that the line lies on, or across.",
+    "line_side": "Whether the line is contralateral or ipsilateral to the trial's side.",
+    "rightward_db": "Strength from left to right, against shuffled electrodes.",
+    "leftward_db": "Strength from right to left.",
+    "sideways_db": "Rightward minus leftward.",
+    "toward_side_db": "Strength toward the trial's side minus that away from it.",
+    "toward_side_percent": "The same in lagged power, as a share of the subject's mean power in the band.",
+    SIDE: "-1 for a trial on the left, and 1 for one on the right.",
+}
+
+
+def measure_parallel_lines(
+    raw_or_epochs: mne.io.BaseRaw | mne.BaseEpochs,
+    *,
+    left: Sequence[Sequence[str]] = LEFT_LINES,
+    right: Sequence[Sequence[str]] | None = None,
+    across: Sequence[Sequence[str]] = ACROSS,
+    band_hz: tuple[float, float] = (8, 13),
+    window_s: float = 1.0,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """Measure waves along lines on each hemisphere (back to front) and `across` the head (left to right).
+
+    `right` is by default the mirror image of `left`. Returns a row per line and window: `line`,
+    `line_place` (left, right or across), `trial` and `time_s`, with `forward_db`, `backward_db` and
+    `contrast_db` on a hemisphere, and `rightward_db`, `leftward_db` and `sideways_db` across.
+
+    >>> measure_parallel_lines(raw).groupby("line_place")[["contrast_db", "sideways_db"]].mean()
+    """
+    lines = ParallelLines.model_validate({"left": left, "right": right, "across": across})
+    settings = Settings(task=("any",), band_hz=band_hz, window_s=window_s, parallel_lines=lines)
+    windows = measure_lines(as_subject(to_blocks(raw_or_epochs, lines.electrodes), seed), settings)
+    return list_windows(windows).drop(columns=["cell", "period", "flow_uv2", "flow_percent"])
+
+
+def measure_lines(subject: Subject, settings: Settings) -> pd.DataFrame:
+    """Return a row per line and window. On a line across the head, forward is to the right."""
+    assert settings.parallel_lines
+    tables = []
+    for place, line in settings.parallel_lines.by_place():
+        own = subject.pick(line)
+        _require_course(place, line, own.blocks[0].positions)
+        tables.append(measure_windows(own, settings).assign(line=name_line(line), line_place=place))
+    windows = pd.concat(tables, ignore_index=True)
+    # One power for all lines, or a hemisphere with more standing alpha would seem to have less flow.
+    windows["flow_percent"] = 100 * windows["flow_uv2"] / (windows["power_uv2"].mean() or 1)
+    columns = ["line", "line_place", "trial", "cell", "time_s", "period", *VALUES]
+    if settings.parallel_lines.sides:
+        windows[SIDE] = windows["trial"].map(subject.trials.set_index("trial")[SIDE])
+        columns.append(SIDE)
+    return windows[columns]
+
+
+def list_windows(windows: pd.DataFrame) -> pd.DataFrame:
+    across = windows["line_place"] == "across"
+    return pd.concat([windows[~across], windows[across].rename(columns=SIDEWAYS)])
+
+
+def summarise_lines(windows: pd.DataFrame) -> Tables:
+    keys = ["cell", "period", "line_place", "line"]
+    if SIDE not in windows:
+        return _split(windows.groupby(keys)[VALUES].mean().reset_index())
+    # Both sides count alike, however many trials each has, or side and hemisphere would mix.
+    present = windows.groupby(keys).size().index
+    on_left, on_right = (
+        windows[windows[SIDE] == side].groupby(keys)[VALUES].mean().reindex(present) for side in (LEFT, RIGHT)
+    )
+    means = ((on_left + on_right) / 2).reset_index()
+    toward = ((on_right - on_left) / 2).reset_index()
+    tables = _split(means)
+    if "across" in tables:
+        tables["across"] = tables["across"].assign(
+            toward_side_db=toward["contrast_db"], toward_side_percent=toward["flow_percent"]
+        )
+    if "hemispheres" in tables:
+        along = tables["hemispheres"]
+        to_ipsilateral = toward.loc[along.index, VALUES].mul(along["line_place"].map(HEMISPHERES), axis=0)
+        sides = [
+            along.assign(line_side=name, **(along[VALUES] + sign * to_ipsilateral))
+            for name, sign in (("contralateral", -1), ("ipsilateral", 1))
+        ]
+        tables["sides"] = pd.concat(sides, ignore_index=True)
+    return tables
+
+
+def _split(means: pd.DataFrame) -> Tables:
+    across = means["line_place"] == "across"
+    tables = {"hemispheres": means[~across], "across": means[across].rename(columns=SIDEWAYS)}
+    return {name: table for name, table in tables.items() if len(table)}
+
+
+def _require_course(place: str, line: Sequence[str], positions: np.ndarray) -> None:
+    if place == "across":
+        require_left_to_right(line, positions)
+    else:
+        require_back_to_front(line, positions)
+        require_hemisphere(line, positions, place)

@@ -1,0 +1,112 @@
+"""The tests and claims of the parallel lines."""
+
+from collections.abc import Callable
+from functools import partial
+
+import pandas as pd
+
+from scalpwaves.methods.common.claims import ONLY_POWER, VOLUME_CONDUCTION, Claim, Control, factor_claims
+from scalpwaves.methods.common.study import Exhibit, Outcome, Study, describe_effects, mean_and_sd
+from scalpwaves.methods.fft2d.parallel import SIDEWAYS, VALUES
+from scalpwaves.methods.fft2d.periods import MEASURES, compared_period
+from scalpwaves.stats.ledger import correct_fdr
+
+# By table: the factor, and its levels in the order of their difference.
+COMPARISONS = {
+    "hemispheres": ("line_place", "left", "right"),
+    "sides": ("line_side", "contralateral", "ipsilateral"),
+}
+
+
+def add_parallel_lines(outcome: Outcome, study: Study) -> None:
+    period = compared_period(study)
+    parts = []
+    results = []
+    for table, columns in (("hemispheres", list(MEASURES)), ("across", list(SIDEWAYS.values()))):
+        if table not in study.tables:
+            continue
+        parts.append(mean_and_sd(study.tables[table], ["cell", "period", "line_place", "line"], columns))
+        for line in study.tables[table]["line"].unique():
+            values = study.values(table, columns[-1], line=line, period=period)
+            results.append(outcome.ledger.t_test(f"Direction on each line, {period}", line, values, "dB"))
+    correct_fdr(results)
+    outcome.exhibits.append(Exhibit("parallel_lines", "Strength along each parallel line.", pd.concat(parts)))
+    for table in (own for own in COMPARISONS if own in study.tables):
+        _compare(outcome, study, table, period)
+    if "sides" in study.tables:
+        table = mean_and_sd(study.tables["sides"], ["cell", "period", "line_side"], list(MEASURES))
+        outcome.exhibits.append(Exhibit("sides", "Strength by side, over all lines of a hemisphere.", table))
+
+
+def parallel_claims(study: Study) -> list[Claim]:
+    period = compared_period(study)
+    claim = partial(
+        Claim,
+        published=None,
+        unit="dB",
+        sign=0,
+        surrogate="unmixed",
+        why=VOLUME_CONDUCTION,
+        about_direction=True,
+        null_is_zero=True,
+    )
+    claims = []
+    for table in (own for own in COMPARISONS if own in study.tables):
+        difference = partial(_difference, table=table, period=period)
+        _, first, second = COMPARISONS[table]
+        claims.append(
+            claim(
+                f"{table}_differ",
+                f"Forward minus backward differs between the {table} ({first} minus {second})",
+                values=partial(_mean, rows=difference, column="contrast_db"),
+                controls=(Control(partial(_mean, rows=difference, column="flow_percent"), ONLY_POWER),),
+            )
+        )
+        measure = f"That difference between the {table}"
+        name = f"{table}_differ_by_{{}}"
+        claims += factor_claims(study, measure, "dB", difference, "contrast_db", check_flow=True, name=name)
+    if "across" not in study.tables:
+        return claims
+    across = partial(_mean, rows=lambda own: own.rows("across", period=period))
+    statement = "Rightward or leftward waves prevail (rightward minus leftward)"
+    claims.append(claim("sideways_direction", statement, values=partial(across, column="sideways_db")))
+    if "toward_side_db" in study.tables["across"]:
+        claims.append(
+            claim(
+                "sideways_follows_side",
+                "Waves across the head follow the trial's side (toward it minus away)",
+                values=partial(across, column="toward_side_db"),
+                controls=(Control(partial(across, column="toward_side_percent"), ONLY_POWER),),
+            )
+        )
+    return claims
+
+
+def _compare(outcome: Outcome, study: Study, table: str, period: str) -> None:
+    factor, first, second = COMPARISONS[table]
+    rows = study.rows(table, period=period)
+    effects = {
+        column: outcome.ledger.anova(f"ANOVA of {name} over {table}", rows, column, [*study.within, factor])
+        for column, name in MEASURES.items()
+    }
+    means = rows.groupby(factor)["contrast_db"].mean()
+    sentence = (
+        f"Forward minus backward is {means[first]:.2f} dB on the {first} lines and {means[second]:.2f} dB "
+        f"on the {second} ones."
+    )
+    anova = describe_effects(effects["contrast_db"], f"forward minus backward over {table}")
+    outcome.words.append(" ".join([sentence, *anova]) if means.notna().all() else " ".join(anova))
+
+
+def _difference(study: Study, table: str, period: str) -> pd.DataFrame:
+    factor, *levels = COMPARISONS[table]
+    keys = ["participant_id", "cell", *study.within]
+    first, second = (
+        study.rows(table, period=period, **{factor: own}).groupby(keys)[VALUES].mean() for own in levels
+    )
+    return (first - second).reset_index()
+
+
+def _mean(study: Study, rows: Callable[[Study], pd.DataFrame], column: str) -> pd.Series:
+    """A subject who lacks a cell's value has none."""
+    return rows(study).groupby("participant_id")[column].mean(skipna=False)

@@ -1,0 +1,82 @@
+"""One subject's forward and backward strength at each frequency."""
+
+from collections.abc import Sequence
+
+import mne
+import numpy as np
+import pandas as pd
+
+from scalpwaves.dataset.objects import to_blocks
+from scalpwaves.dsp.geometry import require_back_to_front
+from scalpwaves.errors import InputError
+from scalpwaves.methods.common.subject import Subject, Tables, as_subject, grid
+from scalpwaves.methods.fft2d.settings import MIDLINE, SPECTRUM_HZ, Settings
+from scalpwaves.methods.fft2d.transform import measure_each_frequency, net_power
+from scalpwaves.methods.fft2d.windows import transform_windows
+from scalpwaves.stats.trialwise import mean_of_present
+
+STRENGTHS = ["forward_db", "backward_db", "contrast_db"]
+COLUMNS = {
+    "frequency_hz": "The temporal frequency.",
+    **{f"surrogate_{name}": f"{name} in the surrogates without lags." for name in STRENGTHS},
+    **{f"spectrum_{name}": f"{name} at one frequency." for name in (*STRENGTHS, "flow_uv2", "flow_percent")},
+    "in_cluster": "Whether forward and backward differ here, in a cluster with p < 0.05 over all cells.",
+}
+
+
+def measure_wave_spectrum(
+    raw_or_epochs: mne.io.BaseRaw | mne.BaseEpochs,
+    *,
+    channels: Sequence[str] = MIDLINE,
+    spectrum_hz: tuple[float, float] = SPECTRUM_HZ,
+    window_s: float = 1.0,
+    n_shuffles: int | None = None,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """Measure forward and backward waves at each frequency along `channels`, given from back to front.
+
+    Returns a row per frequency below Nyquist, with the mean over half-overlapping windows: `frequency_hz`,
+    `forward_db`, `backward_db` and `contrast_db`. Judge direction by the last, forward minus backward.
+
+    >>> measure_wave_spectrum(raw).plot(x="frequency_hz", y="contrast_db")
+    """
+    settings = Settings(
+        task=("any",),
+        electrodes=tuple(channels),
+        band_hz=spectrum_hz,
+        spectrum_hz=spectrum_hz,
+        window_s=window_s,
+        n_shuffles=n_shuffles,
+    )
+    subject = as_subject(to_blocks(raw_or_epochs, settings.electrodes), seed)
+    require_back_to_front(settings.electrodes, subject.blocks[0].positions)
+    tables = summarise_spectrum(subject, settings)
+    if not tables:
+        raise InputError("No frequency of spectrum_hz lies below Nyquist. Lower it.")
+    return tables["spectrum"][["frequency_hz", *STRENGTHS]]
+
+
+def summarise_spectrum(subject: Subject, settings: Settings) -> Tables:
+    """Take the main line. At Nyquist a wave has no direction, so the spectrum ends below it."""
+    length = round(settings.window_s * subject.blocks[0].sfreq)
+    frequencies = np.array(
+        [own for own in settings.spectrum_frequencies if 2 * own * settings.window_s < length - 0.5]
+    )
+    if not len(frequencies):
+        return {}
+    windows, spectrum = transform_windows(subject, settings, (frequencies[0], frequencies[-1]))
+    decibels = measure_each_frequency(spectrum, settings.n_shuffles, subject.seed).decibels()
+    net, total = net_power(spectrum)
+    power = total.mean(axis=0)
+    values = {
+        "forward_db": decibels["forward_db"],
+        "backward_db": decibels["backward_db"],
+        "contrast_db": decibels["forward_db"] - decibels["backward_db"],
+        "flow_uv2": net,
+        "flow_percent": 100 * net / np.where(power > 0, power, 1),
+    }
+    tables = []
+    for (cell, period), rows in sorted(windows.groupby(["cell", "period"]).indices.items()):
+        means = {name: mean_of_present(own[rows]) for name, own in values.items()}
+        tables.append(grid({"cell": [cell], "period": [period], "frequency_hz": frequencies}, **means))
+    return {"spectrum": pd.concat(tables, ignore_index=True)}

@@ -1,0 +1,52 @@
+"""Forward and backward strength over frequency."""
+
+from functools import partial
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from scalpwaves.methods.common.picture import Picture
+from scalpwaves.methods.common.study import Study
+from scalpwaves.plotting import COLOURS, DIRECTION_COLOURS, GREY, draw_mean, mark_significant, panels
+
+TITLES = {"on": "Stimulus on", "off": "Stimulus off", "whole": ""}
+
+
+def spectrum_picture(study: Study, table: pd.DataFrame) -> Picture:
+    caption = (
+        "The spectrum of waves (mean and SEM). Left: volume conduction alone lifts both directions to the "
+        "dotted line. Right: forward minus backward, which it leaves at zero. Squares: significant clusters "
+        "of the mean over cells."
+    )
+    return Picture("spectrum", caption, partial(_draw, study, table))
+
+
+def _draw(study: Study, table: pd.DataFrame) -> Figure:
+    periods = [period for period in TITLES if period in set(table["period"])]
+    figure, axes = panels(len(periods), 2, (4.2, 2.9), sharey="col")
+    for (left, right), period in zip(axes, periods, strict=True):
+        rows = study.rows("spectrum", period=period)
+        for name, colour in DIRECTION_COLOURS.items():
+            wide = _by_subject(rows, f"{name}_db")
+            draw_mean(left, wide.columns, wide, name, colour, linestyle="--" if name == "backward" else "-")
+        summary = table[table["period"] == period].groupby("frequency_hz")
+        if "surrogate_forward_db" in table:
+            expected = summary[["surrogate_forward_db", "surrogate_backward_db"]].mean().mean(axis=1)
+            left.plot(expected.index, expected, ":", color=GREY, label="surrogates")
+        for index, (cell, own) in enumerate(rows.groupby("cell")):
+            wide = _by_subject(own, "contrast_db")
+            colour = COLOURS[(index + 2) % len(COLOURS)] if study.within else "black"
+            draw_mean(right, wide.columns, wide, str(cell), colour)
+        marked = summary["in_cluster"].any()
+        mark_significant(right, marked.index, marked.to_numpy(bool), 0, "black", "s")
+        for panel, label in ((left, "Strength (dB)"), (right, "Forward minus backward (dB)")):
+            panel.axhline(0, color="black", linewidth=0.6)
+            panel.set(title=TITLES[period], xlabel="Frequency (Hz)", ylabel=label, ymargin=0.15)
+    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper left", ncols=3)
+    if study.within:
+        figure.legend(*axes[0, 1].get_legend_handles_labels(), loc="outside lower right", ncols=4)
+    return figure
+
+
+def _by_subject(rows: pd.DataFrame, column: str) -> pd.DataFrame:
+    return rows.groupby(["participant_id", "frequency_hz"])[column].mean().unstack()

@@ -1,0 +1,187 @@
+"""Cluster tests along the spectrum, and the claims that rest on them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from scalpwaves.errors import NotTestableError
+from scalpwaves.methods.common.claims import ONLY_POWER, VOLUME_CONDUCTION, Claim, Control, factor_claims
+from scalpwaves.methods.common.study import Exhibit, Outcome, Study, mean_and_sd
+from scalpwaves.methods.fft2d.periods import MEASURES, compared_period
+from scalpwaves.methods.fft2d.spectrum import STRENGTHS
+from scalpwaves.stats.anova import Effect, list_effects, number_groups, to_wide, with_levels
+from scalpwaves.stats.basic import Result, format_p
+from scalpwaves.stats.clusters import Cluster
+from scalpwaves.stats.ledger import ALPHA, Ledger
+from scalpwaves.stats.spectral_clusters import find_spectral_clusters
+
+Rows = Callable[[Study], pd.DataFrame]
+NO_CLUSTER = "no frequency passes the cluster-forming threshold"
+CHOSEN = "the cluster's frequencies were chosen on these data, which inflates the estimate"
+DIFFERENCE = Effect("difference", np.ones((1, 1)), ())
+
+
+@dataclass(frozen=True)
+class Search:
+    """The clusters of one effect."""
+
+    subjects: pd.Index
+    frequencies: np.ndarray
+    clusters: list[Cluster]
+    failure: str | None = None
+
+    def extent(self, cluster: Cluster) -> str:
+        low, high = self.frequencies[cluster.mask][[0, -1]]
+        return f"{low:.3g} Hz" if low == high else f"{low:.3g} to {high:.3g} Hz"
+
+    @property
+    def significant(self) -> list[Cluster]:
+        return [cluster for cluster in self.clusters if cluster.p < ALPHA]
+
+    @property
+    def strongest(self) -> np.ndarray:
+        """The frequencies of the heaviest cluster, or all if there is none."""
+        return self.frequencies[self.clusters[0].mask] if self.clusters else self.frequencies
+
+
+def add_spectrum(outcome: Outcome, study: Study) -> pd.DataFrame:
+    """Give the outcome the spectrum's tests, words and table, and return that table."""
+    rows = study.tables["spectrum"]
+    table = mean_and_sd(rows, ["cell", "period", "frequency_hz"], STRENGTHS).assign(in_cluster=False)
+    for period in sorted(set(rows["period"])):
+        search = _search(study, study.rows("spectrum", period=period), "contrast_db")
+        _record(outcome.ledger, f"Clusters over frequency: forward minus backward, {period}", search)
+        inside = [own for cluster in search.significant for own in search.frequencies[cluster.mask]]
+        table["in_cluster"] |= (table["period"] == period) & table["frequency_hz"].isin(inside)
+        outcome.words.append(_describe(search, period))
+    compared = study.rows("spectrum", period=compared_period(study))
+    for column, name in MEASURES.items():
+        test = f"Clusters over frequency: {name}"
+        if _has_both_periods(study):
+            _record(outcome.ledger, f"{test}, on minus off", _search(study, _on_minus_off(study), column))
+        for effect in _effects(study):
+            _record(outcome.ledger, f"{test}, by {effect.name}", _search(study, compared, column, effect))
+    if "spectrum" in study.surrogates:
+        means = study.surrogates["spectrum"].groupby(["cell", "period", "frequency_hz"])[STRENGTHS].mean()
+        table = table.join(means.add_prefix("surrogate_"), on=list(means.index.names))
+    outcome.exhibits.append(Exhibit("spectrum", "Forward and backward strength at each frequency.", table))
+    # In subjects.tsv, the columns of the band keep to the band.
+    renamed = {name: f"spectrum_{name}" for name in (*STRENGTHS, "flow_uv2", "flow_percent")}
+    outcome.subjects = outcome.subjects | {"spectrum": rows.rename(columns=renamed)}
+    return table
+
+
+def spectrum_claims(study: Study) -> list[Claim]:
+    if "spectrum" not in study.tables:
+        return []
+    period = compared_period(study)
+
+    def compared(own: Study) -> pd.DataFrame:
+        return own.rows("spectrum", period=period)
+
+    when = {"on": " during stimulation", "off": " without stimulation", "whole": ""}[period]
+    statement = f"One direction prevails at some frequency{when}"
+    claims = [_difference_claim(study, "spectrum_has_direction", statement, compared, check_flow=False)]
+    if _has_both_periods(study):
+        name, statement = "stimulus_changes_spectrum", "The stimulus shifts the balance at some frequency"
+        claims.append(_difference_claim(study, name, statement, _on_minus_off, check_flow=True))
+    for index, effect in enumerate(_effects(study)):
+        search = _search(study, compared(study), "contrast_db", effect)
+        rows = partial(_inside, rows=compared, frequencies=search.strongest)
+        measure = "Forward minus backward at some frequency"
+        name = "spectrum_depends_on_{}"
+        claim = factor_claims(study, measure, "dB", rows, "contrast_db", check_flow=True, name=name)[index]
+        claims.append(_rest_on(claim, search, study))
+    return claims
+
+
+def _difference_claim(study: Study, name: str, statement: str, rows: Rows, check_flow: bool) -> Claim:
+    search = _search(study, rows(study), "contrast_db")
+
+    def mean(own: Study, column: str) -> pd.Series:
+        return _inside(own, rows, search.strongest).groupby("participant_id")[column].mean()
+
+    claim = Claim(
+        name,
+        statement,
+        None,
+        "dB",
+        partial(mean, column="contrast_db"),
+        0,
+        "unmixed",
+        VOLUME_CONDUCTION,
+        about_direction=True,
+        null_is_zero=True,
+        controls=(Control(partial(mean, column="flow_percent"), ONLY_POWER),) if check_flow else (),
+    )
+    return _rest_on(claim, search, study)
+
+
+def _rest_on(claim: Claim, search: Search, study: Study) -> Claim:
+    """The estimate is that of the heaviest cluster, and the p is the cluster's, so there is no interval."""
+    if search.failure:
+        return replace(claim, untestable=search.failure, group_only=True)
+    try:
+        estimate = claim.statistic.test(pd.DataFrame(claim.values(study)).dropna()).estimate
+    except NotTestableError as reason:
+        return replace(claim, untestable=str(reason), group_only=True)
+    where = f" (most at {search.extent(search.clusters[0])})" if search.clusters else ""
+    result = Result(estimate=estimate, p=search.clusters[0].p if search.clusters else 1.0)
+    return replace(claim, statement=claim.statement + where, result=result, caveat=CHOSEN, group_only=True)
+
+
+def _inside(study: Study, rows: Rows, frequencies: np.ndarray) -> pd.DataFrame:
+    table = rows(study)
+    return table[table["frequency_hz"].isin(frequencies)]
+
+
+def _has_both_periods(study: Study) -> bool:
+    return {"on", "off"} <= set(study.tables["spectrum"]["period"])
+
+
+def _on_minus_off(study: Study) -> pd.DataFrame:
+    keys = ["participant_id", "cell", "frequency_hz"]
+    columns = [*STRENGTHS, "flow_percent"]
+    on, off = (study.rows("spectrum", period=own).set_index(keys)[columns] for own in ("on", "off"))
+    return (on - off).reset_index()
+
+
+def _effects(study: Study) -> list[Effect]:
+    return list_effects(to_wide(study.tables["spectrum"], "contrast_db", study.within).columns, study.groups)
+
+
+def _search(study: Study, rows: pd.DataFrame, column: str, effect: Effect = DIFFERENCE) -> Search:
+    """A subject who was recorded at a lower rate shortens the spectrum that is tested."""
+    factors, labels = ((), None) if effect is DIFFERENCE else (study.within, study.groups)
+    highest = rows.groupby("participant_id")["frequency_hz"].max().min()
+    rows = rows[rows["frequency_hz"] <= highest]
+    frequencies = np.unique(rows["frequency_hz"])
+    wide = with_levels(to_wide(rows, column, ["frequency_hz", *factors]).dropna(), labels)
+    values = wide.to_numpy().reshape(len(wide), len(frequencies), wide.shape[1] // len(frequencies))
+    try:
+        clusters = find_spectral_clusters(values, effect, number_groups(labels, wide.index), study.seed)
+    except NotTestableError as reason:
+        return Search(wide.index, frequencies, [], str(reason))
+    return Search(wide.index, frequencies, clusters)
+
+
+def _record(ledger: Ledger, test: str, search: Search) -> None:
+    for cluster in search.significant or search.clusters[:1]:
+        ledger.add_cluster(test, search.extent(cluster), search.subjects, cluster)
+    if not search.clusters:
+        ledger.add(test, "clusters", search.subjects, partial(Result, note=search.failure or NO_CLUSTER))
+
+
+def _describe(search: Search, period: str) -> str:
+    start = "Across the spectrum" + ("" if period == "whole" else f" with the stimulus {period}")
+    if search.failure:
+        return f"{start}, direction is not tested: {search.failure}."
+    found = [
+        f"{'forward' if cluster.mass > 0 else 'backward'} waves prevail at {search.extent(cluster)} "
+        f"(cluster {format_p(cluster.p)})"
+        for cluster in search.significant
+    ]
+    return f"{start}, {'; '.join(found) or 'no direction is shown to prevail'}."

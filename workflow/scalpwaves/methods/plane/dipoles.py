@@ -1,0 +1,117 @@
+"""Two fixed dipoles in a template head, fitted to the two maps of a wave."""
+
+from dataclasses import dataclass
+from functools import cache, lru_cache
+
+import mne
+import numpy as np
+
+from scalpwaves.dsp.geometry import to_unit_sphere
+
+RADIUS_M = 0.095
+GRID_MM = 10.0
+BELOW_SKULL_MM = 5.0
+STARTS = 4  # maps of the wave, spread over half a cycle
+ROUNDS = 4
+# Two dipoles with nearly the same field can cancel into almost any map, at absurd strengths.
+RIDGE = 0.01
+QUIET = {"verbose": "error"}
+
+
+@dataclass(frozen=True)
+class Pair:
+    positions_m: np.ndarray  # dipoles x 3, from the centre of the head
+    orientations: np.ndarray  # the same, each pointing outward
+    fields: np.ndarray  # electrodes x dipoles
+
+    def moments(self, wave: np.ndarray) -> np.ndarray:
+        """Return the complex strengths with which the two come closest to a complex map."""
+        return np.linalg.lstsq(self.fields, wave, rcond=None)[0]
+
+    def explains(self, wave: np.ndarray) -> float:
+        return float(np.linalg.norm(self.fields @ self.moments(wave)) ** 2 / np.linalg.norm(wave) ** 2)
+
+
+class TemplateHead:
+    """MNE's four-shell sphere, with the electrodes on its surface. All fields are against the average."""
+
+    def __init__(self, positions: np.ndarray) -> None:
+        names = [f"E{row}" for row in range(len(positions))]
+        places = dict(zip(names, RADIUS_M * to_unit_sphere(positions), strict=True))
+        self.info = mne.create_info(names, 1.0, "eeg")
+        self.info.set_montage(mne.channels.make_dig_montage(places, coord_frame="head"), **QUIET)
+        grid = mne.setup_volume_source_space(
+            pos=GRID_MM, sphere=_sphere(), mindist=BELOW_SKULL_MM, exclude=GRID_MM / 2, **QUIET
+        )
+        self.places, self.gains = self._forward(grid)
+        self.bases = np.linalg.qr(self.gains)[0]
+
+    def search(self, wave: np.ndarray) -> Pair:
+        """Return the best pair on the grid. Each dipole in turn is placed to explain what is left."""
+        maps = np.column_stack([wave.real, wave.imag])
+        pairs = []
+        for phase in np.pi * np.arange(STARTS) / STARTS:
+            found = [self._place((wave * np.exp(1j * phase)).real[:, None] * [1, 0], np.zeros(len(wave)))]
+            for _ in range(2 * ROUNDS - 1):
+                found.append(self._place(maps, found[-1][1]))
+            rows, fields = map(list, zip(*found[-2:], strict=True))
+            pairs.append(_orient(self.places[rows], self.gains[rows], np.array(fields)))
+        return max(pairs, key=lambda pair: pair.explains(wave))
+
+    def refine(self, pair: Pair, wave: np.ndarray) -> Pair:
+        """Give each dipole's share of the wave to MNE's fit, which is not bound to the grid."""
+        maps = np.column_stack([wave.real, wave.imag])
+        courses = np.linalg.lstsq(pair.fields, maps, rcond=None)[0]
+        shares = maps @ np.linalg.pinv(courses)
+        evoked = mne.EvokedArray(1e-6 * shares / np.abs(shares).max(axis=0), self.info, **QUIET)
+        evoked.set_eeg_reference(projection=True, **QUIET)
+        covariance = mne.make_ad_hoc_cov(self.info, **QUIET)
+        dipoles, residual = mne.fit_dipole(evoked, covariance, _sphere(), min_dist=BELOW_SKULL_MM, **QUIET)
+        fields = evoked.data - residual.data
+        outward = np.where((dipoles.pos * dipoles.ori).sum(axis=1) < 0, -1, 1)
+        fields = (fields - fields.mean(axis=0)) * outward / dipoles.amplitude
+        refined = Pair(dipoles.pos, dipoles.ori * outward[:, None], fields)
+        return max(pair, refined, key=lambda own: own.explains(wave))
+
+    def _forward(self, sources: mne.SourceSpaces) -> tuple[np.ndarray, np.ndarray]:
+        """Return the places, and places x electrodes x 3 of gains."""
+        forward = mne.make_forward_solution(self.info, None, sources, _sphere(), meg=False, **QUIET)
+        gains = forward["sol"]["data"].astype(float)
+        gains -= gains.mean(axis=0)
+        return forward["source_rr"], gains.reshape(len(gains), -1, 3).swapaxes(0, 1)
+
+    def _place(self, maps: np.ndarray, other: np.ndarray) -> tuple[int, np.ndarray]:
+        """Return the grid's row and the unit field that add most to the unit field `other`."""
+        left = maps - np.outer(other, other @ maps)
+        projected = np.tensordot(self.bases, np.column_stack([left, other]), (1, 0))
+        along, shared = projected[..., :2], projected[..., 2:]
+        # The inverse of the Gram matrix of what `other` leaves of each place's fields (Sherman-Morrison).
+        room = 1 + RIDGE - (shared**2).sum(axis=1, keepdims=True)
+        weights = along + shared * (shared * along).sum(axis=1, keepdims=True) / room
+        gained = np.einsum("pki,pkj->pij", along, weights)
+        half_difference = (gained[:, 0, 0] - gained[:, 1, 1]) / 2
+        largest = gained[:, 1, 1] + half_difference + np.hypot(half_difference, gained[:, 0, 1])
+        row = int(largest.argmax())
+        field = self.bases[row] @ weights[row] @ np.linalg.eigh(gained[row])[1][:, -1]
+        return row, field / np.linalg.norm(field)
+
+
+def template_head(positions: np.ndarray) -> TemplateHead:
+    return _template_head(tuple(map(tuple, positions.tolist())))
+
+
+@lru_cache(2)  # a subject's cells and surrogates share theirs
+def _template_head(positions: tuple[tuple[float, ...], ...]) -> TemplateHead:
+    return TemplateHead(np.array(positions))
+
+
+@cache
+def _sphere() -> mne.bem.ConductorModel:
+    return mne.make_sphere_model((0.0, 0.0, 0.0), RADIUS_M, **QUIET)
+
+
+def _orient(places: np.ndarray, gains: np.ndarray, fields: np.ndarray) -> Pair:
+    moments = (np.linalg.pinv(gains) @ fields[..., None])[..., 0]
+    outward = np.where((moments * places).sum(axis=1, keepdims=True) < 0, -1, 1)
+    orientations = to_unit_sphere(moments * outward)
+    return Pair(places, orientations, np.einsum("dek,dk->ed", gains, orientations))

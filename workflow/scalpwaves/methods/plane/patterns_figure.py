@@ -1,0 +1,47 @@
+"""The share of time in each pattern, and where the patterns have their centres."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from scalpwaves.methods.common.picture import Picture
+from scalpwaves.methods.common.study import Study
+from scalpwaves.methods.plane.patterns import PATTERNS, SENSES
+from scalpwaves.plotting import BLUE, GREY, RED, draw_bars, draw_head, panels
+
+POINTS_PER_PERCENT = 4
+
+
+def patterns_picture(study: Study, table: pd.DataFrame) -> Picture:
+    caption = (
+        "Plane, rotating and radial waves, over all cells. Left: their share of time (mean, SEM and "
+        "subjects), "
+        "with that of the surrogates. Right: each subject's median centre from above; the area is the share."
+    )
+    return Picture("patterns", caption, partial(_draw, study, table))
+
+
+def _draw(study: Study, table: pd.DataFrame) -> Figure:
+    figure, axes = panels(1, 3, (3.2, 3.1), width_ratios=(1.4, 1, 1))
+    bars, *heads = axes[0]
+    rows = study.tables["patterns"]
+    draw_bars(bars, rows, "share_percent", "wave_pattern", colours=[GREY])
+    bars.set(ylabel="Share of time (%)")
+    if "surrogate_share_percent" in table:
+        expected = table.groupby("wave_pattern")["surrogate_share_percent"].mean()[PATTERNS]
+        places = np.arange(len(PATTERNS))
+        bars.hlines(expected, places - 0.4, places + 0.4, RED, linewidth=2, label="surrogates", zorder=4)
+        bars.legend(loc="lower center", bbox_to_anchor=(0.5, 0.98))
+    columns = ["centre_x_m", "centre_y_m", "share_percent"]
+    means = rows.groupby(["wave_pattern", "participant_id"])[columns].mean()
+    for panel, (kind, names) in zip(heads, SENSES.items(), strict=True):
+        draw_head(panel)
+        for name, colour, marker in zip(names, (BLUE, RED), "os", strict=True):
+            x, y, share = means.loc[name].dropna().to_numpy().T
+            panel.scatter(x, y, POINTS_PER_PERCENT * share, colour, marker, alpha=0.5, linewidths=0)
+            panel.plot([], [], marker, color=colour, alpha=0.5, label=name)
+        panel.set_title(f"Centres of {kind} waves")
+        panel.legend(loc="upper center", bbox_to_anchor=(0.5, 0.08), ncols=2, columnspacing=0.5)
+    return figure

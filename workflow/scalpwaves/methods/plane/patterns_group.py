@@ -1,0 +1,79 @@
+"""The tests and claims of rotating and radial waves."""
+
+from dataclasses import replace
+from functools import partial
+
+import pandas as pd
+
+from scalpwaves.methods.common.claims import BEYOND_FIT, Claim
+from scalpwaves.methods.common.study import Exhibit, Outcome, Study, mean_and_sd
+from scalpwaves.methods.plane.patterns import SENSES
+from scalpwaves.methods.plane.settings import FEWEST_FOR_SHAPES, Settings
+from scalpwaves.stats.basic import Result
+
+CHANCE_LAGS = "Two standing sources circle or spread whenever their phases happen to differ."
+CLAIMS = {
+    "rotating": ("waves_rotate", "Waves rotate around a point"),
+    "radial": ("waves_radiate", "Waves spread from a point, or close on one"),
+}
+
+
+def add_patterns(outcome: Outcome, study: Study[Settings]) -> pd.DataFrame:
+    """Give the outcome the patterns' tests, words and table, and return that table."""
+    rows = study.tables["patterns"]
+    keys = ["cell", "wave_pattern"]
+    table = mean_and_sd(rows, keys, ["share_percent"])
+    if "patterns" in study.surrogates:
+        expected = study.surrogates["patterns"].groupby(keys)["share_percent"].mean()
+        table = table.join(expected.rename("surrogate_share_percent"), on=keys)
+    table = table.join(rows.groupby(keys)[["centre_x_m", "centre_y_m"]].median(), on=keys)
+    caption = "The share of time in each pattern, and the median of the subjects' centres."
+    outcome.exhibits.append(Exhibit("patterns", caption, table))
+    for kind, (first, second) in SENSES.items():
+        shares = [study.values("patterns", "share_percent", wave_pattern=name) for name in (first, second)]
+        outcome.ledger.t_test(f"Sense of {kind} waves", f"{first} minus {second}", shares[0] - shares[1], "%")
+        strengths = _by_cell(study, kind)
+        outcome.ledger.anova(f"ANOVA of {kind} strength", strengths, "pattern_strength", study.within)
+    outcome.words.append(_describe(table))
+    return table
+
+
+def pattern_claims(study: Study[Settings]) -> list[Claim]:
+    if not study.settings.patterns:
+        return []
+    few = None if "patterns" in study.tables else f"it needs at least {FEWEST_FOR_SHAPES} electrodes"
+    claims = []
+    for kind, (name, statement) in CLAIMS.items():
+        values = partial(_strength, kind=kind)
+        unit = "squared lagged coherence"
+        claim = Claim(
+            name, statement, None, unit, values, 1, "unmixed", CHANCE_LAGS, BEYOND_FIT, untestable=few
+        )
+        if not few and not values(study).any():  # a t test has nothing to go on, but the answer is plain
+            claim = replace(claim, result=Result(estimate=0.0, p=1.0))
+        claims.append(claim)
+    return claims
+
+
+def _by_cell(study: Study, kind: str) -> pd.DataFrame:
+    rows = study.tables["patterns"]
+    own = rows[rows["wave_pattern"].isin(SENSES[kind])]
+    return (
+        own.groupby(["participant_id", "cell", *study.within])["pattern_strength"]
+        .sum(min_count=1)
+        .reset_index()
+    )
+
+
+def _strength(study: Study, kind: str) -> pd.Series:
+    return _by_cell(study, kind).groupby("participant_id")["pattern_strength"].mean()
+
+
+def _describe(table: pd.DataFrame) -> str:
+    shares = table.filter(regex="^(surrogate_)?share").groupby(table["wave_pattern"]).mean()
+    parts = []
+    for kind, names in {"plane": ("plane",), **SENSES}.items():
+        total = shares.loc[list(names)].sum()
+        beside = f" ({total.iloc[1]:.0f}% in the surrogates)" if len(total) > 1 else ""
+        parts.append(f"{kind} {total['share_percent']:.0f}% of the time{beside}")
+    return f"Over longer windows, the pattern of lags is {', '.join(parts[:2])} and {parts[2]}."

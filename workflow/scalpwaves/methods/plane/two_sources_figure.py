@@ -1,0 +1,86 @@
+"""The two maps of a wave beside those of two dipoles, and every subject's fit."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba_array
+from matplotlib.figure import Figure
+
+from scalpwaves.dsp.geometry import flatten
+from scalpwaves.methods.common.picture import Picture
+from scalpwaves.methods.common.study import Study
+from scalpwaves.methods.plane.dipoles import RADIUS_M
+from scalpwaves.methods.plane.two_sources_group import NO_VERDICT, REPEATABLE
+from scalpwaves.plotting import BLUE, GREY, RED, draw_head, draw_topography
+
+
+def two_sources_pictures(study: Study, table: pd.DataFrame) -> list[Picture]:
+    fitted = table.dropna(subset="explained")
+    if fitted.empty:
+        return []
+    best = fitted.loc[fitted["repeatability"].fillna(-1).idxmax()]
+    where = f"{best['participant_id']}, {best['cell']}" if study.within else best["participant_id"]
+    caption = (
+        f"The two-source rival. Top: the two maps of the most repeatable wave ({where}), a quarter cycle "
+        "apart, "
+        "and what two dipoles give of them. Bottom: every fit, with arrows from the leading to the trailing "
+        f"dipole; pale if the wave does not repeat. {NO_VERDICT}"
+    )
+    arrays = study.arrays[best["participant_id"]]
+    maps = arrays["rival maps"][list(arrays["rival cells"]).index(best["cell"])]
+    return [Picture("two_sources", caption, partial(_draw, fitted, maps, flatten(arrays["rival positions"])))]
+
+
+def _draw(fitted: pd.DataFrame, maps: np.ndarray, layout: np.ndarray) -> Figure:
+    figure = Figure((9.0, 5.6), layout="constrained")
+    top, bottom = figure.subfigures(2, 1, squeeze=False, height_ratios=(1, 1.25))[:, 0]
+    # As time runs, the real part of the map gives way to minus the imaginary one.
+    shown = {
+        f"{name}, {moment}": part(own).astype(float)
+        for moment, part in (("strongest", np.real), ("quarter cycle on", lambda own: -own.imag))
+        for name, own in zip(("Wave", "Dipoles"), maps, strict=True)
+    }
+    heads = top.subplots(1, 4)
+    for panel, (title, values) in zip(heads, shown.items(), strict=True):
+        image = draw_topography(panel, layout, values, np.abs(maps).max())
+        panel.set_title(title, fontsize=9)
+    top.colorbar(image, ax=heads, label="Voltage (µV)", shrink=0.7, format="%.1f")
+    head, shares, lags = bottom.subplots(1, 3)
+    alpha = np.where(fitted["repeatability"] >= REPEATABLE, 1.0, 0.3)
+    _draw_dipoles(head, fitted, alpha)
+    shares.scatter(
+        fitted["repeatability"], 100 * fitted["explained"], 22, BLUE, "D", alpha=alpha, label="data"
+    )
+    if "surrogate_explained" in fitted:
+        shares.scatter(
+            fitted["repeatability"], 100 * fitted["surrogate_explained"], 12, GREY, label="surrogates"
+        )
+        shares.legend(loc="lower center", bbox_to_anchor=(0.5, 0.98), ncols=2)
+    shares.set(xlabel="Repeatability of the wave", ylabel="Explained (%)", ylim=(None, 100.5))
+    lags.scatter(fitted["distance_mm"], fitted["lag_ms"], 22, BLUE, "D", alpha=alpha)
+    lags.set(xlabel="Distance between the dipoles (mm)", ylabel="Lag (ms)", xlim=(0, None), ylim=(0, None))
+    return figure
+
+
+def _draw_dipoles(axes: Axes, fitted: pd.DataFrame, alpha: np.ndarray) -> None:
+    draw_head(axes, 1000 * RADIUS_M)
+    leading, trailing = (
+        fitted[[f"{role}_x_mm", f"{role}_y_mm"]].to_numpy() for role in ("leading", "trailing")
+    )
+    for start, end, own in zip(leading, trailing, alpha, strict=True):
+        axes.annotate("", end, start, arrowprops={"arrowstyle": "-|>", "color": GREY, "alpha": own})
+    for places, colour, marker, role in ((leading, BLUE, "o", "leading"), (trailing, RED, "s", "trailing")):
+        axes.scatter(
+            places[:, 0],
+            places[:, 1],
+            18,
+            to_rgba_array([colour] * len(alpha), alpha),
+            marker=marker,
+            linewidths=0,
+            zorder=3,
+        )
+        axes.plot([], [], marker, color=colour, markersize=4, label=role)
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0.08), ncols=2)
+    axes.set_title("Dipoles from above", fontsize=9)

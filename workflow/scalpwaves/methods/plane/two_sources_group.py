@@ -1,0 +1,46 @@
+"""The group's table and words of the two-source rival. It describes, and tests nothing."""
+
+import pandas as pd
+
+from scalpwaves.methods.common.study import Exhibit, Outcome, Study
+
+REPEATABLE = 0.5
+NO_VERDICT = (
+    "A good fit means that two sources suffice, not that they are the cause. A poor fit does not show that "
+    "anything travels in the cortex."
+)
+
+
+def add_two_sources(outcome: Outcome, study: Study) -> pd.DataFrame:
+    """Give the outcome the rival's words and table, and return that table."""
+    table = study.tables["two_sources"]
+    if "two_sources" in study.surrogates:
+        keys = ["participant_id", "cell"]
+        expected = study.surrogates["two_sources"].groupby(keys)["explained"].mean()
+        table = table.join(expected.rename("surrogate_explained"), on=keys)
+    caption = f"Two fixed dipoles with a lag, fitted to each subject's prevailing wave. {NO_VERDICT}"
+    outcome.exhibits.append(Exhibit("two_sources", caption, table))
+    outcome.words.append(_describe(table))
+    return table
+
+
+def _describe(table: pd.DataFrame) -> str:
+    fitted = table.dropna(subset="explained")
+    if fitted.empty:
+        return "There is no lag between electrodes that two sources could explain."
+    low, middle, high = 100 * fitted["explained"].quantile([0, 0.5, 1])
+    words = (
+        f"Two fixed dipoles explain a median {middle:.0f}% of the prevailing wave ({low:.0f} to "
+        f"{high:.0f}%), "
+        f"at a median lag of {fitted['lag_ms'].median():.0f} ms"
+    )
+    if "surrogate_explained" in fitted:
+        words += (
+            f", and {100 * fitted['surrogate_explained'].median():.0f}% of what the surrogates have in "
+            "its place"
+        )
+    repeating = (fitted["repeatability"] >= REPEATABLE).sum()
+    return (
+        f"{words}. The wave repeats between halves of the data in {repeating} of {len(fitted)} fits; the "
+        f"others may describe noise. {NO_VERDICT}"
+    )

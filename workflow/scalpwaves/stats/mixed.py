@@ -1,0 +1,267 @@
+"""A linear mixed model of trials, in which everything that varies within subjects has a random slope.
+
+Random intercepts alone would take differences between people for an effect that they share.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy import optimize, special
+from statsmodels.regression.linear_model import OLS
+from statsmodels.regression.mixed_linear_model import MixedLM, MixedLMParams
+
+from scalpwaves.errors import InputError, NotTestableError, listing
+from scalpwaves.stats.anova import cross_contrasts, subsets
+from scalpwaves.stats.basic import Result, require_subjects
+
+SUBJECT = "participant_id"
+INTERCEPT = "(intercept)"
+MOST_ITERATIONS = 200
+LEAST_VARIANCE = 1e-8  # of a random effect, as a share of the trials' own; statsmodels cannot invert zero
+LARGEST_STEP = 20.0  # beyond it, nothing is left of the trials' own variance
+FLAT = 1e-3  # at an optimum, the slope of the log likelihood per subject is below this
+NOT_CONVERGED = "the mixed model did not converge"
+TERM_COLUMNS = [
+    "model_term",
+    "estimate",
+    "unit",
+    "ci_low",
+    "ci_high",
+    "standard_error",
+    "subject_sd",
+    "statistic_name",
+    "statistic",
+    "df",
+    "df_error",
+    "p",
+    "note",
+]
+
+
+@dataclass(frozen=True)
+class Design:
+    """Names of columns, by their role."""
+
+    within: Sequence[str] = ()
+    between: Sequence[str] = ()
+    trial_covariates: Sequence[str] = ()
+    subject_covariates: Sequence[str] = ()
+
+    @property
+    def columns(self) -> list[str]:
+        return [*self.within, *self.between, *self.trial_covariates, *self.subject_covariates]
+
+
+@dataclass(frozen=True)
+class Term:
+    name: str
+    columns: np.ndarray  # trials x degrees of freedom
+    scale: float = 1.0  # a coefficient times this is a slope per unit, or a difference of two means
+    random: bool = False
+
+
+@dataclass(frozen=True)
+class Fit:
+    coefficients: np.ndarray
+    covariance: np.ndarray
+    random_sds: np.ndarray  # for each coefficient; NaN for one without a random part
+
+
+@dataclass(frozen=True)
+class TermResult:
+    result: Result
+    error: float = np.nan
+    subject_sd: float = np.nan  # how much the effect varies between people
+
+
+def fit_mixed(table: pd.DataFrame, measure: str, design: Design) -> dict[str, TermResult]:
+    """Test each term on a table with a row per trial and no missing value.
+
+    Factors are crossed and sum-coded, and a covariate of trials is centred within each subject. The
+    degrees of freedom are those of the subjects, less one for each coefficient that only they inform.
+    """
+    subjects = pd.factorize(table[SUBJECT], sort=True)[0]
+    require_subjects(table[SUBJECT].nunique(), 3)
+    terms = _build_terms(table, design)
+    df = table[SUBJECT].nunique() - _build_between(table, design).shape[1]
+    if df < 2:
+        raise NotTestableError(f"too few subjects with complete data ({table[SUBJECT].nunique()})")
+    fixed = np.hstack([term.columns for term in terms])
+    if np.linalg.matrix_rank(fixed) < fixed.shape[1]:
+        raise NotTestableError("a covariate or factor follows from the others, or a cell is empty")
+    spread = table[measure].std()
+    if not spread > 0:
+        raise NotTestableError("the values do not vary")
+    widths = [term.columns.shape[1] for term in terms]
+    random = np.repeat([term.random for term in terms], widths)
+    values = table[measure].to_numpy(float) / spread
+    one_row_each = len(table) == table[SUBJECT].nunique()
+    fit = _fit_ordinary(values, fixed) if one_row_each else _fit_reml(values, fixed, random, subjects)
+    places = np.split(np.arange(sum(widths)), np.cumsum(widths)[:-1])
+    return {
+        term.name: _test(replace(term, scale=term.scale * spread), own, fit, df)
+        for term, own in zip(terms, places, strict=True)
+    }
+
+
+def tabulate_terms(terms: Mapping[str, TermResult]) -> pd.DataFrame:
+    rows = [
+        vars(term.result) | {"model_term": name, "standard_error": term.error, "subject_sd": term.subject_sd}
+        for name, term in terms.items()
+    ]
+    return pd.DataFrame(rows, columns=TERM_COLUMNS)
+
+
+def fit_mixed_model(
+    table: pd.DataFrame, measure: str, *, covariates: Sequence[str] = (), factors: Sequence[str] = ()
+) -> pd.DataFrame:
+    """Model a column of a table that has a row per trial and a `participant_id`, with subjects random.
+
+    Each covariate or factor that varies within subjects gets a random slope. Rows with a missing value are
+    left out. Returns a row per `model_term`, with `estimate`, `standard_error`, `p`, `subject_sd` and
+    `n_trials`. If the fit fails or does not converge, `note` says so and `p` is NaN.
+
+    >>> fit_mixed_model(trials, "contrast_db", covariates=["response_time"], factors=["condition"])
+    """
+    names = [SUBJECT, measure, *covariates, *factors]
+    if missing := [name for name in names if name not in table]:
+        raise InputError(f"The table has no column {listing(missing)}. It has {listing(table, 30)}.")
+    if len(set(names)) < len(names):
+        raise InputError("A column is named twice among measure, covariates and factors. Name each once.")
+    if texts := [name for name in (measure, *covariates) if not pd.api.types.is_numeric_dtype(table[name])]:
+        raise InputError(f"{listing(texts)} is not numeric. List a category under factors.")
+    rows = table[names].replace([np.inf, -np.inf], np.nan).dropna().reset_index(drop=True)
+    rows = rows.astype({SUBJECT: str} | dict.fromkeys((measure, *covariates), float))
+    varies = rows.groupby(SUBJECT).nunique().max() > 1
+    design = Design(
+        [name for name in factors if varies[name]],
+        [name for name in factors if not varies[name]],
+        [name for name in covariates if varies[name]],
+        [name for name in covariates if not varies[name]],
+    )
+    try:
+        terms = fit_mixed(rows, measure, design)
+    except NotTestableError as reason:
+        terms = dict.fromkeys((INTERCEPT, *factors, *covariates), TermResult(Result(note=str(reason))))
+    return tabulate_terms(terms).drop(columns="unit").assign(n=rows[SUBJECT].nunique(), n_trials=len(rows))
+
+
+def _build_terms(table: pd.DataFrame, design: Design) -> list[Term]:
+    within = [factor for factor in design.within if table[factor].nunique() > 1]
+    terms = [
+        _cross(table, (*between, *own), random=not between)
+        for own in subsets(within)
+        for between in subsets(design.between)
+    ]
+    for name in design.trial_covariates:
+        centred = table[name] - table.groupby(SUBJECT)[name].transform("mean")
+        terms.append(_standardise(name, centred, table[name], random=True))
+    for name in design.subject_covariates:
+        centred = table[name] - table.groupby(SUBJECT)[name].first().mean()
+        terms.append(_standardise(name, centred, table[name], random=False))
+    return terms
+
+
+def _build_between(table: pd.DataFrame, design: Design) -> np.ndarray:
+    """Return the columns of the terms that are constant within each subject."""
+    constant = Design(between=design.between, subject_covariates=design.subject_covariates)
+    return np.hstack([term.columns for term in _build_terms(table, constant)])
+
+
+def _cross(table: pd.DataFrame, factors: Sequence[str], random: bool) -> Term:
+    cells = np.zeros(len(table), int)
+    sizes = {}
+    for factor in factors:
+        codes, levels = pd.factorize(table[factor], sort=True)
+        if len(levels) < 2:
+            raise NotTestableError(f"the subjects with complete data all have the same {factor}")
+        cells = cells * len(levels) + codes
+        sizes[factor] = len(levels)
+    contrasts = cross_contrasts(sizes, factors)
+    columns = contrasts[cells] * np.sqrt(len(contrasts))  # two levels become +1 and -1
+    return Term(" x ".join(factors) or INTERCEPT, columns, 2.0 ** len(factors), random)
+
+
+def _standardise(name: str, centred: pd.Series, raw: pd.Series, random: bool) -> Term:
+    """The optimiser needs columns of like size, whatever the user's units."""
+    spread = float(np.sqrt((centred**2).mean()))
+    if spread <= 1e-12 * raw.abs().max():
+        raise NotTestableError(f"{name} does not vary {'within' if random else 'between'} subjects")
+    return Term(name, centred.to_numpy(float)[:, None] / spread, 1 / spread, random)
+
+
+def _test(term: Term, places: np.ndarray, fit: Fit, df: int) -> TermResult:
+    coefficients = fit.coefficients[places]
+    covariance = fit.covariance[np.ix_(places, places)]
+    if len(places) > 1:
+        width = len(places)
+        df_error = df - width + 1  # Hotelling's, since the covariance comes from the same few subjects
+        if df_error < 1:
+            return TermResult(Result(note="too few subjects for so many levels"))
+        f = coefficients @ np.linalg.solve(covariance, coefficients) * df_error / (df * width)
+        p = special.fdtrc(width, df_error, f)
+        return TermResult(Result(statistic_name="F", statistic=f, df=width, df_error=df_error, p=p))
+    estimate = term.scale * coefficients[0]
+    error = term.scale * np.sqrt(covariance[0, 0])
+    margin = special.stdtrit(df, 0.975) * error
+    result = Result(
+        statistic_name="t",
+        statistic=estimate / error,
+        df=df,
+        p=2 * special.stdtr(df, -abs(estimate / error)),
+        estimate=estimate,
+        ci_low=estimate - margin,
+        ci_high=estimate + margin,
+    )
+    return TermResult(result, error, term.scale * fit.random_sds[places[0]])
+
+
+def _fit_ordinary(values: np.ndarray, fixed: np.ndarray) -> Fit:
+    """With one value a subject, nothing is random."""
+    fit = OLS(values, fixed).fit()
+    return Fit(fit.params, fit.cov_params(), np.full(fixed.shape[1], np.nan))
+
+
+def _fit_reml(values: np.ndarray, fixed: np.ndarray, random: np.ndarray, subjects: np.ndarray) -> Fit:
+    """Fit uncorrelated random effects, as lme4 does with `||`.
+
+    The likelihood is statsmodels'. Its own search often stops short where a variance is zero, which is
+    common in small studies, so a bounded search takes its place.
+    """
+    counts = np.bincount(subjects)
+    if len(values) <= len(counts) * random.sum():
+        raise NotTestableError("too few trials for a random slope of every term")
+    model = MixedLM(values, fixed, subjects, fixed[:, random], use_sqrt=False)
+    model.cov_pen = None  # as its own fit() sets it
+
+    # A step is log(1 + trials x variance), in which the likelihood is about as curved everywhere.
+    def unpack(steps: np.ndarray) -> MixedLMParams:
+        variances = np.diag(np.expm1(steps) / counts.mean() + LEAST_VARIANCE)
+        return MixedLMParams.from_components(model.get_fe_params(variances, np.empty(0))[0], variances)
+
+    def cost(steps: np.ndarray) -> tuple[float, np.ndarray]:
+        params = unpack(steps)
+        gradient = np.zeros((len(steps), len(steps)))
+        gradient[np.tril_indices(len(steps))] = model.score_full(params, calc_fe=False)[1]
+        slopes = np.diag(gradient) * np.exp(steps) / counts.mean()
+        return -model.loglike(params, profile_fe=False) / len(counts), -slopes / len(counts)
+
+    found = optimize.minimize(
+        cost,
+        np.ones(random.sum()),
+        jac=True,
+        method="L-BFGS-B",
+        bounds=[(0, LARGEST_STEP)] * random.sum(),
+        options={"maxiter": MOST_ITERATIONS, "ftol": 0, "gtol": FLAT / 10},
+    )
+    held_at_zero = (found.x == 0) & (found.jac > 0)
+    if not (np.abs(found.jac[~held_at_zero]) < FLAT).all():
+        raise NotTestableError(NOT_CONVERGED)
+    params = unpack(found.x)
+    information = -model.hessian(params)[0][: len(random), : len(random)]
+    scale = model.get_scale(params.fe_params, params.cov_re, params.vcomp)
+    sds = np.full(len(random), np.nan)
+    sds[random] = np.sqrt(scale * np.expm1(found.x) / counts.mean())
+    return Fit(params.fe_params, np.linalg.inv(information), sds)
