@@ -1,6 +1,6 @@
 """The tables of docs/calibration.md, from the folder that benchmarks.calibration has filled.
 
-python -m benchmarks.calibration_tables FOLDER
+python -m benchmarks.calibration_tables FOLDER [--designs p1 fft2d]
 """
 
 import argparse
@@ -46,8 +46,8 @@ def false_findings(design: str, rates: pd.DataFrame) -> str:
 
 def power(rates: pd.DataFrame) -> str:
     rows = []
-    for _, row in rates[rates["condition"] == "planted"].iterrows():
-        if is_planted(row["design"], row["claim"]):
+    for _, row in rates.iterrows():
+        if is_planted(row["design"], row["claim"], row["condition"]):
             estimates = [
                 f"{row[name]:.3g}".replace("nan", "–") for name in ("estimate", "surrogate_estimate")
             ]
@@ -59,13 +59,16 @@ def power(rates: pd.DataFrame) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    folder = parser.parse_args().folder
+    parser.add_argument("--designs", nargs="+", default=list(DESIGNS), choices=list(DESIGNS))
+    options = parser.parse_args()
+    folder = options.folder
     by_design = {
         name: pd.concat([pd.read_csv(folder / f"{name}, {own}.tsv", sep="\t") for own in design.conditions])
         for name, design in DESIGNS.items()
+        if name in options.designs
     }
     for name, rates in by_design.items():
-        print(false_findings(name, rates), end="\n\n")
+        print(false_findings(name, rates[rates["claim"].str.match(DESIGNS[name].listed)]), end="\n\n")
     print(power(pd.concat(by_design.values())))
 
 

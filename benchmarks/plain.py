@@ -9,10 +9,12 @@ import numpy as np
 from scipy import ndimage, signal
 
 
-def fft2d(window: np.ndarray, sfreq: float, orders: Iterable[Sequence[int]]) -> tuple[float, float]:
+def fft2d(
+    window: np.ndarray, sfreq: float, orders: Iterable[Sequence[int]], band_hz: tuple[float, float] = (8, 13)
+) -> tuple[float, float]:
     """Return forward and backward dB of electrodes (back to front) x samples."""
     spatial, temporal = np.fft.fftfreq(len(window)), np.fft.fftfreq(window.shape[1], 1 / sfreq)
-    band = (temporal > 7.999) & (temporal < 13.001)
+    band = (temporal > band_hz[0] - 0.001) & (temporal < band_hz[1] + 0.001)
 
     def peaks(data: np.ndarray) -> np.ndarray:
         amplitude = np.abs(np.fft.fft2(data))[:, band]

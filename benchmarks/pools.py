@@ -7,15 +7,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from scalpwaves import methods
+from benchmarks.subjects import AGE
 from scalpwaves.methods.common.claims import Claim
 from scalpwaves.methods.common.columns import add_factors
 from scalpwaves.methods.common.evidence import Evidence, Finding, gather
-from scalpwaves.methods.common.remeasure import summariser
+from scalpwaves.methods.common.findings import declare_claims
+from scalpwaves.methods.common.remeasure import measure_subject, summariser
 from scalpwaves.methods.common.settings import Analysis
 from scalpwaves.methods.common.study import Study
 from scalpwaves.methods.common.subject import LEFT_OUT, Subject, Tables
 from scalpwaves.methods.common.subject_verdicts import judge_subject, one_subject_can_decide
+from scalpwaves.methods.common.trial_model import fit_trial_model
 from scalpwaves.methods.common.verdicts import NOTHING, gather_all, weigh
 from scalpwaves.methods.cycles.claims import leading_site
 from scalpwaves.methods.p1.claims import group_sites
@@ -28,15 +30,18 @@ class Pool:
         """The first `alone` subjects (by default, all) are also measured for verdicts of their own."""
         versions: dict[tuple[str, int], dict[str, Tables]] = defaultdict(dict)
         arrays = {}
+        ages = {}
+        of_subject = settings.without_subject_covariates(["age"])
         self.alone = []
         self.gathered: dict[tuple, Evidence] = {}
         for number, subject in enumerate(subjects):
             name = f"sub-{number:04d}"
-            measured = methods.load(settings.method, "measure").measure(subject, settings)
+            measured = measure_subject(subject, of_subject)
+            ages[name] = subject.trials[AGE].iloc[0] if AGE in subject.trials else np.nan
             arrays[name] = {key: own for key, own in measured.arrays.items() if key.startswith("speed ")}
             versions["none", 0][name] = measured.summary
             draws = {
-                kind: map(summariser(settings, measured.carried), subject.surrogates(kind, SURROGATES))
+                kind: map(summariser(of_subject, measured.carried), subject.surrogates(kind, SURROGATES))
                 for kind in settings.surrogate_kinds
             }
             if alone is None or number < alone:
@@ -46,7 +51,11 @@ class Pool:
                 for draw, tables in enumerate(own):
                     versions[kind, draw][name] = tables
         self.study = Study(
-            settings, _join(versions.pop(("none", 0)), settings), settings.factors, arrays=arrays
+            settings,
+            _join(versions.pop(("none", 0)), settings),
+            settings.factors,
+            arrays=arrays,
+            covariates=pd.DataFrame({AGE: ages}) if settings.covariates else None,
         )
         self.versions = defaultdict(list)
         for (kind, _), by_subject in versions.items():
@@ -61,6 +70,8 @@ class Pool:
                 replace(study, tables=tables).of(study.participants).tables for tables in self.p1_surrogates
             ]
             return gather(claim, study, {"standing": own})
+        if claim.group_only:  # each study chooses its own frequencies, and zero is their null
+            return gather(claim, study, {})
         if (claim.name, sites) not in self.gathered:
             versions = {kind: own for kind, own in self.versions.items() if kind != LEFT_OUT or not sites}
             self.gathered[claim.name, sites] = gather(claim, self.study, versions)
@@ -96,7 +107,7 @@ def _sites(study: Study) -> tuple[str, ...]:
 
 
 def _declare(study: Study) -> list[Claim]:
-    return methods.load(study.settings.method, "claims").claims(study)
+    return declare_claims(study, fit_trial_model(study))
 
 
 def _join(by_subject: dict[str, Tables], settings: Analysis) -> Tables:

@@ -68,6 +68,9 @@ def time_fft2d(wavespace: str | None) -> None:
             amplitude[:, 1:4].max(axis=(1, 2)), amplitude[:, 4:].max(axis=(1, 2))
 
     show("fft2d against a NumPy loop", ours, best(loop), 20)
+    spectrum = best(lambda: scalpwaves.measure_wave_spectrum(epochs), 20)
+    work = "the spectrum over the alpha band alone"
+    print(f"{work:42} {spectrum:8.3f} s / {ours:7.4f} s = {spectrum / ours:6.1f}x (target at most 5x)")
     if wavespace:
         printed = subprocess.run(
             [wavespace, "-c", WAVESPACE], check=True, capture_output=True, text=True

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from benchmarks.shapes import shape_field
+from scalpwaves.dataset.trial_values import SIDE, covariate_column
 from scalpwaves.dsp.trials import Trials
 from scalpwaves.methods.common.settings import Analysis
 from scalpwaves.methods.common.subject import WHOLE, Subject
@@ -16,6 +18,8 @@ SFREQ = 128.0
 TEN_TWENTY = tuple("Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2".split())  # noqa: SIM905
 GAPPED_STRETCH_S = 3
 P1_LATENCY_S = ((0.116, 0.012), (0.105, 0.006))  # mean and SD, after Himmelstoss and after Klimesch
+LOAD = covariate_column("load")  # of each trial
+AGE = covariate_column("age")  # of the subject
 WORD_CELLS = ("no / few", "no / many", "yes / few", "yes / many")
 EVOKED_METHODS = ("p1", "cycles", "phase_speed")
 
@@ -33,6 +37,9 @@ class Condition:
     cell_gain: float = 1.0  # of the response and those sources, in every second cell
     wave: str = ""  # an ongoing one: forward, or own for a direction that differs between people
     gaps: bool = False
+    shapes: tuple[str, ...] = ()  # of an ongoing wave; each person has one of them, around their own centre
+    patch: bool = False  # a plane wave from left to right, at the back of the head only
+    slope_sd: float = 0.0  # between people, of a covariate's effect that is zero on average
 
 
 CONDITIONS = {
@@ -48,6 +55,10 @@ CONDITIONS = {
     ),
     "own directions": Condition(wave="own"),
     "gaps": Condition(gaps=True),
+    "rotating": Condition(shapes=("clockwise", "anticlockwise")),
+    "radial": Condition(shapes=("outward", "inward")),
+    "patch": Condition(patch=True),
+    "own slopes": Condition(lag=True, slope_sd=0.3),
 }
 
 
@@ -69,12 +80,35 @@ class Draft:
         turn_deg: float = 0.0,
     ) -> None:
         field = activity.wave_field(standard_head(), frequency_hz, slowness, turn_deg)[self.rows]
+        self.add_field(field, frequency_hz, sizes_uv, envelope)
+
+    def add_field(
+        self,
+        field: np.ndarray,
+        frequency_hz: float,
+        sizes_uv: np.ndarray | float,
+        envelope: np.ndarray | float,
+    ) -> None:
         rhythm = activity.oscillation(self.rng, self.data[:, 0].size, SFREQ, frequency_hz)
         course = np.reshape(sizes_uv, (-1, 1, 1)) * rhythm.reshape(len(self.data), 1, -1) * envelope
         self.data += (field[:, None] * course).real
 
+    @property
+    def covariates(self) -> np.ndarray | float:
+        """The sum of each trial's covariates, which have an SD of 1; or 0 in a design without any."""
+        return (self.trials[LOAD] + self.trials[AGE]).to_numpy() if LOAD in self.trials else 0.0
+
+    def covariate_effect(self, condition: Condition) -> np.ndarray | float:
+        """The relative change in each trial's wave."""
+        if LOAD not in self.trials:
+            return 0.0
+        own = self.rng.normal(0, condition.slope_sd) * self.trials[LOAD].to_numpy()
+        return own + 0.3 * condition.planted * self.covariates
+
     def cell_gains(self, gain: float) -> np.ndarray:
-        return np.where(pd.factorize(self.trials["cell"], sort=True)[0] % 2, gain, 1.0)[:, None, None]
+        """The covariates change the strength of standing alpha and of the response, too."""
+        by_cell = np.where(pd.factorize(self.trials["cell"], sort=True)[0] % 2, gain, 1.0)
+        return (by_cell * np.exp(0.25 * self.covariates))[:, None, None]
 
 
 def lay_out(settings: Analysis, size: int, gaps: bool = False) -> tuple[int, np.ndarray]:
@@ -89,7 +123,7 @@ def lay_out(settings: Analysis, size: int, gaps: bool = False) -> tuple[int, np.
 
 def make_trials(settings: Analysis, count: int, rng: np.random.Generator) -> pd.DataFrame:
     cells: Sequence[str] = {0: (WHOLE,), 1: ("a", "b"), 2: WORD_CELLS}[len(settings.factors)]
-    return pd.DataFrame(
+    trials = pd.DataFrame(
         {
             "trial": np.arange(count),
             "cell": np.resize(cells, count),
@@ -97,6 +131,12 @@ def make_trials(settings: Analysis, count: int, rng: np.random.Generator) -> pd.
             "correct": 1.0,
         }
     )
+    if settings.covariates:
+        trials[LOAD] = rng.standard_normal(count)
+        trials[AGE] = rng.standard_normal()
+    if settings.trial_rules().sides:  # twice as many trials on the left
+        trials[SIDE] = np.resize([-1.0, -1.0, 1.0], count)
+    return trials
 
 
 def make_subject(settings: Analysis, name: str, size: int, rng: np.random.Generator) -> Subject:
@@ -109,11 +149,19 @@ def make_subject(settings: Analysis, name: str, size: int, rng: np.random.Genera
     if condition.wave:
         turn_deg = rng.uniform(0, 360) if condition.wave == "own" else 0
         draft.add_wave(draft.alpha_hz, 1 / 6, rng.lognormal(np.log(5.0), 0.3), 1.0, turn_deg)
+    _add_shapes(draft, condition)
     evoked = settings.method in EVOKED_METHODS
+    if SIDE in draft.trials:
+        _add_sides(draft, condition)
     if settings.events and condition.response_uv and (evoked or not condition.planted):
         lag = condition.lag and evoked
         add_evoked_response(draft, condition, lag, *P1_LATENCY_S[settings.method == "phase_speed"])
-    if condition.planted and not settings.events:
+    if settings.covariates and not evoked:
+        if condition.planted or condition.slope_sd:
+            draft.add_wave(
+                draft.alpha_hz, 1 / 6, 5 * np.maximum(1 + draft.covariate_effect(condition), 0), 1.0
+            )
+    elif condition.planted and not settings.events:
         add_rest_wave(draft)
     elif condition.planted and not evoked:
         {"fft2d": add_stimulus_waves, "chains": add_episodes}[settings.method](draft)
@@ -165,6 +213,34 @@ def _add_alpha_sources(draft: Draft, condition: Condition, settings: Analysis) -
         draft.data *= realism.heavy_tailed_gain(draft.rng, 1, length, SFREQ).reshape(count, 1, -1) ** 0.3
 
 
+def _add_shapes(draft: Draft, condition: Condition) -> None:
+    head, rng = standard_head(), draft.rng
+    if condition.shapes:
+        field = shape_field(rng.choice(condition.shapes), tuple(rng.normal(0, 0.02, 2)))
+    elif condition.patch:
+        field = head.show(head.patch("POz", 0.09) * np.exp(-2j * np.pi * 10 / 4 * head.rightward_m))
+    else:
+        return
+    draft.add_field(field[draft.rows], draft.alpha_hz, rng.lognormal(np.log(5.0), 0.3), 1.0)
+
+
+def _add_sides(draft: Draft, condition: Condition) -> None:
+    """Standing alpha is stronger on the trial's own side, as under attention, and on the right."""
+    head = standard_head()
+    side = draft.trials[SIDE].to_numpy()
+    for sign, back, middle, size_uv in ((-1, "PO7", "C3", 4.0), (1, "PO8", "C4", 5.0)):
+        standing = head.show(head.patch(back, 0.07))[draft.rows]
+        draft.add_field(
+            standing, draft.alpha_hz + draft.rng.normal(0, 0.2), size_uv * (1 + 0.4 * sign * side), 1.0
+        )
+        if condition.planted:  # a backward wave on the trial's side, which is stronger on the left
+            field = head.show(head.patch(middle, 0.08) * activity.wave_field(head, 10, -1 / 5))[draft.rows]
+            draft.add_field(field, draft.alpha_hz, (9 - size_uv) * (side == sign), 1.0)
+    if condition.planted:
+        for sign, size_uv in ((-1, 2.0), (1, 4.0)):
+            draft.add_wave(draft.alpha_hz, 1 / 5, size_uv * (side == sign), 1.0, sign * 90)
+
+
 def add_evoked_response(
     draft: Draft, condition: Condition, travels: bool, latency_s: float, latency_sd_s: float
 ) -> None:
@@ -181,6 +257,9 @@ def add_evoked_response(
     cells = draft.trials["cell"]
     crossed = np.select([cells.isin(WORD_CELLS[1:3]), cells.isin(WORD_CELLS)], [1, -1], 0)
     lag = travels * rng.normal(0.020, 0.010) + planted * crossed * rng.normal(0.0015, 0.002)
+    change = draft.covariate_effect(condition)
+    lag = lag * (1 + change)
+    latency = latency + 0.01 * change
     delays = activity.p1_delays(head)[draft.rows, None]
     since = (draft.times - latency[:, None, None] - lag[:, None, None] * delays).astype(np.float32)
     # Before its peak the burst is slower at the leading site, which lengthens the peristimulus period there.

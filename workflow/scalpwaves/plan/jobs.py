@@ -101,13 +101,8 @@ class Plan:
 
     def own_settings(self, subject: str, analysis: str) -> Analysis:
         settings = self.config.analyses[analysis].for_subject(subject)
-        of_subjects = self.scope.subject_covariates(analysis)
-        own = {
-            "factors": self.scope.within(analysis),
-            "covariates": tuple(name for name in settings.covariates if name not in of_subjects),
-            "mixed_model": settings.mixed_model_wanted and settings.measures_trials,
-        }
-        return settings.model_copy(update=own)
+        settings = settings.without_subject_covariates(self.scope.subject_covariates(analysis))
+        return settings.model_copy(update={"factors": self.scope.within(analysis)})
 
     def trial_rules(self, job: Wildcards) -> TrialRules:
         return self.own_settings(job.subject, job.analysis).trial_rules()

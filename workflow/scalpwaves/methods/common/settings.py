@@ -1,6 +1,6 @@
 """The settings that every analysis has, and what it needs from the data."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
@@ -207,6 +207,12 @@ class Analysis(Settings):
     @property
     def mixed_model_wanted(self) -> bool:
         return self.mixed_model or bool(self.covariates)
+
+    def without_subject_covariates(self, names: Sequence[str]) -> Self:
+        """Return what a subject's jobs need: they give trials to the model, and know nothing of these."""
+        covariates = tuple(name for name in self.covariates if name not in names)
+        gives_trials = self.mixed_model_wanted and self.measures_trials
+        return self.model_copy(update={"covariates": covariates, "mixed_model": gives_trials})
 
     def chosen_measure(self) -> tuple[str, TrialMeasure]:
         name = self.trial_measure or next(iter(self.trial_measures))
