@@ -102,14 +102,15 @@ def _measure(subject: Subject, settings: Settings) -> tuple[Tables, pd.DataFrame
     if not settings.parallel_lines:
         return tables, windows, None
     along = parallel.measure_lines(subject, settings)
-    return tables | parallel.summarise_lines(along), windows, along
+    return tables | parallel.LineMeans(along).summarise(), windows, along
 
 
 def _leave_parts_out(subject: Subject, windows: pd.DataFrame, along: pd.DataFrame | None) -> Iterator[Tables]:
+    lines = None if along is None else parallel.LineMeans(along)
     for kept in leave_out(subject.parts_of(windows)):
         tables = {"periods": _summarise_periods(windows, kept)}
-        if along is not None:  # every line has the same windows
-            tables |= parallel.summarise_lines(along[np.resize(kept, len(along))])
+        if lines:
+            tables |= lines.summarise(kept)
         yield tables
 
 

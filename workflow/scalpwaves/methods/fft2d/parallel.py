@@ -16,7 +16,7 @@ from scalpwaves.methods.fft2d.windows import measure_windows
 
 VALUES = ["forward_db", "backward_db", "contrast_db", "flow_uv2", "flow_percent"]
 SIDEWAYS = {"forward_db": "rightward_db", "backward_db": "leftward_db", "contrast_db": "sideways_db"}
-HEMISPHERES = {"left": LEFT, "right": RIGHT}
+KEYS = ["cell", "period", "line_place", "line"]
 COLUMNS = {
     "line": "The line of electrodes: where it leads from the centre, or for a parallel line its electrodes.",
     "line_place": "The hemisphere that the line lies on, or across.",
@@ -77,37 +77,63 @@ def list_windows(windows: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([windows[~across], windows[across].rename(columns=SIDEWAYS)])
 
 
-def summarise_lines(windows: pd.DataFrame) -> Tables:
-    keys = ["cell", "period", "line_place", "line"]
-    if SIDE not in windows:
-        return _split(windows.groupby(keys)[VALUES].mean().reset_index())
-    # Both sides count alike, however many trials each has, or side and hemisphere would mix.
-    present = windows.groupby(keys).size().index
-    on_left, on_right = (
-        windows[windows[SIDE] == side].groupby(keys)[VALUES].mean().reindex(present) for side in (LEFT, RIGHT)
-    )
-    means = ((on_left + on_right) / 2).reset_index()
-    toward = ((on_right - on_left) / 2).reset_index()
-    tables = _split(means)
-    if "across" in tables:
-        tables["across"] = tables["across"].assign(
-            toward_side_db=toward["contrast_db"], toward_side_percent=toward["flow_percent"]
-        )
-    if "hemispheres" in tables:
-        along = tables["hemispheres"]
-        to_ipsilateral = toward.loc[along.index, VALUES].mul(along["line_place"].map(HEMISPHERES), axis=0)
+class LineMeans:
+    """Averages the lines' windows. The jackknife asks for that many times, so they are grouped once."""
+
+    def __init__(self, windows: pd.DataFrame) -> None:
+        groups = windows.groupby(KEYS)
+        self.keys = groups.size().index.to_frame(index=False)
+        self.members = groups.ngroup().to_numpy()
+        self.values = windows[VALUES].to_numpy()
+        self.sides = windows[SIDE].to_numpy() if SIDE in windows else None
+        self.across = (self.keys["line_place"] == "across").to_numpy()
+
+    def summarise(self, kept: np.ndarray | None = None) -> Tables:
+        """`kept` chooses among one line's windows; every line has the same."""
+        kept = np.resize(True if kept is None else kept, len(self.values))
+        if self.sides is None:
+            means = self._average(kept)
+            tables = {"hemispheres": self._along(means), "across": self._across(means)}
+        else:
+            tables = self._by_side(*(self._average(kept & (self.sides == side)) for side in (LEFT, RIGHT)))
+        return {name: table for name, table in tables.items() if len(table)}
+
+    def _by_side(self, on_left: np.ndarray, on_right: np.ndarray) -> Tables:
+        """Both sides count alike, however many trials each has, or side and hemisphere would mix."""
+        means = (on_left + on_right) / 2
+        toward = dict(zip(VALUES, (on_right - on_left)[self.across].T / 2, strict=True))
+        is_left = (self.keys["line_place"] == "left").to_numpy()[:, None]
+        both = np.where(np.isfinite(means), 1, np.nan)
         sides = [
-            along.assign(line_side=name, **(along[VALUES] + sign * to_ipsilateral))
-            for name, sign in (("contralateral", -1), ("ipsilateral", 1))
+            self._along(both * np.where(is_left, on_right, on_left)).assign(line_side="contralateral"),
+            self._along(both * np.where(is_left, on_left, on_right)).assign(line_side="ipsilateral"),
         ]
-        tables["sides"] = pd.concat(sides, ignore_index=True)
-    return tables
+        return {
+            "hemispheres": self._along(means),
+            "across": self._across(means).assign(
+                toward_side_db=toward["contrast_db"], toward_side_percent=toward["flow_percent"]
+            ),
+            "sides": pd.concat(sides, ignore_index=True),
+        }
 
+    def _average(self, chosen: np.ndarray) -> np.ndarray:
+        """Return groups x values."""
+        present = chosen[:, None] & np.isfinite(self.values)
+        sums = np.zeros((2, len(self.keys), len(VALUES)))
+        np.add.at(sums[0], self.members, np.where(present, self.values, 0))
+        np.add.at(sums[1], self.members, present)
+        with np.errstate(invalid="ignore"):
+            return sums[0] / sums[1]
 
-def _split(means: pd.DataFrame) -> Tables:
-    across = means["line_place"] == "across"
-    tables = {"hemispheres": means[~across], "across": means[across].rename(columns=SIDEWAYS)}
-    return {name: table for name, table in tables.items() if len(table)}
+    def _along(self, means: np.ndarray) -> pd.DataFrame:
+        return self._tabulate(means, ~self.across, VALUES)
+
+    def _across(self, means: np.ndarray) -> pd.DataFrame:
+        return self._tabulate(means, self.across, [SIDEWAYS.get(name, name) for name in VALUES])
+
+    def _tabulate(self, means: np.ndarray, rows: np.ndarray, columns: list[str]) -> pd.DataFrame:
+        keys = dict(zip(KEYS, self.keys.to_numpy()[rows].T, strict=True))
+        return pd.DataFrame(keys | dict(zip(columns, means[rows].T, strict=True)))
 
 
 def _require_course(place: str, line: Sequence[str], positions: np.ndarray) -> None:
