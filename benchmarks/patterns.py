@@ -24,25 +24,27 @@ from scalpwaves.simulate.head import scalp_names, standard_head
 CENTRE_M = (0.02, -0.03)
 AXIS_M = np.linspace(-0.11, 0.11, 12)
 AROUND_M = 0.05  # within this of a singular point, the flow gives its kind
+# On noise-free analytic phase, its flow points against the travel and its index calls a source a saddle.
+# So the flow is reversed, and both kinds of point count.
 WAVESPACE = """
 import sys
 import numpy as np
 from WaveSpace.Utils import WaveData
 from WaveSpace.WaveAnalysis import OpticalFlow
 grids = np.load(sys.argv[1])
-time = np.arange(grids.shape[-1]) / 128
-waves = WaveData.WaveData(time=time, sampleRate=128)
+time = np.arange(grids.shape[-1]) / 32
+waves = WaveData.WaveData(time=time, sampleRate=32)
 names = [str(number) for number in range(grids[0, ..., 0].size)]
-waves.add_data_bucket(WaveData.DataBucket(grids, "eeg", "trl_posx_posy_time", names, 128, time=time))
+waves.add_data_bucket(WaveData.DataBucket(grids, "eeg", "trl_posx_posy_time", names, 32, time=time))
 OpticalFlow.create_uv(waves, type="angle", alpha=0.1)
-flows = waves.get_data("UV").mean(axis=-1)
-np.savez(sys.argv[2], flows=flows, points=[OpticalFlow.poincare_index(flow)[0] for flow in flows])
+flows = -waves.get_data("UV").mean(axis=-1)
+np.savez(sys.argv[2], flows=flows, points=[sum(OpticalFlow.poincare_index(flow)) for flow in flows])
 """
 
 
 def to_grid(raw: mne.io.BaseRaw) -> np.ndarray:
-    """Return y x x x samples of the analytic signal, as WaveSpace needs it, without the filter's edges."""
-    analytic = raw.copy().filter(8, 13, method="iir").apply_hilbert().get_data()[:, 64:-64]
+    """Return y x x x samples of the analytic signal, at 32 Hz without the filter's edges."""
+    analytic = raw.copy().filter(8, 13, method="iir").apply_hilbert().get_data()[:, 64:-64:4]
     places = np.stack(np.meshgrid(AXIS_M, AXIS_M), axis=-1).reshape(-1, 2)
     spline = RBFInterpolator(flatten(standard_head().positions[:64]), analytic)
     return spline(places).reshape(len(AXIS_M), len(AXIS_M), -1)

@@ -32,8 +32,19 @@ def fit_pairs(rng: np.random.Generator) -> pd.DataFrame:
             fit = scalpwaves.fit_two_sources(raw, BAND_HZ).iloc[0]
             found = fit.filter(regex="^(leading|trailing)").to_numpy().reshape(2, 3)
             error_mm = np.linalg.norm(found - 1000 * places, axis=1).mean()
-            rows.append((len(cap), peak_uv, fit["explained"], abs(fit["lag_ms"] - LAG_MS), error_mm))
-    table = pd.DataFrame(rows, columns=["electrodes", "peak_uv", "explained", "lag_error_ms", "error_mm"])
+            rows.append(
+                (
+                    len(cap),
+                    peak_uv,
+                    fit["explained"],
+                    fit["explained_weaker"],
+                    abs(fit["lag_ms"] - LAG_MS),
+                    error_mm,
+                )
+            )
+    table = pd.DataFrame(
+        rows, columns=["electrodes", "peak_uv", "explained", "weaker", "lag_error_ms", "error_mm"]
+    )
     return table.groupby(["electrodes", "peak_uv"]).agg(["median", "min", "max"])
 
 
@@ -62,15 +73,16 @@ def fit_waves(rng: np.random.Generator) -> pd.DataFrame:
             cycles[f"radial, {speed:g} m/s"] = FREQUENCY_HZ * np.abs(flat) / speed
         for name, own in cycles.items():
             raw = head.record(gains @ np.exp(-2j * np.pi * own), 20, rng)
-            rows.append((name, radius_cm, scalpwaves.fit_two_sources(raw, BAND_HZ)["explained"].item()))
-    table = pd.DataFrame(rows, columns=["wave", "radius_cm", "explained"])
-    return table.pivot(index="wave", columns="radius_cm", values="explained")
+            fit = scalpwaves.fit_two_sources(raw, BAND_HZ).iloc[0]
+            rows.append((name, radius_cm, fit["explained"], fit["explained_weaker"]))
+    table = pd.DataFrame(rows, columns=["wave", "radius_cm", "explained", "explained_weaker"])
+    return table.pivot(index="wave", columns="radius_cm")
 
 
 def fit_noise(rng: np.random.Generator) -> pd.DataFrame:
     head = TrueHead(scalp_names())
     fits = [scalpwaves.fit_two_sources(head.record(np.ones(64), 0, rng), BAND_HZ) for _ in range(12)]
-    return pd.concat(fits)[["explained", "repeatability"]].agg(["median", "min", "max"])
+    return pd.concat(fits)[["explained", "explained_weaker", "repeatability"]].agg(["median", "min", "max"])
 
 
 def main() -> None:

@@ -53,7 +53,9 @@ def _draw(model: ShownModel, settings: Analysis) -> Figure:
             panel.set(xlabel=title, ylabel=label)
         else:
             points = _draw_within(panel, rows)
-            panel.set(xlabel=f"{title}, from the subject's mean", ylabel=f"{label},\nfrom the subject's mean")
+            panel.set(
+                xlabel=f"{title},\nfrom the subject's mean", ylabel=f"{label},\nfrom the subject's mean"
+            )
         ends = np.array([points["x"].min(), points["x"].max()])
         panel.plot(ends, points["y"].mean() + model.slopes[column] * (ends - points["x"].mean()), "k")
     if with_cells:

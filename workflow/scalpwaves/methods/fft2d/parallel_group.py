@@ -94,7 +94,10 @@ def _compare(outcome: Outcome, study: Study, table: str, period: str) -> None:
         f"Forward minus backward is {means[first]:.2f} dB on the {first} lines and {means[second]:.2f} dB "
         f"on the {second} ones."
     )
-    anova = describe_effects(effects["contrast_db"], f"forward minus backward over {table}")
+    named = {
+        name.replace(factor, table.removesuffix("s")): own for name, own in effects["contrast_db"].items()
+    }
+    anova = describe_effects(named, "these lines")
     outcome.words.append(" ".join([sentence, *anova]) if means.notna().all() else " ".join(anova))
 
 

@@ -21,8 +21,7 @@ QUIET = {"verbose": "error"}
 @dataclass(frozen=True)
 class Pair:
     positions_m: np.ndarray  # dipoles x 3, from the centre of the head
-    orientations: np.ndarray  # the same, each pointing outward
-    fields: np.ndarray  # electrodes x dipoles
+    fields: np.ndarray  # electrodes x dipoles, each pointing outward
 
     def moments(self, wave: np.ndarray) -> np.ndarray:
         """Return the complex strengths with which the two come closest to a complex map."""
@@ -59,19 +58,25 @@ class TemplateHead:
         return max(pairs, key=lambda pair: pair.explains(wave))
 
     def refine(self, pair: Pair, wave: np.ndarray) -> Pair:
-        """Give each dipole's share of the wave to MNE's fit, which is not bound to the grid."""
+        """Free each dipole in turn from the grid: MNE fits it to what the other leaves of the wave."""
         maps = np.column_stack([wave.real, wave.imag])
-        courses = np.linalg.lstsq(pair.fields, maps, rcond=None)[0]
-        shares = maps @ np.linalg.pinv(courses)
-        evoked = mne.EvokedArray(1e-6 * shares / np.abs(shares).max(axis=0), self.info, **QUIET)
+        for own, other in ((0, 1), (1, 0)):
+            courses = np.linalg.lstsq(pair.fields, maps, rcond=None)[0]
+            share = (maps - np.outer(pair.fields[:, other], courses[other])) @ courses[own]
+            positions, fields = pair.positions_m.copy(), pair.fields.copy()
+            positions[own], fields[:, own] = self._fit_dipole(share)
+            pair = max(pair, Pair(positions, fields), key=lambda candidate: candidate.explains(wave))
+        return pair
+
+    def _fit_dipole(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the place of the best dipole, and its field when it points outward."""
+        evoked = mne.EvokedArray(1e-6 * values[:, None] / np.abs(values).max(), self.info, **QUIET)
         evoked.set_eeg_reference(projection=True, **QUIET)
         covariance = mne.make_ad_hoc_cov(self.info, **QUIET)
-        dipoles, residual = mne.fit_dipole(evoked, covariance, _sphere(), min_dist=BELOW_SKULL_MM, **QUIET)
-        fields = evoked.data - residual.data
-        outward = np.where((dipoles.pos * dipoles.ori).sum(axis=1) < 0, -1, 1)
-        fields = (fields - fields.mean(axis=0)) * outward / dipoles.amplitude
-        refined = Pair(dipoles.pos, dipoles.ori * outward[:, None], fields)
-        return max(pair, refined, key=lambda own: own.explains(wave))
+        dipole, residual = mne.fit_dipole(evoked, covariance, _sphere(), min_dist=BELOW_SKULL_MM, **QUIET)
+        field = (evoked.data - residual.data)[:, 0] / dipole.amplitude[0]
+        outward = -1 if dipole.pos[0] @ dipole.ori[0] < 0 else 1
+        return dipole.pos[0], outward * (field - field.mean())
 
     def _forward(self, sources: mne.SourceSpaces) -> tuple[np.ndarray, np.ndarray]:
         """Return the places, and places x electrodes x 3 of gains."""
@@ -114,4 +119,4 @@ def _orient(places: np.ndarray, gains: np.ndarray, fields: np.ndarray) -> Pair:
     moments = (np.linalg.pinv(gains) @ fields[..., None])[..., 0]
     outward = np.where((moments * places).sum(axis=1, keepdims=True) < 0, -1, 1)
     orientations = to_unit_sphere(moments * outward)
-    return Pair(places, orientations, np.einsum("dek,dk->ed", gains, orientations))
+    return Pair(places, np.einsum("dek,dk->ed", gains, orientations))

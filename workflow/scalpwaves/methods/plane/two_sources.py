@@ -15,7 +15,8 @@ BLOCK = 20  # moments that stay together when the data are halved
 PLACES = [f"{role}_{axis}_mm" for role in ("leading", "trailing") for axis in "xyz"]
 COLUMNS = {
     "explained": "The share of the variance of the wave's two maps that two fixed dipoles explain, 0 to 1.",
-    "surrogate_explained": "The same for the surrogates, which have no wave. Their dipoles stay on the grid.",
+    "explained_weaker": "The same for the weaker map alone, without which the wave would stand.",
+    "surrogate_explained": "explained in the surrogates, which have no wave. Their dipoles stay on the grid.",
     "lag_ms": "By how much the trailing dipole follows the leading one, both taken as pointing outward.",
     "repeatability": (
         "How alike the lags between electrodes are in two halves of the data, from -1 to 1. Near 0, no "
@@ -29,7 +30,15 @@ COLUMNS = {
         for axis, toward in zip("xyz", ("right", "nose", "top"), strict=True)
     },
 }
-NUMBERS = ["explained", "lag_ms", "repeatability", "wave_frequency_hz", "distance_mm", *PLACES]
+NUMBERS = [
+    "explained",
+    "explained_weaker",
+    "lag_ms",
+    "repeatability",
+    "wave_frequency_hz",
+    "distance_mm",
+    *PLACES,
+]
 
 
 @dataclass(frozen=True)
@@ -97,6 +106,7 @@ def _describe(pair: Pair, wave: np.ndarray, frequency_hz: float) -> dict[str, fl
     places_mm = 1000 * (pair.positions_m if lead >= 0 else pair.positions_m[::-1])
     return {
         "explained": pair.explains(wave),
+        "explained_weaker": pair.explains(wave.imag),
         "lag_ms": 1000 * abs(lead) / (2 * np.pi * frequency_hz),
         "wave_frequency_hz": frequency_hz,
         "distance_mm": float(np.linalg.norm(places_mm[0] - places_mm[1])),

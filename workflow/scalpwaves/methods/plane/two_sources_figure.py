@@ -36,17 +36,15 @@ def two_sources_pictures(study: Study, table: pd.DataFrame) -> list[Picture]:
 def _draw(fitted: pd.DataFrame, maps: np.ndarray, layout: np.ndarray) -> Figure:
     figure = Figure((9.0, 5.6), layout="constrained")
     top, bottom = figure.subfigures(2, 1, squeeze=False, height_ratios=(1, 1.25))[:, 0]
-    # As time runs, the real part of the map gives way to minus the imaginary one.
-    shown = {
-        f"{name}, {moment}": part(own).astype(float)
-        for moment, part in (("strongest", np.real), ("quarter cycle on", lambda own: -own.imag))
-        for name, own in zip(("Wave", "Dipoles"), maps, strict=True)
-    }
-    heads = top.subplots(1, 4)
-    for panel, (title, values) in zip(heads, shown.items(), strict=True):
-        image = draw_topography(panel, layout, values, np.abs(maps).max())
-        panel.set_title(title, fontsize=9)
-    top.colorbar(image, ax=heads, label="Voltage (µV)", shrink=0.7, format="%.1f")
+    heads = top.subplots(1, 4).reshape(2, 2)
+    # As time runs, the real part of a map gives way to minus the imaginary one.
+    for pair, moment, values in zip(
+        heads, ("stronger map", "weaker map"), (maps.real, -maps.imag), strict=True
+    ):
+        for panel, name, own in zip(pair, ("Wave", "Dipoles"), values, strict=True):
+            image = draw_topography(panel, layout, own, np.abs(values).max())
+            panel.set_title(f"{name}, {moment}", fontsize=9)
+        top.colorbar(image, ax=pair, label="Voltage (µV)", shrink=0.6, format="%.2g")
     head, shares, lags = bottom.subplots(1, 3)
     alpha = np.where(fitted["repeatability"] >= REPEATABLE, 1.0, 0.3)
     _draw_dipoles(head, fitted, alpha)

@@ -32,11 +32,13 @@ def _describe(table: pd.DataFrame) -> str:
     words = (
         f"Two fixed dipoles explain a median {middle:.0f}% of the prevailing wave ({low:.0f} to "
         f"{high:.0f}%), "
-        f"at a median lag of {fitted['lag_ms'].median():.0f} ms"
+        f"and {100 * fitted['explained_weaker'].median():.0f}% of its weaker map, at a median lag of "
+        f"{fitted['lag_ms'].median():.0f} ms"
     )
     if "surrogate_explained" in fitted:
         words += (
-            f", and {100 * fitted['surrogate_explained'].median():.0f}% of what the surrogates have in "
+            f". They explain {100 * fitted['surrogate_explained'].median():.0f}% of what the surrogates "
+            "have in "
             "its place"
         )
     repeating = (fitted["repeatability"] >= REPEATABLE).sum()
