@@ -4,8 +4,9 @@ from docs.make_reference import ANALYSES, render
 from scalpwaves.cleaning.settings import Cleaning, Scanner
 from scalpwaves.config import Config
 from scalpwaves.dataset.physionet import PhysioNet
-from scalpwaves.dataset.settings import ReactionTime, Recordings
+from scalpwaves.dataset.settings import ReactionTime, Recordings, Sides
 from scalpwaves.methods.common.settings import Surrogates
+from scalpwaves.methods.fft2d.parallel_settings import ParallelLines
 from scalpwaves.simulate.settings import Simulation
 from tests.studies import ROOT
 
@@ -19,6 +20,8 @@ MODELS = [
     Recordings,
     Surrogates,
     Simulation,
+    ParallelLines,
+    Sides,
 ]
 
 

@@ -128,6 +128,12 @@ def test_a_starter_config_is_short_and_valid_also_with_its_examples_switched_on(
         if line.startswith(
             (
                 "  # p1-",
+                "  # fft2d-",
+                "  #   epoch_s:",
+                "  #   stimulus_s:",
+                "  #   covariates:",
+                "  #   parallel_lines:",
+                "    # ",
                 "  # cycles-",
                 "  # phase_speed-",
                 "  #   method:",

@@ -62,6 +62,31 @@ def test_one_speed_at_two_sizes_does_not_depend_on_the_factor():
     assert findings["evoked_wave_travels"].verdict == "found"
 
 
+@pytest.mark.parametrize(
+    ("condition", "found"), [("rotating", ["waves_rotate"]), ("radial", ["waves_radiate"]), ("patch", [])]
+)
+def test_only_the_planted_shape_is_found(condition, found):
+    pool = make_pool("plane", condition, 8, alone=0)
+    shapes = [own for own in pool.judge() if own.claim.name.startswith("waves_")]
+    assert len(shapes) == 2 and [own.claim.name for own in shapes if own.verdict == "found"] == found
+
+
+@pytest.mark.parametrize("method", ["plane", "chains", "phase_speed", "cycles"])
+def test_a_covariate_that_changes_the_wave_is_found(method):
+    _, findings = judge(f"{method} covariates", "planted")
+    assert findings["effect_of_load"].verdict == "found" and findings["effect_of_load"].estimate > 0
+
+
+@pytest.mark.parametrize(
+    ("design", "condition", "fools_the_model"),
+    [("chains covariates", "ongoing wave", True), ("phase_speed covariates", "P1 sizes", False)],
+)
+def test_a_covariate_that_changes_only_amplitudes_is_not(design, condition, fools_the_model):
+    _, findings = judge(design, condition)
+    assert (findings["effect_of_load"].p < 0.05) == fools_the_model
+    assert falsely_found(findings, condition) == []
+
+
 def test_people_whose_directions_differ_are_counted():
     pool, findings = judge("plane", "own directions")
     assert findings["direction"].verdict == "not_found"

@@ -21,6 +21,9 @@ from scalpwaves.stats.spectral_clusters import find_spectral_clusters
 Rows = Callable[[Study], pd.DataFrame]
 NO_CLUSTER = "no frequency passes the cluster-forming threshold"
 CHOSEN = "the cluster's frequencies were chosen on these data, which inflates the estimate"
+BROADBAND_FROM_HZ = 25.0
+FEWEST_BROADBAND = 10  # frequencies
+ONE_SIDED_SHARE = 0.9
 DIFFERENCE = Effect("difference", np.ones((1, 1)), ())
 
 
@@ -57,6 +60,7 @@ def add_spectrum(outcome: Outcome, study: Study) -> pd.DataFrame:
         inside = [own for cluster in search.significant for own in search.frequencies[cluster.mask]]
         table["in_cluster"] |= (table["period"] == period) & table["frequency_hz"].isin(inside)
         outcome.words.append(_describe(search, period))
+    outcome.warnings += _warn_of_skew(rows)
     compared = study.rows("spectrum", period=compared_period(study))
     for column, name in MEASURES.items():
         test = f"Clusters over frequency: {name}"
@@ -96,6 +100,20 @@ def spectrum_claims(study: Study) -> list[Claim]:
         claim = factor_claims(study, measure, "dB", rows, "contrast_db", check_flow=True, name=name)[index]
         claims.append(_rest_on(claim, search, study))
     return claims
+
+
+def _warn_of_skew(rows: pd.DataFrame) -> list[str]:
+    """A fixed delay between channels is a lag at every frequency, and grows with it."""
+    high = rows[rows["frequency_hz"] >= BROADBAND_FROM_HZ]
+    forward = high.groupby("frequency_hz")["contrast_db"].mean() > 0
+    if len(forward) < FEWEST_BROADBAND or max(forward.mean(), 1 - forward.mean()) < ONE_SIDED_SHARE:
+        return []
+    return [
+        f"{'Forward' if forward.mean() > 0.5 else 'Backward'} waves prevail at nearly every frequency above "
+        f"{BROADBAND_FROM_HZ:g} Hz. A very strong rhythm can leak that far. But an amplifier that samples "
+        "its "
+        "channels one after another does this too, and biases every direction; see docs/spectrum.md."
+    ]
 
 
 def _difference_claim(study: Study, name: str, statement: str, rows: Rows, check_flow: bool) -> Claim:
