@@ -97,7 +97,7 @@ DESIGNS = {
         "centroid",
         SHORT_TRIALS | {"n_microstates": None, "bands_hz": {"theta": (4, 7), "alpha": (8, 12)}},
         20,
-        ("planted", "heavy tails", "real without lags"),
+        ("amplitudes", "heavy tails", "real without lags"),
     ),
     "cycles covariates": with_covariates(
         "cycles", EVENTS | COVARIATES | {"selection_ms": [32], "electrodes": ["PO8", "Pz"]}, 60, OF_RESPONSES
@@ -215,7 +215,8 @@ def is_planted(design: str, claim: str, condition: str = "planted") -> bool:
     if condition != "planted":
         return (condition, claim) in (("rotating", "waves_rotate"), ("radial", "waves_radiate"))
     if design.endswith("covariates"):
-        return claim in ("effect_of_load", "effect_of_age")
+        # The surrogates of cycles keep each person's average, and so any effect of age.
+        return claim == "effect_of_load" or (claim == "effect_of_age" and not design.startswith("cycles"))
     return claim in PLANTED.get(design, AT_REST_PLANTED)
 
 

@@ -52,6 +52,8 @@ def root(tmp_path_factory):
         ({"covariates": ["value"], "factors": ["side"]}, "one that follows a factor adds nothing"),
         ({"covariates": ["load"], "trial_measure": "speed"}, "must be one of contrast_db"),
         ({"factors": ["sex", "ward"]}, "no subject is f / y, so sex, ward are not crossed"),
+        ({"covariates": ["response_time", "load"]}, "one follows from the others"),
+        ({"factors": ["sex", "site"]}, "do not differ in site"),
         ({"spectrum_hz": [2, 90]}, "cannot show the 90 Hz"),
         ({"parallel_lines": True}, "it has no PO3"),
         ({"parallel_lines": LINES | {"left": ["O2", "P4", "C4"]}}, "does not lie on the left"),
@@ -72,6 +74,7 @@ def test_what_cannot_work_is_refused_with_the_reason(root, analysis, message):
     ("analysis", "message"),
     [
         ({"method": "p1", "electrodes": ["Oz", "Pz"], "covariates": ["load"]}, "p1 measures averages"),
+        ({"method": "cycles", "epoch_s": [-0.1, 1], "covariates": ["band_power"]}, "needs 200 ms"),
         ({"method": "fusion", "covariates": ["age"]}, "fusion has no mixed model"),
         ({"method": "plane", "electrodes": make_raw().ch_names[:12], "two_sources": True}, "at least 16"),
     ],
@@ -86,6 +89,23 @@ def test_who_and_what_lacks_a_value_is_announced(root):
     outlook = check(root, {"covariates": ["load", "age"], "parallel_lines": LINES | {"sides": SIDES}})
     assert "5 of 40 trials have no load" in outlook and "no age for 05" in outlook
     assert "trials per subject" in check(root, {"factors": ["sex", "group"]})
+
+
+def test_one_participant_of_a_job_array_need_not_make_the_design(root):
+    outlook = check(root, {"covariates": ["age"], "factors": ["sex", "group"]}, participants=["01"])
+    assert "With only the chosen participants" in outlook
+
+
+def test_a_subjects_jobs_get_valid_settings_without_the_covariates_of_subjects(root):
+    analysis = {
+        "method": "p1",
+        "task": "a",
+        "events": {"value": 1},
+        "covariates": ["age"],
+        "trial_measure": "lag_ms",
+    }
+    own = Plan(validate({"bids_root": root, "analyses": {"one": analysis}})).own_settings("01", "one")
+    assert not type(own).model_validate(own.model_dump()).mixed_model_wanted
 
 
 def test_the_starter_offers_the_additions_and_they_pass_the_check(root):

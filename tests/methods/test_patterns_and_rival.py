@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import optimize
@@ -94,6 +96,19 @@ def test_two_planted_sources_are_explained_and_placed_in_a_head_unlike_the_templ
     assert np.linalg.norm(found - 1000 * places, axis=1).max() < 20
 
 
+@pytest.mark.parametrize("offset_m", [-0.005, 0.005])
+def test_the_order_of_tangential_dipoles_does_not_hang_on_a_few_millimetres(offset_m):
+    rng, head = np.random.default_rng(0), TrueHead(tuple(CAP), 0, 1)
+    places = np.array([[0.005, -0.05, 0.04], [offset_m, 0.02, 0.06]])
+    field = head.fields(places, np.array([[1.0, 0, 0]] * 2), rng) @ np.exp(
+        -2j * np.pi * 10 * np.array([0, 0.02])
+    )
+    fit = scalpwaves.fit_two_sources(head.record(field, 100, rng, 20), (8, 13)).iloc[0]
+    assert (
+        fit["leading_y_mm"] < -30 and fit["lag_ms"] == pytest.approx(20, abs=4) and fit["outwardness"] < 0.3
+    )
+
+
 def test_a_slow_wave_over_the_whole_cortex_is_not_two_sources_and_noise_does_not_repeat():
     rng, head = np.random.default_rng(0), TrueHead(tuple(CAP))
     normals, flat = cortex(under("Cz"), 0.12)
@@ -114,7 +129,7 @@ def test_the_search_places_a_dipole_as_a_plain_optimiser_does():
 
     def left_over(moments):
         fields = np.einsum("dek,dk->ed", head.gains[rows], moments.reshape(2, 3))
-        return 1 - type(pair)(pair.positions_m, fields).explains(wave - wave.mean())
+        return 1 - replace(pair, fields=fields).explains(wave - wave.mean())
 
     best = min(optimize.minimize(left_over, rng.standard_normal(6)).fun for _ in range(3))
     assert (

@@ -55,8 +55,18 @@ def test_the_spectrum_at_one_frequency_is_the_band_of_that_frequency():
     info = make_info(MIDLINE, 125)
     raw = as_raw(conducted_noise(info, 1250, np.random.default_rng(0)), info)
     spectrum = scalpwaves.measure_wave_spectrum(raw, window_s=0.8, n_shuffles=30).set_index("frequency_hz")
+    columns = ["forward_db", "backward_db", "contrast_db"]
     band = scalpwaves.measure_fft2d(raw, band_hz=(9.9, 10.1), window_s=0.8, n_shuffles=30)
-    assert spectrum.loc[10.0].tolist() == pytest.approx(band[spectrum.columns].mean().tolist(), abs=1e-4)
+    assert spectrum.loc[10.0, columns].tolist() == pytest.approx(band[columns].mean().tolist(), abs=1e-4)
+
+
+def test_the_taper_keeps_a_strong_rhythm_out_of_other_frequencies():
+    rng, info = np.random.default_rng(0), make_info(MIDLINE, 160)
+    data = conducted_noise(info, 160 * 120, rng) + delayed_cosines(
+        0.008 * STEPS, 160, 120, rng, frequency=10.4
+    )
+    beta = scalpwaves.measure_wave_spectrum(as_raw(data, info), spectrum_hz=(16, 30)).mean()
+    assert beta["contrast_db"] > 1 and abs(beta["tapered_contrast_db"]) < 0.2
 
 
 def wave_on(info, where, axis, speed, rng, seconds):
@@ -94,6 +104,9 @@ def test_a_parallel_line_gives_what_the_main_measure_gives_on_it():
         ({"left": [["O2", "P4", "C4"]]}, "does not lie on the left"),
         ({"left": [["C3", "P3", "O1"]]}, "wrong way round"),
         ({"across": [["C4", "Cz", "C3"]]}, "wrong way round"),
+        ({"left": [["O1", "C3", "P3", "F3"]]}, "doubles back"),
+        ({"left": [["O1", "P2", "C3", "F3"]]}, "does not lie on the left"),
+        ({"across": [["C3", "C4", "Cz"]]}, "doubles back"),
         ({"across": [["Oz", "Cz", "Fz"]]}, "does not run across"),
     ],
 )
@@ -105,10 +118,10 @@ def test_a_line_that_would_swap_a_sign_is_refused(lines, message):
         )
 
 
-def sides_minus(wave_side):
-    """Return contralateral minus ipsilateral and left minus right, with three trials in four on the left."""
+def sides_minus(wave_side, on_the_right=12):
+    """Return contralateral minus ipsilateral and left minus right, over 48 trials."""
     rng, info = np.random.default_rng(0), make_info(CAP, 128)
-    sides = np.resize([-1.0, -1.0, -1.0, 1.0], 48)
+    sides = np.where(np.arange(48) < on_the_right, 1.0, -1.0)
     x = positions(info)[:, 0]
     data = [
         0.5 * conducted_noise(info, 257, rng)
@@ -131,3 +144,7 @@ def test_side_and_hemisphere_do_not_mix_when_one_side_has_more_trials():
     assert side > 2 and abs(hemisphere) < 0.15 * side
     side, hemisphere = sides_minus(lambda side: -1)
     assert hemisphere > 2 and abs(side) < 0.15 * hemisphere
+
+
+def test_a_side_with_two_trials_gives_no_value():
+    assert np.isnan(sides_minus(lambda side: side, on_the_right=2)).all()

@@ -24,7 +24,7 @@ def test_estimates_errors_and_random_slopes_match_lme4():
     theirs = LME4.set_index(LME4["term"].str.lower().str.replace(":", " x ")).drop(columns="term")
     assert set(ours.index) == set(theirs.index)
     np.testing.assert_allclose(ours.loc[theirs.index, theirs.columns], theirs, rtol=2e-3, atol=1e-5)
-    assert (ours["df"] == 12 - 3).all()
+    assert ours["df"].between(8, 12 - 3).all() and ours.loc["cue", "model_contrast"] == "(a minus b)"
 
 
 def test_a_planted_slope_is_recovered_in_any_unit():
@@ -41,6 +41,16 @@ def test_an_effect_that_only_varies_between_people_is_rarely_significant():
     tables = [make_study(rng, 10, 0.4) for _ in range(60)]
     assert np.mean(np.abs(list(map(pooled_z, tables))) > 1.96) > 0.3
     assert (np.array(list(map(p_of_x, tables))) < 0.05).sum() <= stats.binom.ppf(0.99, 60, 0.05)
+
+
+def test_only_the_subjects_in_whom_a_covariate_varies_count_for_it():
+    table = make_study(np.random.default_rng(0), 12, 0.4)
+    two, four = (
+        fit(table.assign(x=table["x"] * (table["participant_id"] < count)), covariates="x")
+        for count in (2, 4)
+    )
+    assert np.isnan(two.loc["x", "p"]) and "within 2 of the subjects" in two.loc["x", "note"]
+    assert four["df"].tolist() == [11, 3]
 
 
 def test_differences_between_people_are_no_effect_within_them():

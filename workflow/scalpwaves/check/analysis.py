@@ -132,7 +132,8 @@ class AnalysisCheck(Part):
                 if line[0] not in positions or line[-1] not in positions:
                     continue
                 try:
-                    require(line, np.array([positions[name] for name in line if name in positions]))
+                    placed = [name for name in line if name in positions]
+                    require(placed, np.array([positions[name] for name in placed]))
                 except InputError as error:
                     raise InputError(f"{self.key}.{self.needs.setting}: {error}") from None
 

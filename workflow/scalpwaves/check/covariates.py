@@ -1,6 +1,7 @@
 """Checks that an analysis's covariates and sides exist, and that its design allows them."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from scalpwaves.dataset.trial_values import LEFT, RIGHT, SIDE, covariate_column,
 from scalpwaves.errors import InputError, listing, suggest
 from scalpwaves.methods.common.settings import BAND_POWER
 
+FEWEST_SUBJECTS = 3  # as in stats.mixed, which takes too long to import here
 ByCell = dict[tuple[str, tuple[str | None, ...]], list[float]]  # by subject and levels
 
 
@@ -28,6 +30,9 @@ class CovariatesCheck(Part):
             else:
                 self._check_trial_covariate(name)
         self._check_room(of_subjects)
+        self._check_overlap(
+            [name for name in self.settings.trial_rules().covariates if name not in of_subjects]
+        )
         if sides and self.found:
             self._check_sides(sides)
 
@@ -40,7 +45,7 @@ class CovariatesCheck(Part):
             )
         values = self.scope.covariate_of(self.name, name)
         if len({value for value in values.values() if value is not None}) < 2:
-            raise InputError(
+            self._refuse_design(
                 f"{file}: '{name}' does not differ between the subjects of {self.key}. Remove it from "
                 "covariates."
             )
@@ -72,32 +77,65 @@ class CovariatesCheck(Part):
                 )
             return
         by_cell = self._read(covariate_column(name), [name], None)
-        if not any(len({value for value in own if np.isfinite(value)}) > 1 for own in by_cell.values()):
-            raise InputError(
+        everyone = {label for label, _ in by_cell}
+        varying = {label for (label, _), own in by_cell.items() if len(set(filter(np.isfinite, own))) > 1}
+        if not varying:
+            self._refuse_design(
                 f"{self.key}.covariates: '{name}' does not vary over the selected trials of any subject "
                 "and cell. A value that each subject has once belongs in participants.tsv, and one that "
                 "follows a factor adds nothing to it."
             )
+        elif len(varying) < min(len(everyone), FEWEST_SUBJECTS):
+            self._refuse_design(
+                f"{self.key}.covariates: '{name}' varies only in {listing(sorted(varying))}, and the "
+                f"mixed model needs {FEWEST_SUBJECTS} such subjects. Remove it."
+            )
+        elif constant := sorted(everyone - varying):
+            self.warnings.add(
+                f"{self.key}: {name} is missing or constant in {listing(constant)}, who say nothing of "
+                "its effect."
+            )
         self._warn_of_missing(by_cell, f"have no {name}, and are left out of the mixed model")
 
     def _check_room(self, of_subjects: tuple[str, ...]) -> None:
-        """Each covariate of subjects costs one of them."""
+        """Each covariate of subjects costs one of them, and must add something to the others."""
+        labels = self.scope.subjects_of(self.name)
+        if self.settings.mixed_model_wanted and len(labels) < FEWEST_SUBJECTS:
+            self.warnings.add(
+                f"{self.key}: the mixed model needs {FEWEST_SUBJECTS} subjects, so only their own slopes "
+                "are tested."
+            )
         if not of_subjects:
             return
-        between = self.scope.between(self.name)
-        values = [self.scope.covariate_of(self.name, name) for name in of_subjects]
-        groups = [
-            tuple(self.scope.group_of(label, factor) for factor in between)
-            for label in self.scope.subjects_of(self.name)
-            if all(own[label] is not None for own in values)
-        ]
-        groups = [levels for levels in groups if None not in levels]
-        fewest = max(len(set(groups)), 1) + len(of_subjects) + 2
-        if len(groups) < fewest:
-            raise InputError(
+        by_name = [self.scope.covariate_of(self.name, name) for name in of_subjects]
+        by_group: dict[tuple[str | None, ...], list[list[float | None]]] = defaultdict(list)
+        for label in labels:
+            levels = tuple(self.scope.group_of(label, factor) for factor in self.scope.between(self.name))
+            values = [own[label] for own in by_name]
+            if None not in (*levels, *values):
+                by_group[levels].append(values)
+        count = sum(map(len, by_group.values()))
+        fewest = max(len(by_group), 1) + len(of_subjects) + (BAND_POWER in self.settings.covariates) + 2
+        if count < fewest:
+            self._refuse_design(
                 f"{self.key}.covariates: {listing(of_subjects)} needs at least {fewest} subjects with a "
-                f"value, and there are {len(groups)}. Remove it, or add subjects."
+                f"value, and there are {count}. Remove it, or add subjects."
             )
+        elif _overlap([np.array(own, float) for own in by_group.values()]):
+            self._refuse_overlap(of_subjects)
+
+    def _check_overlap(self, names: list[str]) -> None:
+        if len(names) < 2 or not self.found:
+            return
+        columns = [self._read(covariate_column(name), [name], None) for name in names]
+        if _overlap([np.column_stack([own[cell] for own in columns]) for cell in columns[0]]):
+            self._refuse_overlap(names)
+
+    def _refuse_overlap(self, names: Sequence[str]) -> None:
+        self._refuse_design(
+            f"{self.key}.covariates: where all of {listing(names)} have a value, one follows from the "
+            "others or from a factor. Remove one."
+        )
 
     def _check_sides(self, sides: Sides) -> None:
         key = f"{self.key}.parallel_lines.sides"
@@ -120,11 +158,11 @@ class CovariatesCheck(Part):
                 )
         one_sided = sorted({label for (label, _), own in by_cell.items() if not {LEFT, RIGHT} <= set(own)})
         if len(one_sided) == len({label for label, _ in by_cell}):
-            raise InputError(
+            self._refuse_design(
                 f"{key}: no subject has both sides in every cell, so side cannot be told from hemisphere. "
                 "Remove the factor that follows the side; side becomes a factor by itself."
             )
-        if one_sided:
+        elif one_sided:
             self.warnings.add(
                 f"{key}: {listing(one_sided)} lack a side in some cell, and are left out of the parallel "
                 "lines' tests."
@@ -143,6 +181,17 @@ class CovariatesCheck(Part):
         return by_cell
 
     def _warn_of_missing(self, by_cell: ByCell, consequence: str) -> None:
-        missing = np.isnan(np.concatenate(list(by_cell.values())))
+        missing = np.isnan([value for own in by_cell.values() for value in own])
         if missing.any():
             self.warnings.add(f"{self.key}: {missing.sum()} of {len(missing)} trials {consequence}.")
+
+
+def _overlap(groups: list[np.ndarray]) -> bool:
+    """Whether the columns are linearly dependent, once each group of rows has lost its mean."""
+    complete = [rows[np.isfinite(rows).all(axis=1)] for rows in groups]
+    centred = [rows - rows.mean(axis=0) for rows in complete if len(rows)]
+    if not centred:
+        return True
+    values = np.concatenate(centred)
+    sizes = np.linalg.norm(values, axis=0)
+    return bool(not sizes.all() or np.linalg.matrix_rank(values / sizes, tol=1e-6) < len(sizes))

@@ -117,14 +117,20 @@ class DesignCheck(Part):
         labels = self.scope.subjects_of(self.name)
         by_subject = [tuple(self.scope.group_of(label, factor) for factor in between) for label in labels]
         groups = [own for own in by_subject if None not in own]
-        crossed = list(product(*(sorted(set(levels)) for levels in zip(*groups, strict=True))))
-        if empty := [" / ".join(own) for own in crossed if own not in groups]:
-            raise InputError(
+        levels = [sorted({str(own[index]) for own in groups}) for index in range(len(between))]
+        crossed = list(product(*levels))
+        if alike := [factor for factor, own in zip(between, levels, strict=True) if len(own) < 2]:
+            self._refuse_design(
+                f"{self.key}.factors: the subjects who have every between factor do not differ in "
+                f"{listing(alike)}. Remove one."
+            )
+        elif empty := [" / ".join(own) for own in crossed if own not in groups]:
+            self._refuse_design(
                 f"{self.scope.dataset.participants_file}: no subject is {listing(empty)}, so "
                 f"{listing(between)} are not crossed. Remove one from {self.key}.factors."
             )
-        if len(groups) <= len(crossed):
-            raise InputError(
+        elif len(groups) <= len(crossed):
+            self._refuse_design(
                 f"{self.key}.factors: {listing(between)} leave no group with more than one subject. "
                 "Remove one."
             )

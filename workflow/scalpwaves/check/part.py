@@ -4,6 +4,7 @@ from scalpwaves.check.remarks import Remarks
 from scalpwaves.check.survey import Survey
 from scalpwaves.dataset.discover import Recording
 from scalpwaves.dataset.events import LOCKING_COLUMN, Events
+from scalpwaves.errors import InputError
 from scalpwaves.plan.scope import Scope
 
 
@@ -20,6 +21,12 @@ class Part:
         self.recordings = [
             recording for subject in scope.subjects for recording in scope.recordings(subject, name)
         ]
+
+    def _refuse_design(self, message: str) -> None:
+        """Some participants alone, as in a job array, need not make the whole design."""
+        if not self.scope.config.participants:
+            raise InputError(message)
+        self.warnings.add(f"With only the chosen participants: {message}")
 
     def _all_events(self) -> list[tuple[Recording, Events]]:
         if LOCKING_COLUMN in (self.settings.events or {}):  # only the data file tells

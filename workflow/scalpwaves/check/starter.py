@@ -37,6 +37,7 @@ MOST_TASKS_AS_FACTOR = 4
 MOST_LEVELS = 12
 FEWEST_MEASURED = 5  # different numbers, above which a column is taken for a measurement
 TIMING_COLUMNS = ("onset", "duration", "sample", LOCKING_COLUMN)
+REACTION = re.compile(r"response|reaction|^rt(\b|_)")
 NO_STIMULUS = re.compile("(?i)rest|fix|resp|press|button")
 
 
@@ -237,7 +238,7 @@ def _further_settings(method: str, have: set[str] | None) -> list[str]:
         hints.append("spectrum_hz: [2, 45]  # the default; null turns it off (docs/spectrum.md)")
         if lines := _fit_parallel_lines(have):
             hints.append(f"parallel_lines: {_flow(lines)}  # docs/parallel_lines.md")
-        hints.append("covariates: [band_power]  # for a mixed model, in any method (docs/mixed_models.md)")
+        hints.append("covariates: [band_power]  # for a mixed model of single trials (docs/mixed_models.md)")
     if method == "plane" and len(have or ()) >= FEWEST_FOR_SHAPES:
         hints.append("patterns: false  # to leave out rotating and radial waves (docs/patterns.md)")
         hints.append("two_sources: false  # to leave out the fit of two dipoles (docs/two_sources.md)")
@@ -258,7 +259,7 @@ def _model_example(starter: Starter, design: dict[str, Any], columns: dict[str, 
     have = starter.electrodes([task])
     analysis = {"method": "fft2d", **design, "epoch_s": [-0.5, 2], "stimulus_s": 2}
     if numeric := starter.numeric_columns(task):
-        analysis["covariates"] = numeric[:1]
+        analysis["covariates"] = [min(numeric, key=lambda name: not REACTION.search(name))]
     sided = [name for name, own in columns.items() if {"left", "right"} <= set(map(str.lower, own))]
     if sided and (lines := _fit_parallel_lines(have)):
         analysis["parallel_lines"] = (lines if isinstance(lines, dict) else {}) | {

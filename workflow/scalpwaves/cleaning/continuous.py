@@ -109,11 +109,11 @@ class Continuous:
         )
         self.data, self.sfreq = result, float(self.sfreq * ratio)
 
-    def advance(self, fraction: float) -> None:
-        """Move the signal earlier by this part of a sample."""
+    def advance(self, fraction: float | np.ndarray) -> None:
+        """Move the signal earlier by this part of a sample, which may differ by channel."""
         for start, stop in self.stretches():
-            for samples in self.data:
-                samples[start:stop] = ndimage.shift(samples[start:stop], -fraction, order=5, mode="mirror")
+            for samples, own in zip(self.data, np.broadcast_to(fraction, len(self.data)), strict=True):
+                samples[start:stop] = ndimage.shift(samples[start:stop], -own, order=5, mode="mirror")
 
     def to_raw(self) -> mne.io.RawArray:
         """Return an MNE view that shares the samples."""

@@ -36,6 +36,9 @@ def load_samples(path: Path, description: Description) -> Continuous:
         elif 0 < start < raw.n_times and (start, start, mark.reason) not in eeg.gaps:
             eeg.gaps.append((start, start, mark.reason))
     _give_up_dropouts(eeg)
+    if description.channel_delay_s:
+        places = [raw.ch_names.index(own.recorded) if own.recorded else 0 for own in channels]
+        eeg.advance(-description.channel_delay_s * eeg.sfreq * np.array(places))
     return eeg
 
 

@@ -55,6 +55,7 @@ class Description(Record):
     highpass_hz: float  # as the file's header says
     lowpass_hz: float
     warnings: list[str]  # where two sources disagreed, and one was chosen
+    channel_delay_s: float = 0.0  # from each channel of the file to the next
 
 
 def describe_recording(root: Path, recording: Recording, reading: Recordings) -> Description:
@@ -87,6 +88,7 @@ def describe_recording(root: Path, recording: Recording, reading: Recordings) ->
         highpass_hz=raw.info["highpass"],
         lowpass_hz=raw.info["lowpass"],
         warnings=layout.warnings + warnings,
+        channel_delay_s=reading.channel_delay_ms / 1000,
     )
 
 

@@ -48,6 +48,10 @@ class Recordings(Settings):
     """How long after its trigger each event really came: one for all, or per participant. Latencies
     shorten by this much.
     """
+    channel_delay_ms: Annotated[float, Field(ge=-1, le=1)] = 0.0
+    """For an amplifier that samples its channels in turn: how long after the one before it in the file each
+    is sampled. The delay is undone.
+    """
     event_times: Literal["onset", "sample", "file"] | None = None
     """Where they disagree, take events from this column of events.tsv, or from the data file's markers."""
     time_units: dict[Literal["onset", "duration"], Literal["s", "ms"]] = {}

@@ -6,6 +6,7 @@ import numpy as np
 
 from scalpwaves.errors import InputError
 
+MIDLINE_M = 0.01  # nearer to the midline than this, an electrode has no side
 WRONG_WAY = "The electrodes between {} and {} are listed the wrong way round. Reverse the list."
 
 
@@ -51,6 +52,7 @@ def require_left_to_right(names: Sequence[str], positions: np.ndarray) -> None:
         raise InputError(f"{names[0]} to {names[-1]} does not run across the head. Choose other electrodes.")
     if rightward < 0:
         raise InputError(WRONG_WAY.format(names[0], names[-1]))
+    _require_steady(names, positions)
 
 
 def require_hemisphere(names: Sequence[str], positions: np.ndarray, side: str) -> None:
@@ -58,6 +60,15 @@ def require_hemisphere(names: Sequence[str], positions: np.ndarray, side: str) -
     rightward, frontward = positions[-1, :2] - positions[0, :2]
     if abs(rightward) > abs(frontward):
         raise InputError(f"{names[0]} to {names[-1]} does not run along the head. List it under across.")
-    outward = positions[:, 0].mean() * (1 if side == "right" else -1)
-    if outward < 0.01:
+    outward = positions[:, 0] * (1 if side == "right" else -1)
+    if outward.mean() < MIDLINE_M or outward.min() < -MIDLINE_M:
         raise InputError(f"{names[0]} to {names[-1]} does not lie on the {side}. Choose other electrodes.")
+    _require_steady(names, positions)
+
+
+def _require_steady(names: Sequence[str], positions: np.ndarray) -> None:
+    layout = flatten(positions)
+    if (np.diff(layout, axis=0) @ (layout[-1] - layout[0]) <= 0).any():
+        raise InputError(
+            f"{' '.join(names)} doubles back. List the electrodes in the order in which they lie."
+        )

@@ -28,6 +28,10 @@ def describe_reading(reading: Recordings, settings: Analysis, included: list[str
     delays = {reading.trigger_delay_of(label) for label in labels}
     if settings.events and any(delays):
         sentences.append(f"Event times were moved by a trigger delay of {_either(delays)} ms.")
+    if reading.channel_delay_ms:
+        sentences.append(
+            f"A delay of {reading.channel_delay_ms:g} ms from each channel to the next was undone."
+        )
     if inverted := sum(reading.scale_of(label) < 0 for label in labels):
         sentences.append(f"The polarity was inverted in {_count(inverted, 'subject')}.")
     return sentences

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, special
 from statsmodels.regression.linear_model import OLS
-from statsmodels.regression.mixed_linear_model import MixedLM, MixedLMParams
+from statsmodels.regression.mixed_linear_model import MixedLM, MixedLMParams, VCSpec
 
 from scalpwaves.errors import InputError, NotTestableError, listing
 from scalpwaves.stats.anova import cross_contrasts, subsets
@@ -18,6 +18,7 @@ from scalpwaves.stats.basic import Result, require_subjects
 
 SUBJECT = "participant_id"
 INTERCEPT = "(intercept)"
+FEWEST_SUBJECTS = 3
 MOST_ITERATIONS = 200
 LEAST_VARIANCE = 1e-8  # of a random effect, as a share of the trials' own; statsmodels cannot invert zero
 LARGEST_STEP = 20.0  # beyond it, nothing is left of the trials' own variance
@@ -25,6 +26,7 @@ FLAT = 1e-3  # at an optimum, the slope of the log likelihood per subject is bel
 NOT_CONVERGED = "the mixed model did not converge"
 TERM_COLUMNS = [
     "model_term",
+    "model_contrast",
     "estimate",
     "unit",
     "ci_low",
@@ -60,6 +62,7 @@ class Term:
     columns: np.ndarray  # trials x degrees of freedom
     scale: float = 1.0  # a coefficient times this is a slope per unit, or a difference of two means
     random: bool = False
+    contrast: str | None = None  # which levels a difference is between
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,7 @@ class Fit:
     coefficients: np.ndarray
     covariance: np.ndarray
     random_sds: np.ndarray  # for each coefficient; NaN for one without a random part
+    weights: np.ndarray  # subjects x coefficients: how much each subject says about each
 
 
 @dataclass(frozen=True)
@@ -74,6 +78,7 @@ class TermResult:
     result: Result
     error: float = np.nan
     subject_sd: float = np.nan  # how much the effect varies between people
+    contrast: str | None = None
 
 
 def fit_mixed(table: pd.DataFrame, measure: str, design: Design) -> dict[str, TermResult]:
@@ -81,9 +86,10 @@ def fit_mixed(table: pd.DataFrame, measure: str, design: Design) -> dict[str, Te
 
     Factors are crossed and sum-coded, and a covariate of trials is centred within each subject. The
     degrees of freedom are those of the subjects, less one for each coefficient that only they inform.
+    Where few subjects carry a term's weight, their effective number (Kish's) sets it.
     """
     subjects = pd.factorize(table[SUBJECT], sort=True)[0]
-    require_subjects(table[SUBJECT].nunique(), 3)
+    require_subjects(table[SUBJECT].nunique(), FEWEST_SUBJECTS)
     terms = _build_terms(table, design)
     df = table[SUBJECT].nunique() - _build_between(table, design).shape[1]
     if df < 2:
@@ -108,7 +114,13 @@ def fit_mixed(table: pd.DataFrame, measure: str, design: Design) -> dict[str, Te
 
 def tabulate_terms(terms: Mapping[str, TermResult]) -> pd.DataFrame:
     rows = [
-        vars(term.result) | {"model_term": name, "standard_error": term.error, "subject_sd": term.subject_sd}
+        vars(term.result)
+        | {
+            "model_term": name,
+            "model_contrast": term.contrast,
+            "standard_error": term.error,
+            "subject_sd": term.subject_sd,
+        }
         for name, term in terms.items()
     ]
     return pd.DataFrame(rows, columns=TERM_COLUMNS)
@@ -119,12 +131,14 @@ def fit_mixed_model(
 ) -> pd.DataFrame:
     """Model a column of a table that has a row per trial and a `participant_id`, with subjects random.
 
-    Each covariate or factor that varies within subjects gets a random slope. Rows with a missing value are
-    left out. Returns a row per `model_term`, with `estimate`, `standard_error`, `p`, `subject_sd` and
-    `n_trials`. If the fit fails or does not converge, `note` says so and `p` is NaN.
+    Each covariate or factor that varies within subjects gets a random slope. Such a covariate is centred
+    within subjects; add their means as another one to adjust groups for it. Rows with a missing value are
+    left out. Returns a row per `model_term`, with `model_contrast`, `estimate`, `standard_error`, `p`,
+    `subject_sd` and `n_trials`. If the fit fails or does not converge, `note` says so and `p` is NaN.
 
     >>> fit_mixed_model(trials, "contrast_db", covariates=["response_time"], factors=["condition"])
     """
+    covariates, factors = ([own] if isinstance(own, str) else own for own in (covariates, factors))
     names = [SUBJECT, measure, *covariates, *factors]
     if missing := [name for name in names if name not in table]:
         raise InputError(f"The table has no column {listing(missing)}. It has {listing(table, 30)}.")
@@ -173,15 +187,23 @@ def _build_between(table: pd.DataFrame, design: Design) -> np.ndarray:
 def _cross(table: pd.DataFrame, factors: Sequence[str], random: bool) -> Term:
     cells = np.zeros(len(table), int)
     sizes = {}
+    differences = []
     for factor in factors:
         codes, levels = pd.factorize(table[factor], sort=True)
         if len(levels) < 2:
             raise NotTestableError(f"the subjects with complete data all have the same {factor}")
         cells = cells * len(levels) + codes
         sizes[factor] = len(levels)
+        differences.append(f"({levels[0]} minus {levels[1]})")
     contrasts = cross_contrasts(sizes, factors)
     columns = contrasts[cells] * np.sqrt(len(contrasts))  # two levels become +1 and -1
-    return Term(" x ".join(factors) or INTERCEPT, columns, 2.0 ** len(factors), random)
+    return Term(
+        " x ".join(factors) or INTERCEPT,
+        columns,
+        2.0 ** len(factors),
+        random,
+        " x ".join(differences) or None,
+    )
 
 
 def _standardise(name: str, centred: pd.Series, raw: pd.Series, random: bool) -> Term:
@@ -192,7 +214,15 @@ def _standardise(name: str, centred: pd.Series, raw: pd.Series, random: bool) ->
     return Term(name, centred.to_numpy(float)[:, None] / spread, 1 / spread, random)
 
 
-def _test(term: Term, places: np.ndarray, fit: Fit, df: int) -> TermResult:
+def _test(term: Term, places: np.ndarray, fit: Fit, df: float) -> TermResult:
+    if term.random:
+        # A covariate such as accuracy may vary in few subjects. Those few then are the sample.
+        weights = fit.weights[:, places].mean(axis=1)
+        if (count := (weights > 1e-9 * weights.max()).sum()) < FEWEST_SUBJECTS:
+            return TermResult(
+                Result(note=f"it varies within {count} of the subjects, and must in {FEWEST_SUBJECTS}")
+            )
+        df = min(df, max(round(weights.sum() ** 2 / (weights**2).sum()) - 1, 1))
     coefficients = fit.coefficients[places]
     covariance = fit.covariance[np.ix_(places, places)]
     if len(places) > 1:
@@ -215,13 +245,13 @@ def _test(term: Term, places: np.ndarray, fit: Fit, df: int) -> TermResult:
         ci_low=estimate - margin,
         ci_high=estimate + margin,
     )
-    return TermResult(result, error, term.scale * fit.random_sds[places[0]])
+    return TermResult(result, error, term.scale * fit.random_sds[places[0]], term.contrast)
 
 
 def _fit_ordinary(values: np.ndarray, fixed: np.ndarray) -> Fit:
     """With one value a subject, nothing is random."""
     fit = OLS(values, fixed).fit()
-    return Fit(fit.params, fit.cov_params(), np.full(fixed.shape[1], np.nan))
+    return Fit(fit.params, fit.cov_params(), np.full(fixed.shape[1], np.nan), fixed**2)
 
 
 def _fit_reml(values: np.ndarray, fixed: np.ndarray, random: np.ndarray, subjects: np.ndarray) -> Fit:
@@ -233,19 +263,23 @@ def _fit_reml(values: np.ndarray, fixed: np.ndarray, random: np.ndarray, subject
     counts = np.bincount(subjects)
     if len(values) <= len(counts) * random.sum():
         raise NotTestableError("too few trials for a random slope of every term")
-    model = MixedLM(values, fixed, subjects, fixed[:, random], use_sqrt=False)
+    owned = [subjects == subject for subject in range(len(counts))]
+    names = [str(place) for place in np.flatnonzero(random)]
+    columns = [[column[rows, None] for rows in owned] for column in fixed[:, random].T]
+    components = VCSpec(names, [[[name]] * len(counts) for name in names], columns)
+    model = MixedLM(values, fixed, subjects, exog_vc=components, use_sqrt=False)
     model.cov_pen = None  # as its own fit() sets it
+    uncorrelated = np.empty((0, 0))
 
     # A step is log(1 + trials x variance), in which the likelihood is about as curved everywhere.
     def unpack(steps: np.ndarray) -> MixedLMParams:
-        variances = np.diag(np.expm1(steps) / counts.mean() + LEAST_VARIANCE)
-        return MixedLMParams.from_components(model.get_fe_params(variances, np.empty(0))[0], variances)
+        variances = np.expm1(steps) / counts.mean() + LEAST_VARIANCE
+        coefficients = model.get_fe_params(uncorrelated, variances)[0]
+        return MixedLMParams.from_components(coefficients, uncorrelated, vcomp=variances)
 
     def cost(steps: np.ndarray) -> tuple[float, np.ndarray]:
         params = unpack(steps)
-        gradient = np.zeros((len(steps), len(steps)))
-        gradient[np.tril_indices(len(steps))] = model.score_full(params, calc_fe=False)[1]
-        slopes = np.diag(gradient) * np.exp(steps) / counts.mean()
+        slopes = model.score_full(params, calc_fe=False)[2] * np.exp(steps) / counts.mean()
         return -model.loglike(params, profile_fe=False) / len(counts), -slopes / len(counts)
 
     found = optimize.minimize(
@@ -260,8 +294,16 @@ def _fit_reml(values: np.ndarray, fixed: np.ndarray, random: np.ndarray, subject
     if not (np.abs(found.jac[~held_at_zero]) < FLAT).all():
         raise NotTestableError(NOT_CONVERGED)
     params = unpack(found.x)
-    information = -model.hessian(params)[0][: len(random), : len(random)]
-    scale = model.get_scale(params.fe_params, params.cov_re, params.vcomp)
+    scale = model.get_scale(params.fe_params, uncorrelated, params.vcomp)
+    information = np.array([_inform(fixed[rows], random, params.vcomp) for rows in owned])
     sds = np.full(len(random), np.nan)
     sds[random] = np.sqrt(scale * np.expm1(found.x) / counts.mean())
-    return Fit(params.fe_params, np.linalg.inv(information), sds)
+    weights = np.diagonal(information, axis1=1, axis2=2)
+    return Fit(params.fe_params, scale * np.linalg.inv(information.sum(axis=0)), sds, weights)
+
+
+def _inform(fixed: np.ndarray, random: np.ndarray, variances: np.ndarray) -> np.ndarray:
+    """Return one subject's X'V⁻¹X, from which lme4 too takes its standard errors."""
+    products = fixed.T @ fixed
+    inner = products[np.ix_(random, random)] + np.diag(1 / variances)
+    return products - products[:, random] @ np.linalg.solve(inner, products[random])

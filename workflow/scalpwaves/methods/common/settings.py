@@ -51,6 +51,7 @@ POSTERIOR = (
     "O2",
 )
 BAND_POWER = "band_power"  # the covariate that is measured from the data
+SHORTEST_POWER_S = 0.2
 QIN_BANDS = {"theta": (4.0, 7.0), "alpha": (8.0, 12.0), "beta": (13.0, 30.0), "gamma": (31.0, 45.0)}
 
 
@@ -204,6 +205,17 @@ class Analysis(Settings):
             raise ValueError(f"'{repeated[0]}' is listed twice among factors and covariates. Keep one.")
         return self
 
+    @model_validator(mode="after")
+    def _power_can_be_measured(self) -> Self:
+        if BAND_POWER in self.covariates and self.events and self.measures_trials:
+            start, stop = self.power_band().window_s or self.epoch_s
+            if stop - start < SHORTEST_POWER_S - 1e-9:
+                raise ValueError(
+                    f"{BAND_POWER} would be measured from {span_ms((start, stop))}, and needs "
+                    f"{1000 * SHORTEST_POWER_S:g} ms. Widen epoch_s, or remove it."
+                )
+        return self
+
     @property
     def mixed_model_wanted(self) -> bool:
         return self.mixed_model or bool(self.covariates)
@@ -212,11 +224,19 @@ class Analysis(Settings):
         """Return what a subject's jobs need: they give trials to the model, and know nothing of these."""
         covariates = tuple(name for name in self.covariates if name not in names)
         gives_trials = self.mixed_model_wanted and self.measures_trials
-        return self.model_copy(update={"covariates": covariates, "mixed_model": gives_trials})
+        measure = self.trial_measure if gives_trials else None
+        return self.model_copy(
+            update={"covariates": covariates, "mixed_model": gives_trials, "trial_measure": measure}
+        )
 
     def chosen_measure(self) -> tuple[str, TrialMeasure]:
         name = self.trial_measure or next(iter(self.trial_measures))
         return name, self.trial_measures[name]
+
+    @property
+    def before_event_s(self) -> tuple[float, float]:
+        """Where a method of responses takes band power. After the event, it would hold the response."""
+        return min(max(self.epoch_s[0], -0.5), 0.0), 0.0
 
     def power_band(self) -> PowerBand:
         raise NotImplementedError

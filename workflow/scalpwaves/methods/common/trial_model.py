@@ -14,14 +14,14 @@ from scalpwaves.methods.common.claims import ONLY_POWER, Claim, Control, why_sur
 from scalpwaves.methods.common.model_figure import ShownModel
 from scalpwaves.methods.common.settings import BAND_POWER
 from scalpwaves.methods.common.study import Exhibit, Outcome, Study
-from scalpwaves.methods.common.trial_slopes import MEAN, SLOPES, TRIALS
+from scalpwaves.methods.common.trial_slopes import MEAN, MEAN_POWER, SLOPES, TRIALS
 from scalpwaves.stats.anova import with_levels
 from scalpwaves.stats.basic import Result
 from scalpwaves.stats.ledger import ALPHA
 from scalpwaves.stats.mixed import INTERCEPT, Design, TermResult, fit_mixed, tabulate_terms
 from scalpwaves.stats.nulls import Mean, Slope
 
-BETWEEN_PEOPLE = "It is a difference between people's means, which any surrogate that keeps them keeps too."
+NOISE_ADDS = "a steady wave gives this too, in the trials in which noise happens to add to it"
 
 
 def _read_table(study: Study, table: str) -> pd.DataFrame:
@@ -71,6 +71,10 @@ def fit_trial_model(study: Study) -> TrialModel | None:
         [own for own in map(covariate_column, settings.covariates) if own in of_subjects],
     )
     trials = rows.join(of_subjects, on="participant_id").dropna(subset=[name, *design.columns])
+    if BAND_POWER in settings.covariates and (design.between or design.subject_covariates):
+        # Power that is centred within subjects cannot adjust what differs between them.
+        trials[MEAN_POWER] = trials.groupby("participant_id")[covariate_column(BAND_POWER)].transform("mean")
+        design = replace(design, subject_covariates=[*design.subject_covariates, MEAN_POWER])
     try:
         if source.untestable:
             raise NotTestableError(source.untestable)
@@ -89,6 +93,7 @@ def add_model(outcome: Outcome, study: Study, model: TrialModel) -> None:
     measure = study.settings.chosen_measure()[1]
     subjects = model.trials["participant_id"].unique()
     names = {covariate_column(name): name for name in study.settings.covariates}
+    names[MEAN_POWER] = MEAN_POWER
     test = f"Mixed model of {measure.label.lower()}"
     terms = {}
     for column, term in (model.terms or {"all terms": TermResult(Result(note=model.failure))}).items():
@@ -97,7 +102,9 @@ def add_model(outcome: Outcome, study: Study, model: TrialModel) -> None:
         result = outcome.ledger.add(test, name, subjects, partial(replace, term.result), unit)
         terms[name] = replace(term, result=result)
     table = tabulate_terms(terms).assign(n=len(subjects), n_trials=len(model.trials))
-    caption = f"{test}. A factor's estimate is its first level, in the alphabet, minus its second."
+    caption = (
+        f"{test}. Each term is adjusted for the others, unlike the factors' own claims, which are ANOVAs."
+    )
     outcome.exhibits.append(Exhibit("mixed_model", caption, table))
     outcome.words.append(_describe(test, terms, model))
     outcome.subjects = outcome.subjects | {
@@ -127,7 +134,7 @@ def _subject_columns(study: Study) -> pd.DataFrame:
 
 
 def _slope_unit(unit: str, covariate: str) -> str:
-    return f"{unit} per dB" if covariate == BAND_POWER else f"{unit} per unit of {covariate}"
+    return f"{unit} per dB" if covariate in (BAND_POWER, MEAN_POWER) else f"{unit} per unit of {covariate}"
 
 
 def _claim(study: Study, model: TrialModel, name: str) -> Claim:
@@ -138,7 +145,6 @@ def _claim(study: Study, model: TrialModel, name: str) -> Claim:
     controls = [Control(partial(read, coefficient="flow_coefficient"), ONLY_POWER)] if measure.flow else []
     if measure.also_beyond and not of_subjects:
         controls.append(Control(read, f"{measure.also_beyond} surrogates show as much", measure.also_beyond))
-    surrogate = None if of_subjects and not measure.of_lags else measure.surrogate
     return Claim(
         f"effect_of_{name}",
         f"{measure.label} depends on {name}",
@@ -146,10 +152,11 @@ def _claim(study: Study, model: TrialModel, name: str) -> Claim:
         _slope_unit(measure.unit, name),
         read,
         0,
-        surrogate,
-        why_surrogate(surrogate) if surrogate else BETWEEN_PEOPLE,
+        measure.surrogate,
+        why_surrogate(measure.surrogate),
         Slope() if of_subjects else Mean(),
         untestable=model.source.untestable,
+        caveat=NOISE_ADDS if name == BAND_POWER and measure.flow else None,
         axis_labels=(name, f"{measure.label} ({measure.unit})"),
         controls=tuple(controls),
         null_is_zero=measure.of_lags,

@@ -17,11 +17,14 @@ TRIALS = "modelled_trials"
 SLOPES = "own_slopes"
 MEAN = "(mean)"  # stands beside the covariates' names
 PART = "data_part"
+MEAN_POWER = "mean_band_power"
 FLOWS = ["flow_uv2", "flow_percent"]
 SPARE_TRIALS = 2  # beyond one for each coefficient
 COLUMNS = {
     PART: "The part of the subject's data. In continuous data, it counts as a trial within each stretch.",
     "model_term": "The covariate, factor or interaction.",
+    "model_contrast": "The levels whose difference a factor's estimate is.",
+    MEAN_POWER: "The subject's mean band power over the modelled trials, in dB.",
     "own_coefficient": "The subject's least-squares slope on the covariate, or their mean over cells.",
     "flow_coefficient": "The same for the lagged power, which is the control.",
     "flow_uv2": "Lagged power in the measure's direction.",
@@ -111,9 +114,12 @@ def _band_power_db(subject: Subject, settings: Analysis) -> pd.Series:
     band = settings.power_band()
     tables = []
     for block, samples, rows in subject.pick(band.electrodes).pieces(0):
-        if subject.epoch_s and band.window_s:
+        if subject.epoch_s and band.window_s:  # cut first, or the filter would carry a response into it
             samples = block.between(*band.window_s)
-        power = (butterworth(block.data, block.sfreq, *band.band_hz)[..., samples] ** 2).mean(axis=1)
+            filtered = butterworth(block.data[..., samples], block.sfreq, *band.band_hz)
+        else:
+            filtered = butterworth(block.data, block.sfreq, *band.band_hz)[..., samples]
+        power = (filtered**2).mean(axis=1)
         times = block.times[samples]
         owners = np.repeat(rows, len(times))
         keys = [subject.trials["trial"].to_numpy()[owners], subject.parts(owners, np.tile(times, len(rows)))]

@@ -42,7 +42,7 @@ class Settings(P1Analysis):
         return self.lacks(self.window_ms[0] / 1000 - (self.n_cycles + 1) / self.alpha_hz[0], 0)
 
     def power_band(self) -> PowerBand:
-        return PowerBand(self.alpha_hz, self.electrodes)
+        return PowerBand(self.alpha_hz, self.electrodes, self.before_event_s)
 
     def own_products(self) -> Products:
         return Products(

@@ -16,6 +16,7 @@ from scalpwaves.methods.fft2d.windows import measure_windows
 
 VALUES = ["forward_db", "backward_db", "contrast_db", "flow_uv2", "flow_percent"]
 SIDEWAYS = {"forward_db": "rightward_db", "backward_db": "leftward_db", "contrast_db": "sideways_db"}
+FEWEST_ON_A_SIDE = 3
 KEYS = ["cell", "period", "line_place", "line"]
 COLUMNS = {
     "line": "The line of electrodes: where it leads from the centre, or for a parallel line its electrodes.",
@@ -67,9 +68,16 @@ def measure_lines(subject: Subject, settings: Settings) -> pd.DataFrame:
     windows["flow_percent"] = 100 * windows["flow_uv2"] / (windows["power_uv2"].mean() or 1)
     columns = ["line", "line_place", "trial", "cell", "time_s", "period", *VALUES]
     if settings.parallel_lines.sides:
-        windows[SIDE] = windows["trial"].map(subject.trials.set_index("trial")[SIDE])
+        windows[SIDE] = windows["trial"].map(_usable_sides(subject, settings))
         columns.append(SIDE)
     return windows[columns]
+
+
+def _usable_sides(subject: Subject, settings: Settings) -> pd.Series:
+    """Return each trial's side. A side with too few trials in a cell would count as much as the other."""
+    trials = subject.trials.set_index("trial")
+    counts = trials.groupby(["cell", SIDE])[SIDE].transform("size")
+    return trials[SIDE].where(counts >= max(settings.min_trials, FEWEST_ON_A_SIDE))
 
 
 def list_windows(windows: pd.DataFrame) -> pd.DataFrame:

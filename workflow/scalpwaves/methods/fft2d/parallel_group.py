@@ -5,9 +5,10 @@ from functools import partial
 
 import pandas as pd
 
+from scalpwaves.errors import listing
 from scalpwaves.methods.common.claims import ONLY_POWER, VOLUME_CONDUCTION, Claim, Control, factor_claims
 from scalpwaves.methods.common.study import Exhibit, Outcome, Study, describe_effects, mean_and_sd
-from scalpwaves.methods.fft2d.parallel import SIDEWAYS, VALUES
+from scalpwaves.methods.fft2d.parallel import FEWEST_ON_A_SIDE, SIDEWAYS, VALUES
 from scalpwaves.methods.fft2d.periods import MEASURES, compared_period
 from scalpwaves.stats.ledger import correct_fdr
 
@@ -27,9 +28,11 @@ def add_parallel_lines(outcome: Outcome, study: Study) -> None:
             continue
         parts.append(mean_and_sd(study.tables[table], ["cell", "period", "line_place", "line"], columns))
         for line in study.tables[table]["line"].unique():
-            values = study.values(table, columns[-1], line=line, period=period)
+            rows = partial(Study.rows, table=table, line=line, period=period)
+            values = _mean(study, rows, columns[-1])
             results.append(outcome.ledger.t_test(f"Direction on each line, {period}", line, values, "dB"))
     correct_fdr(results)
+    outcome.warnings += _warn_of_one_sided(study)
     outcome.exhibits.append(Exhibit("parallel_lines", "Strength along each parallel line.", pd.concat(parts)))
     for table in (own for own in COMPARISONS if own in study.tables):
         _compare(outcome, study, table, period)
@@ -80,6 +83,18 @@ def parallel_claims(study: Study) -> list[Claim]:
             )
         )
     return claims
+
+
+def _warn_of_one_sided(study: Study) -> list[str]:
+    rows = study.tables["hemispheres" if "hemispheres" in study.tables else "across"]
+    lacking = rows.loc[rows["flow_uv2"].isna(), "participant_id"].unique()
+    if not len(lacking):
+        return []
+    fewest = max(study.settings.min_trials, FEWEST_ON_A_SIDE)
+    return [
+        f"Left out of the parallel lines' tests, for fewer than {fewest} clean trials on a side in some "
+        f"cell: {listing(lacking)}."
+    ]
 
 
 def _compare(outcome: Outcome, study: Study, table: str, period: str) -> None:

@@ -68,7 +68,9 @@ class Settings(Analysis):
     lacks is left out.
     """
     spectrum_hz: Band | None = SPECTRUM_HZ
-    """The range of the spectrum; null leaves it out. The default ends below Nyquist if it must."""
+    """The range of the spectrum; null leaves it out. It ends at the cleaning's low-pass, and the default
+    below Nyquist too.
+    """
     parallel_lines: OptionalLines = None
     """Lines on each hemisphere and across the head: true, or a section. Their electrodes are then tested for
     artifacts too.
@@ -84,7 +86,8 @@ class Settings(Analysis):
             raise ValueError("epoch_s is shorter than window_s.")
         if self.spectrum_hz and not self.spectrum_frequencies and self.spectrum_hz != SPECTRUM_HZ:
             raise ValueError(
-                "No frequency of so short a window lies in spectrum_hz. Widen it, or raise window_s."
+                "No frequency of the windows lies in spectrum_hz and below the low-pass. Change it, or "
+                "raise window_s."
             )
         if self.parallel_lines and self.parallel_lines.sides and not self.events:
             raise ValueError("parallel_lines.sides needs events, since each trial has its side.")
@@ -95,6 +98,9 @@ class Settings(Analysis):
         if not self.spectrum_hz:
             return []
         low, high = (edge * self.window_s for edge in self.spectrum_hz)
+        high = min(
+            high, (self.cleaning.lowpass_hz or math.inf) * self.window_s
+        )  # above it, only leakage is left
         cycles = range(max(math.ceil(low - 1e-6), 1), math.floor(high + 1e-6) + 1)
         return [count / self.window_s for count in cycles]
 
@@ -164,8 +170,9 @@ class Settings(Analysis):
         )
         if self.spectrum_hz:
             text += (
-                f" The same was measured at each frequency from {span(self.spectrum_hz)} Hz below Nyquist, "
-                "and tested by cluster mass with random signs of the subjects' residuals."
+                f" The same was measured at each frequency from {span(self.spectrum_hz)} Hz below Nyquist "
+                "and any low-pass. Forward minus backward under a Hann taper was tested by cluster mass, "
+                "with random signs of the subjects' residuals."
             )
         if lines := self.parallel_lines:
             text += (

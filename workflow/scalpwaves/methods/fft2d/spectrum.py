@@ -11,12 +11,14 @@ from scalpwaves.dsp.geometry import require_back_to_front
 from scalpwaves.errors import InputError
 from scalpwaves.methods.common.subject import Subject, Tables, as_subject, grid
 from scalpwaves.methods.fft2d.settings import MIDLINE, SPECTRUM_HZ, Settings
-from scalpwaves.methods.fft2d.transform import measure_each_frequency, net_power
+from scalpwaves.methods.fft2d.transform import contrast_db, measure_each_frequency, net_power
 from scalpwaves.methods.fft2d.windows import transform_windows
 from scalpwaves.stats.trialwise import mean_of_present
 
-STRENGTHS = ["forward_db", "backward_db", "contrast_db"]
+TESTED = "tapered_contrast_db"
+STRENGTHS = ["forward_db", "backward_db", "contrast_db", TESTED]
 COLUMNS = {
+    TESTED: "Forward minus backward under a Hann taper, which keeps a rhythm out of other frequencies.",
     "frequency_hz": "The temporal frequency.",
     **{f"surrogate_{name}": f"{name} in the surrogates without lags." for name in STRENGTHS},
     **{f"spectrum_{name}": f"{name} at one frequency." for name in (*STRENGTHS, "flow_uv2", "flow_percent")},
@@ -36,9 +38,10 @@ def measure_wave_spectrum(
     """Measure forward and backward waves at each frequency along `channels`, given from back to front.
 
     Returns a row per frequency below Nyquist, with the mean over half-overlapping windows: `frequency_hz`,
-    `forward_db`, `backward_db` and `contrast_db`. Judge direction by the last, forward minus backward.
+    `forward_db`, `backward_db` and their difference `contrast_db`. Without a taper a strong rhythm leaks
+    its direction into other frequencies, so judge direction by `tapered_contrast_db`.
 
-    >>> measure_wave_spectrum(raw).plot(x="frequency_hz", y="contrast_db")
+    >>> measure_wave_spectrum(raw).plot(x="frequency_hz", y="tapered_contrast_db")
     """
     settings = Settings(
         task=("any",),
@@ -66,12 +69,14 @@ def summarise_spectrum(subject: Subject, settings: Settings) -> Tables:
         return {}
     windows, spectrum = transform_windows(subject, settings, (frequencies[0], frequencies[-1]))
     decibels = measure_each_frequency(spectrum, settings.n_shuffles, subject.seed).decibels()
-    net, total = net_power(spectrum)
+    tapered = transform_windows(subject, settings, (frequencies[0], frequencies[-1]), taper=True)[1]
+    net, total = net_power(tapered)
     power = total.mean(axis=0)
     values = {
         "forward_db": decibels["forward_db"],
         "backward_db": decibels["backward_db"],
         "contrast_db": decibels["forward_db"] - decibels["backward_db"],
+        TESTED: contrast_db(tapered),
         "flow_uv2": net,
         "flow_percent": 100 * net / np.where(power > 0, power, 1),
     }

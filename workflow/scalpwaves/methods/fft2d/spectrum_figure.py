@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from scalpwaves.methods.common.picture import Picture
 from scalpwaves.methods.common.study import Study
+from scalpwaves.methods.fft2d.spectrum import TESTED
 from scalpwaves.plotting import COLOURS, DIRECTION_COLOURS, GREY, draw_mean, mark_significant, panels
 
 TITLES = {"on": "Stimulus on", "off": "Stimulus off", "whole": ""}
@@ -15,7 +16,8 @@ TITLES = {"on": "Stimulus on", "off": "Stimulus off", "whole": ""}
 def spectrum_picture(study: Study, table: pd.DataFrame) -> Picture:
     caption = (
         "The spectrum of waves (mean and SEM). Left: volume conduction alone lifts both directions to the "
-        "dotted line. Right: forward minus backward, which it leaves at zero. Squares: significant clusters "
+        "dotted line. Right: forward minus backward, which it leaves at zero, under a Hann taper. "
+        "Squares: significant clusters "
         "of the mean over cells."
     )
     return Picture("spectrum", caption, partial(_draw, study, table))
@@ -34,7 +36,7 @@ def _draw(study: Study, table: pd.DataFrame) -> Figure:
             expected = summary[["surrogate_forward_db", "surrogate_backward_db"]].mean().mean(axis=1)
             left.plot(expected.index, expected, ":", color=GREY, label="surrogates")
         for index, (cell, own) in enumerate(rows.groupby("cell")):
-            wide = _by_subject(own, "contrast_db")
+            wide = _by_subject(own, TESTED)
             colour = COLOURS[(index + 2) % len(COLOURS)] if study.within else "black"
             draw_mean(right, wide.columns, wide, str(cell), colour)
         marked = summary["in_cluster"].any()

@@ -10,8 +10,8 @@ import pandas as pd
 from scalpwaves.errors import NotTestableError
 from scalpwaves.methods.common.claims import ONLY_POWER, VOLUME_CONDUCTION, Claim, Control, factor_claims
 from scalpwaves.methods.common.study import Exhibit, Outcome, Study, mean_and_sd
-from scalpwaves.methods.fft2d.periods import MEASURES, compared_period
-from scalpwaves.methods.fft2d.spectrum import STRENGTHS
+from scalpwaves.methods.fft2d.periods import compared_period
+from scalpwaves.methods.fft2d.spectrum import STRENGTHS, TESTED
 from scalpwaves.stats.anova import Effect, list_effects, number_groups, to_wide, with_levels
 from scalpwaves.stats.basic import Result, format_p
 from scalpwaves.stats.clusters import Cluster
@@ -24,6 +24,7 @@ CHOSEN = "the cluster's frequencies were chosen on these data, which inflates th
 BROADBAND_FROM_HZ = 25.0
 FEWEST_BROADBAND = 10  # frequencies
 ONE_SIDED_SHARE = 0.9
+MEASURES = {"forward_db": "forward", "backward_db": "backward", TESTED: "forward minus backward"}
 DIFFERENCE = Effect("difference", np.ones((1, 1)), ())
 
 
@@ -55,12 +56,12 @@ def add_spectrum(outcome: Outcome, study: Study) -> pd.DataFrame:
     rows = study.tables["spectrum"]
     table = mean_and_sd(rows, ["cell", "period", "frequency_hz"], STRENGTHS).assign(in_cluster=False)
     for period in sorted(set(rows["period"])):
-        search = _search(study, study.rows("spectrum", period=period), "contrast_db")
+        search = _search(study, study.rows("spectrum", period=period), TESTED)
         _record(outcome.ledger, f"Clusters over frequency: forward minus backward, {period}", search)
         inside = [own for cluster in search.significant for own in search.frequencies[cluster.mask]]
         table["in_cluster"] |= (table["period"] == period) & table["frequency_hz"].isin(inside)
         outcome.words.append(_describe(search, period))
-    outcome.warnings += _warn_of_skew(rows)
+    outcome.warnings += warn_of_skew(rows)
     compared = study.rows("spectrum", period=compared_period(study))
     for column, name in MEASURES.items():
         test = f"Clusters over frequency: {name}"
@@ -93,31 +94,32 @@ def spectrum_claims(study: Study) -> list[Claim]:
         name, statement = "stimulus_changes_spectrum", "The stimulus shifts the balance at some frequency"
         claims.append(_difference_claim(study, name, statement, _on_minus_off, check_flow=True))
     for index, effect in enumerate(_effects(study)):
-        search = _search(study, compared(study), "contrast_db", effect)
+        search = _search(study, compared(study), TESTED, effect)
         rows = partial(_inside, rows=compared, frequencies=search.strongest)
         measure = "Forward minus backward at some frequency"
         name = "spectrum_depends_on_{}"
-        claim = factor_claims(study, measure, "dB", rows, "contrast_db", check_flow=True, name=name)[index]
+        claim = factor_claims(study, measure, "dB", rows, TESTED, check_flow=True, name=name)[index]
         claims.append(_rest_on(claim, search, study))
     return claims
 
 
-def _warn_of_skew(rows: pd.DataFrame) -> list[str]:
+def warn_of_skew(rows: pd.DataFrame) -> list[str]:
     """A fixed delay between channels is a lag at every frequency, and grows with it."""
     high = rows[rows["frequency_hz"] >= BROADBAND_FROM_HZ]
-    forward = high.groupby("frequency_hz")["contrast_db"].mean() > 0
+    forward = high.groupby("frequency_hz")[TESTED].mean() > 0
     if len(forward) < FEWEST_BROADBAND or max(forward.mean(), 1 - forward.mean()) < ONE_SIDED_SHARE:
         return []
     return [
         f"{'Forward' if forward.mean() > 0.5 else 'Backward'} waves prevail at nearly every frequency above "
         f"{BROADBAND_FROM_HZ:g} Hz. A very strong rhythm can leak that far. But an amplifier that samples "
         "its "
-        "channels one after another does this too, and biases every direction; see docs/spectrum.md."
+        "channels one after another does this too, and biases every direction; see "
+        "recordings.channel_delay_ms."
     ]
 
 
 def _difference_claim(study: Study, name: str, statement: str, rows: Rows, check_flow: bool) -> Claim:
-    search = _search(study, rows(study), "contrast_db")
+    search = _search(study, rows(study), TESTED)
 
     def mean(own: Study, column: str) -> pd.Series:
         return _inside(own, rows, search.strongest).groupby("participant_id")[column].mean()
@@ -127,7 +129,7 @@ def _difference_claim(study: Study, name: str, statement: str, rows: Rows, check
         statement,
         None,
         "dB",
-        partial(mean, column="contrast_db"),
+        partial(mean, column=TESTED),
         0,
         "unmixed",
         VOLUME_CONDUCTION,
@@ -168,7 +170,7 @@ def _on_minus_off(study: Study) -> pd.DataFrame:
 
 
 def _effects(study: Study) -> list[Effect]:
-    return list_effects(to_wide(study.tables["spectrum"], "contrast_db", study.within).columns, study.groups)
+    return list_effects(to_wide(study.tables["spectrum"], TESTED, study.within).columns, study.groups)
 
 
 def _search(study: Study, rows: pd.DataFrame, column: str, effect: Effect = DIFFERENCE) -> Search:

@@ -1,6 +1,6 @@
 """The largest amplitude in each quadrant of the 2D spectrum, and its mean over electrode orders."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import permutations
 
@@ -52,6 +52,13 @@ def measure_each_frequency(spectrum: np.ndarray, shuffles: int | None = None, se
     apart = (spectrum - spectrum.mean(axis=1, keepdims=True)).astype(np.complex64)
     null = _null(apart.transpose(0, 2, 1).reshape(-1, count, 1), shuffles, seed)
     return _by_direction(amplitude, null.reshape(windows, bins))
+
+
+def contrast_db(spectrum: np.ndarray) -> np.ndarray:
+    """Return windows x frequencies of forward minus backward, from which the null cancels."""
+    amplitude = np.abs(fft.fft(spectrum, axis=1))
+    strengths = _by_direction(amplitude, np.ones(1))
+    return replace(strengths, null=strengths.backward).decibels()["forward_db"]
 
 
 def _by_direction(amplitude: np.ndarray, null: np.ndarray) -> Strengths:

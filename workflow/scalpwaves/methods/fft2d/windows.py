@@ -10,7 +10,7 @@ from scalpwaves.methods.fft2d.transform import band_spectrum, measure_strengths,
 
 
 def transform_windows(
-    subject: Subject, settings: Settings, band_hz: tuple[float, float]
+    subject: Subject, settings: Settings, band_hz: tuple[float, float], taper: bool = False
 ) -> tuple[pd.DataFrame, np.ndarray]:
     """Return each window's trial, cell, time and period, and windows x electrodes x frequencies."""
     spectra, rows, times = [], [], []
@@ -21,6 +21,8 @@ def transform_windows(
         starts = samples.start + starts[starts + length <= samples.stop - samples.start]
         if len(starts):
             windows = sliding_window_view(block.data, length, axis=-1)[:, :, starts]
+            if taper:  # Hann's, with a mean of 1
+                windows = windows * (1 - np.cos(2 * np.pi * np.arange(length) / length))
             spectrum = band_spectrum(windows, length / settings.window_s, band_hz)
             spectra.append(
                 spectrum.transpose(0, 2, 1, 3).reshape(-1, len(block.channels), spectrum.shape[-1])

@@ -124,7 +124,7 @@ class Settings(Analysis):
         return Needs((*self.electrodes, self.target), optional=None, highest_hz=highest, ears=True)
 
     def power_band(self) -> PowerBand:
-        return PowerBand(self.band_hz, self.needs().electrodes)
+        return PowerBand(self.band_hz, self.needs().electrodes, self.before_event_s)
 
     def own_products(self) -> Products:
         figures = ["figure_2abc_erps", "figure_2d_topographies", "figure_3_maps"]

@@ -1,5 +1,6 @@
 """Two fixed dipoles in a template head, fitted to the two maps of a wave."""
 
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
@@ -22,6 +23,7 @@ QUIET = {"verbose": "error"}
 class Pair:
     positions_m: np.ndarray  # dipoles x 3, from the centre of the head
     fields: np.ndarray  # electrodes x dipoles, each pointing outward
+    outwardness: np.ndarray  # of each: 1 if it is radial, and 0 if tangential
 
     def moments(self, wave: np.ndarray) -> np.ndarray:
         """Return the complex strengths with which the two come closest to a complex map."""
@@ -63,20 +65,20 @@ class TemplateHead:
         for own, other in ((0, 1), (1, 0)):
             courses = np.linalg.lstsq(pair.fields, maps, rcond=None)[0]
             share = (maps - np.outer(pair.fields[:, other], courses[other])) @ courses[own]
-            positions, fields = pair.positions_m.copy(), pair.fields.copy()
-            positions[own], fields[:, own] = self._fit_dipole(share)
-            pair = max(pair, Pair(positions, fields), key=lambda candidate: candidate.explains(wave))
+            moved = deepcopy(pair)
+            moved.positions_m[own], moved.fields[:, own], moved.outwardness[own] = self._fit_dipole(share)
+            pair = max(pair, moved, key=lambda candidate: candidate.explains(wave))
         return pair
 
-    def _fit_dipole(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the place of the best dipole, and its field when it points outward."""
+    def _fit_dipole(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+        """Return the best dipole's place, its field when it points outward, and its outwardness."""
         evoked = mne.EvokedArray(1e-6 * values[:, None] / np.abs(values).max(), self.info, **QUIET)
         evoked.set_eeg_reference(projection=True, **QUIET)
         covariance = mne.make_ad_hoc_cov(self.info, **QUIET)
         dipole, residual = mne.fit_dipole(evoked, covariance, _sphere(), min_dist=BELOW_SKULL_MM, **QUIET)
         field = (evoked.data - residual.data)[:, 0] / dipole.amplitude[0]
-        outward = -1 if dipole.pos[0] @ dipole.ori[0] < 0 else 1
-        return dipole.pos[0], outward * (field - field.mean())
+        outward = to_unit_sphere(dipole.pos[0]) @ dipole.ori[0]
+        return dipole.pos[0], np.copysign(1, outward) * (field - field.mean()), abs(outward)
 
     def _forward(self, sources: mne.SourceSpaces) -> tuple[np.ndarray, np.ndarray]:
         """Return the places, and places x electrodes x 3 of gains."""
@@ -119,4 +121,8 @@ def _orient(places: np.ndarray, gains: np.ndarray, fields: np.ndarray) -> Pair:
     moments = (np.linalg.pinv(gains) @ fields[..., None])[..., 0]
     outward = np.where((moments * places).sum(axis=1, keepdims=True) < 0, -1, 1)
     orientations = to_unit_sphere(moments * outward)
-    return Pair(places, np.einsum("dek,dk->ed", gains, orientations))
+    return Pair(
+        places,
+        np.einsum("dek,dk->ed", gains, orientations),
+        (orientations * to_unit_sphere(places)).sum(axis=1),
+    )

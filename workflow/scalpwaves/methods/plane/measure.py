@@ -16,7 +16,7 @@ from scalpwaves.methods.common.trial_slopes import tabulate_trials
 from scalpwaves.methods.plane import patterns, two_sources
 from scalpwaves.methods.plane.fit import fit_planes, forward_flow
 from scalpwaves.methods.plane.moments import Moments, analytic_signal, sample_moments
-from scalpwaves.methods.plane.settings import FEWEST_FOR_SHAPES, Settings
+from scalpwaves.methods.plane.settings import FEWEST_FOR_SHAPES, FEWEST_STEPS, Settings
 
 FRAMES = 24
 DIRECTION_BINS = np.arange(0, 360, 15)
@@ -86,9 +86,11 @@ def find_wave_patterns(
     settings = Settings(
         task=("any",), band_hz=band_hz, pattern_window_s=window_s, min_pattern_coherence=min_coherence
     )
-    return patterns.find_patterns(_sample_cap(raw_or_epochs, channels, settings), settings).drop(
-        columns="cell"
-    )
+    windows = patterns.find_patterns(_sample_cap(raw_or_epochs, channels, settings), settings)
+    if windows["duration_s"].max() < FEWEST_STEPS * settings.step_s - 1e-9:
+        shortest_s = 2 * settings.reach_s + FEWEST_STEPS * settings.step_s
+        raise InputError(f"In this band, noise has patterns too unless the epochs last {shortest_s:.1f} s.")
+    return windows.drop(columns="cell")
 
 
 def fit_two_sources(
@@ -151,7 +153,7 @@ def _measure(subject: Subject, settings: Settings) -> Measured:
                 f"Patterns and two sources need {FEWEST_FOR_SHAPES} electrodes, and are left out."
             )
         return measured
-    if settings.patterns:
+    if settings.patterns and settings.fills_pattern_windows:
         windows = patterns.find_patterns(moments, settings)
         measured.details["pattern_windows"] = windows
         measured.summary["patterns"] = patterns.summarise_patterns(windows)

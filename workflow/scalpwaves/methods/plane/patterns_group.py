@@ -8,10 +8,11 @@ import pandas as pd
 from scalpwaves.methods.common.claims import BEYOND_FIT, Claim
 from scalpwaves.methods.common.study import Exhibit, Outcome, Study, mean_and_sd
 from scalpwaves.methods.plane.patterns import SENSES
-from scalpwaves.methods.plane.settings import FEWEST_FOR_SHAPES, Settings
+from scalpwaves.methods.plane.settings import Settings
 from scalpwaves.stats.basic import Result
 
 CHANCE_LAGS = "Two standing sources circle or spread whenever their phases happen to differ."
+TWO_SOURCES = "two fixed sources with a lag can give this too; see what they explain"
 CLAIMS = {
     "rotating": ("waves_rotate", "Waves rotate around a point"),
     "radial": ("waves_radiate", "Waves spread from a point, or close on one"),
@@ -41,13 +42,23 @@ def add_patterns(outcome: Outcome, study: Study[Settings]) -> pd.DataFrame:
 def pattern_claims(study: Study[Settings]) -> list[Claim]:
     if not study.settings.patterns:
         return []
-    few = None if "patterns" in study.tables else f"it needs at least {FEWEST_FOR_SHAPES} electrodes"
+    few = None if "patterns" in study.tables else study.settings.patterns_need
     claims = []
     for kind, (name, statement) in CLAIMS.items():
         values = partial(_strength, kind=kind)
         unit = "squared lagged coherence"
         claim = Claim(
-            name, statement, None, unit, values, 1, "unmixed", CHANCE_LAGS, BEYOND_FIT, untestable=few
+            name,
+            statement,
+            None,
+            unit,
+            values,
+            1,
+            "unmixed",
+            CHANCE_LAGS,
+            BEYOND_FIT,
+            untestable=few,
+            caveat=TWO_SOURCES,
         )
         if not few and not values(study).any():  # a t test has nothing to go on, but the answer is plain
             claim = replace(claim, result=Result(estimate=0.0, p=1.0))

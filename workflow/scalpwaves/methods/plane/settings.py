@@ -19,6 +19,7 @@ from scalpwaves.methods.common.settings import (
 from scalpwaves.settings import MAX_SURROGATES, Band, Positive, Share
 
 FEWEST_FOR_SHAPES = 16  # electrodes; two dipoles have 13 free numbers, and fit almost anything on fewer
+FEWEST_STEPS = 10  # in a pattern's window; with fewer, noise is coherent too
 Switch = Literal["auto"] | bool
 
 
@@ -52,13 +53,15 @@ class Settings(Analysis):
     percentile.
     """
     patterns: Switch = "auto"
-    """Seek rotating and radial waves. They need 16 electrodes; auto leaves them out on a smaller cap."""
-    pattern_window_s: Annotated[float, Field(ge=0.5, le=60)] = 4.0
+    """Seek rotating and radial waves. They need 16 electrodes and ten steps a window; auto leaves them
+    out where those are lacking.
+    """
+    pattern_window_s: Annotated[float, Field(ge=1, le=60)] = 4.0
     """About how long a pattern's window is. None is longer than its trial or stretch."""
     min_pattern_coherence: Share = 0.6
     """The lagged coherence from which a window counts toward a pattern's share of time."""
     two_sources: Switch = "auto"
-    """Fit two dipoles to each subject's prevailing wave. auto is as for patterns."""
+    """Fit two dipoles to each subject's prevailing wave. auto leaves that out below 16 electrodes."""
 
     @model_validator(mode="after")
     def _has_padding(self) -> Self:
@@ -72,9 +75,19 @@ class Settings(Analysis):
                 f"{self._demanded} needs at least {FEWEST_FOR_SHAPES} electrodes. List more, or set it to "
                 "false."
             )
-        if self.patterns is True and self.pattern_window_s < 2 * self.step_s:
-            raise ValueError("pattern_window_s must hold at least two steps of step_s. Raise it.")
+        if self.patterns is True and not self.fills_pattern_windows:
+            raise ValueError(f"For patterns, {self.patterns_need}. Lower step_s, or raise pattern_window_s.")
         return self
+
+    @property
+    def fills_pattern_windows(self) -> bool:
+        return self.pattern_window_s >= FEWEST_STEPS * self.step_s - 1e-9
+
+    @property
+    def patterns_need(self) -> str:
+        if self.fills_pattern_windows:
+            return f"it needs at least {FEWEST_FOR_SHAPES} electrodes"
+        return f"a window must hold {FEWEST_STEPS} steps of step_s"
 
     @property
     def _demanded(self) -> str:
@@ -118,7 +131,7 @@ class Settings(Analysis):
             "entered a Rayleigh test."
         )
         where = f"Where there were at least {FEWEST_FOR_SHAPES} electrodes, "
-        if self.patterns:
+        if self.patterns and self.fills_pattern_windows:
             text += (
                 f" {where}the imaginary cross-spectrum of windows of up to about {self.pattern_window_s:g} s "
                 "was matched with templates of plane, rotating and radial waves."

@@ -11,13 +11,21 @@ from scalpwaves.methods.plane.moments import Moments
 # Of the total power. A filter that trusted the weakest components would cancel the wave itself.
 LOADING = 0.01
 LEAST_LAG = 1e-6  # lagged power over total power; below it, only rounding is left
+TANGENTIAL = 0.3  # below this outwardness, errors in the head model decide which way is out
 BLOCK = 20  # moments that stay together when the data are halved
 PLACES = [f"{role}_{axis}_mm" for role in ("leading", "trailing") for axis in "xyz"]
 COLUMNS = {
     "explained": "The share of the variance of the wave's two maps that two fixed dipoles explain, 0 to 1.",
     "explained_weaker": "The same for the weaker map alone, without which the wave would stand.",
     "surrogate_explained": "explained in the surrogates, which have no wave. Their dipoles stay on the grid.",
-    "lag_ms": "By how much the trailing dipole follows the leading one, both taken as pointing outward.",
+    "lag_ms": (
+        "By how much the trailing dipole follows the leading one, both taken as pointing outward. If one is "
+        "nearly tangential, its sign is chosen to give the shorter lag."
+    ),
+    "outwardness": (
+        "The smaller cosine between a dipole and the radius. Below 0.3, lag and order hold only up to half "
+        "a cycle."
+    ),
     "repeatability": (
         "How alike the lags between electrodes are in two halves of the data, from -1 to 1. Near 0, no "
         "wave prevails and the fit describes noise."
@@ -34,6 +42,7 @@ NUMBERS = [
     "explained",
     "explained_weaker",
     "lag_ms",
+    "outwardness",
     "repeatability",
     "wave_frequency_hz",
     "distance_mm",
@@ -102,12 +111,16 @@ def _find_wave(fields: np.ndarray, cross: np.ndarray) -> tuple[np.ndarray, np.nd
 
 def _describe(pair: Pair, wave: np.ndarray, frequency_hz: float) -> dict[str, float]:
     first, second = pair.moments(wave)
-    lead = np.angle(first * second.conjugate())
+    product = first * second.conjugate()
+    if pair.outwardness.min() < TANGENTIAL and product.real < 0:
+        product = -product
+    lead = np.angle(product)
     places_mm = 1000 * (pair.positions_m if lead >= 0 else pair.positions_m[::-1])
     return {
         "explained": pair.explains(wave),
         "explained_weaker": pair.explains(wave.imag),
         "lag_ms": 1000 * abs(lead) / (2 * np.pi * frequency_hz),
+        "outwardness": float(pair.outwardness.min()),
         "wave_frequency_hz": frequency_hz,
         "distance_mm": float(np.linalg.norm(places_mm[0] - places_mm[1])),
         **dict(zip(PLACES, places_mm.ravel(), strict=True)),

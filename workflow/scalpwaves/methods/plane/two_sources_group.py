@@ -3,7 +3,9 @@
 import pandas as pd
 
 from scalpwaves.methods.common.study import Exhibit, Outcome, Study
+from scalpwaves.methods.plane.two_sources import TANGENTIAL
 
+CLOSE_MM = 40  # nearer than this, the lag comes out too short
 REPEATABLE = 0.5
 NO_VERDICT = (
     "A good fit means that two sources suffice, not that they are the cause. A poor fit does not show that "
@@ -42,6 +44,12 @@ def _describe(table: pd.DataFrame) -> str:
             "its place"
         )
     repeating = (fitted["repeatability"] >= REPEATABLE).sum()
+    unsure = ((fitted["outwardness"] < TANGENTIAL) | (fitted["distance_mm"] < CLOSE_MM)).sum()
+    if unsure:
+        words += (
+            f". In {unsure} fits the lag is uncertain, since a dipole is tangential or the two are within "
+            f"{CLOSE_MM} mm"
+        )
     return (
         f"{words}. The wave repeats between halves of the data in {repeating} of {len(fitted)} fits; the "
         f"others may describe noise. {NO_VERDICT}"
