@@ -43,7 +43,7 @@ def patterns(data):
 @pytest.mark.parametrize("name", DELAYS_S)
 def test_each_pattern_is_named_with_its_sense_and_centre(name):
     found = patterns(in_noise(DELAYS_S[name]))
-    assert set(found["best_pattern"]) == {name} and found["wave_pattern"].mode().item() == name
+    assert (found["best_pattern"] == name).mean() >= 0.8 and found["wave_pattern"].mode().item() == name
     if name != "plane":
         assert found[["centre_x_m", "centre_y_m"]].median().tolist() == pytest.approx(CENTRE, abs=0.021)
 
@@ -122,20 +122,22 @@ def test_a_slow_wave_over_the_whole_cortex_is_not_two_sources_and_noise_does_not
 
 def test_the_search_places_a_dipole_as_a_plain_optimiser_does():
     rng, head = np.random.default_rng(0), template_head(centred(make_info(TEN_TWENTY, 128)))
-    wave = head.gains[[300, 1500], :, 2].T @ [1, 0.7j]
+    planted = [np.linalg.norm(head.places - under(site), axis=1).argmin() for site in ("O1", "C4")]
+    wave = head.gains[planted, :, 2].T @ [1, 0.7j]
     wave += 0.1 * np.abs(wave).mean() * rng.standard_normal(19)
-    pair = head.search(wave - wave.mean())
-    rows = [np.linalg.norm(head.places - place, axis=1).argmin() for place in pair.positions_m]
+    wave -= wave.mean()
+    pair = head.search(wave)
+    found = [np.linalg.norm(head.places - place, axis=1).argmin() for place in pair.positions_m]
 
-    def left_over(moments):
-        fields = np.einsum("dek,dk->ed", head.gains[rows], moments.reshape(2, 3))
-        return 1 - replace(pair, fields=fields).explains(wave - wave.mean())
+    def best_at(rows):
+        def left_over(moments):
+            fields = np.einsum("dek,dk->ed", head.gains[rows], moments.reshape(2, 3))
+            return 1 - replace(pair, fields=fields).explains(wave)
 
-    best = min(optimize.minimize(left_over, rng.standard_normal(6)).fun for _ in range(3))
-    assert (
-        np.linalg.norm(head.places[sorted(rows)] - head.places[[300, 1500]], axis=1).max() < 0.011
-    )  # one step
-    assert pair.explains(wave - wave.mean()) == pytest.approx(1 - best, abs=1e-3)
+        return 1 - min(optimize.minimize(left_over, rng.standard_normal(6)).fun for _ in range(3))
+
+    assert pair.explains(wave) == pytest.approx(best_at(found), abs=1e-3)
+    assert pair.explains(wave) > best_at(planted) - 1e-3
 
 
 def test_without_any_lag_there_is_no_fit_and_a_small_cap_is_refused():

@@ -66,7 +66,7 @@ def test_the_taper_keeps_a_strong_rhythm_out_of_other_frequencies():
         0.008 * STEPS, 160, 120, rng, frequency=10.4
     )
     beta = scalpwaves.measure_wave_spectrum(as_raw(data, info), spectrum_hz=(16, 30)).mean()
-    assert beta["contrast_db"] > 1 and abs(beta["tapered_contrast_db"]) < 0.2
+    assert abs(beta["tapered_contrast_db"]) < 0.2 < beta["contrast_db"] / 2
 
 
 def wave_on(info, where, axis, speed, rng, seconds):

@@ -24,7 +24,10 @@ def test_estimates_errors_and_random_slopes_match_lme4():
     theirs = LME4.set_index(LME4["term"].str.lower().str.replace(":", " x ")).drop(columns="term")
     assert set(ours.index) == set(theirs.index)
     np.testing.assert_allclose(ours.loc[theirs.index, theirs.columns], theirs, rtol=2e-3, atol=1e-5)
-    assert ours["df"].between(8, 12 - 3).all() and ours.loc["cue", "model_contrast"] == "(a minus b)"
+    assert (
+        ours.loc[["age", "group x cue", "rt"], "df"].tolist() == [9, 10, 11]
+        and ours.loc["cue", "model_contrast"] == "(a minus b)"
+    )
 
 
 def test_a_planted_slope_is_recovered_in_any_unit():

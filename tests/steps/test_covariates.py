@@ -6,7 +6,7 @@ import pytest
 from tests.signals import as_raw, conducted_noise, delayed_cosines, make_info, positions
 from tests.studies import CHANNELS, SFREQ, Results, add_recording, read, write_table
 
-AGES = [20, 55, 30, 65, 40, 25, 60, 35]
+AGES = [20, 55, 30, 65, 40, 25, 60, 35, 45, 22, 50, 28]
 ANALYSIS = {
     "epoch_s": [0, 2],
     "stimulus_s": 2,
@@ -22,7 +22,7 @@ def record(age, rng):
     """The midline's forward wave grows with load and age. Opposite the side, a wave runs backward."""
     info, count = make_info(CHANNELS, SFREQ), 30
     x, y, _ = positions(info).T
-    data = 0.5 * conducted_noise(info, (2 * count + 3) * SFREQ, rng)
+    data = rng.uniform(0.4, 0.8) * conducted_noise(info, (2 * count + 3) * SFREQ, rng)
     events = []
     for trial in range(count):
         load, side = rng.integers(5), rng.choice([-1, 1])
@@ -38,10 +38,10 @@ def record(age, rng):
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
     root, rng = tmp_path_factory.mktemp("covariates") / "study", np.random.default_rng(0)
-    labels = [f"0{number}" for number in range(1, 9)]
+    labels = [f"{number:02d}" for number in range(1, 13)]
     for label, age in zip(labels, AGES, strict=True):
         add_recording(root, label, *record(age, rng))
-    columns = {"age": AGES, "group": list("aabbaabb"), "sex": list("ffffmmmm")}
+    columns = {"age": AGES, "group": list("aabb" * 3), "sex": list("f" * 6 + "m" * 6)}
     write_table(
         root / "participants.tsv", {"participant_id": [f"sub-{label}" for label in labels], **columns}
     )
@@ -63,9 +63,9 @@ def test_the_planted_effects_are_found_with_their_signs_and_no_other(results):
 
 def test_a_trial_without_a_covariate_leaves_the_model_only_and_is_counted(results):
     model = read(results.out / "group/waves/tables/mixed_model.tsv").set_index("model_term")
-    assert model.loc["Load", "n_trials"] == 8 * 29 and "group x sex" in model.index
+    assert model.loc["Load", "n_trials"] == 12 * 29 and "group x sex" in model.index
     assert results.table("windows")["trial"].nunique() == 30
-    assert "Another 8 lack" in (results.out / "report.html").read_text()
+    assert "Another 12 lack" in (results.out / "report.html").read_text()
 
 
 def test_every_table_and_figure_is_there(results):
@@ -76,4 +76,4 @@ def test_every_table_and_figure_is_there(results):
     for name in ("spectrum", "direction_map", "hemispheres", "mixed_model"):
         assert "Not drawn" not in (group / f"figures/{name}.svg").read_text()
     own = read(group / "subject_findings.tsv").query("claim == 'effect_of_Load'")
-    assert len(own) == 8 and own["p"].notna().all()
+    assert len(own) == 12 and own["p"].notna().all()

@@ -5,6 +5,7 @@ Random intercepts alone would take differences between people for an effect that
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from math import prod
 
 import numpy as np
 import pandas as pd
@@ -62,6 +63,7 @@ class Term:
     columns: np.ndarray  # trials x degrees of freedom
     scale: float = 1.0  # a coefficient times this is a slope per unit, or a difference of two means
     random: bool = False
+    spent: int = 1  # the coefficients that are drawn from the same one value a subject
     contrast: str | None = None  # which levels a difference is between
 
 
@@ -85,14 +87,13 @@ def fit_mixed(table: pd.DataFrame, measure: str, design: Design) -> dict[str, Te
     """Test each term on a table with a row per trial and no missing value.
 
     Factors are crossed and sum-coded, and a covariate of trials is centred within each subject. The
-    degrees of freedom are those of the subjects, less one for each coefficient that only they inform.
+    degrees of freedom are those of the subjects, less the coefficients that share the term's random part.
     Where few subjects carry a term's weight, their effective number (Kish's) sets it.
     """
     subjects = pd.factorize(table[SUBJECT], sort=True)[0]
     require_subjects(table[SUBJECT].nunique(), FEWEST_SUBJECTS)
     terms = _build_terms(table, design)
-    df = table[SUBJECT].nunique() - _build_between(table, design).shape[1]
-    if df < 2:
+    if table[SUBJECT].nunique() - max(term.spent for term in terms) < 2:
         raise NotTestableError(f"too few subjects with complete data ({table[SUBJECT].nunique()})")
     fixed = np.hstack([term.columns for term in terms])
     if np.linalg.matrix_rank(fixed) < fixed.shape[1]:
@@ -107,7 +108,7 @@ def fit_mixed(table: pd.DataFrame, measure: str, design: Design) -> dict[str, Te
     fit = _fit_ordinary(values, fixed) if one_row_each else _fit_reml(values, fixed, random, subjects)
     places = np.split(np.arange(sum(widths)), np.cumsum(widths)[:-1])
     return {
-        term.name: _test(replace(term, scale=term.scale * spread), own, fit, df)
+        term.name: _test(replace(term, scale=term.scale * spread), own, fit)
         for term, own in zip(terms, places, strict=True)
     }
 
@@ -164,8 +165,10 @@ def fit_mixed_model(
 
 def _build_terms(table: pd.DataFrame, design: Design) -> list[Term]:
     within = [factor for factor in design.within if table[factor].nunique() > 1]
+    groups = prod(table[factor].nunique() for factor in design.between)
+    of_means = groups + len(design.subject_covariates)
     terms = [
-        _cross(table, (*between, *own), random=not between)
+        replace(_cross(table, (*between, *own), random=not between), spent=groups if own else of_means)
         for own in subsets(within)
         for between in subsets(design.between)
     ]
@@ -174,14 +177,8 @@ def _build_terms(table: pd.DataFrame, design: Design) -> list[Term]:
         terms.append(_standardise(name, centred, table[name], random=True))
     for name in design.subject_covariates:
         centred = table[name] - table.groupby(SUBJECT)[name].first().mean()
-        terms.append(_standardise(name, centred, table[name], random=False))
+        terms.append(replace(_standardise(name, centred, table[name], random=False), spent=of_means))
     return terms
-
-
-def _build_between(table: pd.DataFrame, design: Design) -> np.ndarray:
-    """Return the columns of the terms that are constant within each subject."""
-    constant = Design(between=design.between, subject_covariates=design.subject_covariates)
-    return np.hstack([term.columns for term in _build_terms(table, constant)])
 
 
 def _cross(table: pd.DataFrame, factors: Sequence[str], random: bool) -> Term:
@@ -202,7 +199,7 @@ def _cross(table: pd.DataFrame, factors: Sequence[str], random: bool) -> Term:
         columns,
         2.0 ** len(factors),
         random,
-        " x ".join(differences) or None,
+        contrast=" x ".join(differences) or None,
     )
 
 
@@ -214,7 +211,8 @@ def _standardise(name: str, centred: pd.Series, raw: pd.Series, random: bool) ->
     return Term(name, centred.to_numpy(float)[:, None] / spread, 1 / spread, random)
 
 
-def _test(term: Term, places: np.ndarray, fit: Fit, df: float) -> TermResult:
+def _test(term: Term, places: np.ndarray, fit: Fit) -> TermResult:
+    df = len(fit.weights) - term.spent
     if term.random:
         # A covariate such as accuracy may vary in few subjects. Those few then are the sample.
         weights = fit.weights[:, places].mean(axis=1)
@@ -222,7 +220,7 @@ def _test(term: Term, places: np.ndarray, fit: Fit, df: float) -> TermResult:
             return TermResult(
                 Result(note=f"it varies within {count} of the subjects, and must in {FEWEST_SUBJECTS}")
             )
-        df = min(df, max(round(weights.sum() ** 2 / (weights**2).sum()) - 1, 1))
+        df = max(round(weights.sum() ** 2 / (weights**2).sum()) - term.spent, 1)
     coefficients = fit.coefficients[places]
     covariance = fit.covariance[np.ix_(places, places)]
     if len(places) > 1:
