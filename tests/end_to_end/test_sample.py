@@ -37,8 +37,11 @@ PLANTED = {
         "subjects_have_direction",
         "stimulus_turns_waves_forward",
         "effect_of_stimulus",
+        "spectrum_has_direction",
+        "stimulus_changes_spectrum",
+        "spectrum_depends_on_stimulus",
     ],
-    "rest": ["backward_above_zero", "direction", "subjects_have_direction"],
+    "rest": ["backward_above_zero", "direction", "subjects_have_direction", "spectrum_has_direction"],
     "rest-plane": ["planes_fit", "direction", "subjects_have_direction"],
 }
 CLAIMS = [(analysis, claim) for analysis, claims in PLANTED.items() for claim in claims]
@@ -107,6 +110,17 @@ def test_the_quoted_speeds_are_the_planted_ones(out, truth):
 def test_every_subject_has_their_own_backward_wave_at_rest(out):
     rows = read(out / "group/rest/subject_findings.tsv").query("claim == 'direction'")
     assert len(rows) == 12 and (rows["verdict"] == "found").all() and (rows["estimate"] < 0).all()
+
+
+def test_the_spectrum_peaks_in_alpha_and_every_subject_has_a_rival(out):
+    spectrum = read(out / "group/rest/tables/spectrum.tsv").set_index("frequency_hz")
+    assert 8 <= spectrum["backward_db"].idxmax() <= 13 and not spectrum.loc[16:, "in_cluster"].any()
+    rivals = read(out / "group/rest-plane/tables/two_sources.tsv")
+    assert (
+        len(rivals) == 12
+        and rivals["explained"].between(0.5, 1).all()
+        and (rivals["repeatability"] > 0.5).all()
+    )
 
 
 def test_what_noise_gives_is_called_so(out):
