@@ -3,7 +3,7 @@
 import pytest
 import yaml
 
-from scalpwaves.check.starter import write_starter
+from scalpwaves.check.starter_text import write_starter
 from scalpwaves.check.study import check_study
 from scalpwaves.config import validate
 from scalpwaves.errors import InputError

@@ -8,7 +8,7 @@ from scipy import stats
 import scalpwaves
 from benchmarks.mixed_models import make_study, p_of_x, pooled_z
 from scalpwaves.errors import InputError
-from scalpwaves.stats import mixed
+from scalpwaves.stats import reml
 
 DATA, LME4 = (pd.read_csv(Path(__file__).with_name(f"lme4_{name}.csv")) for name in ("data", "results"))
 
@@ -80,11 +80,11 @@ def test_a_factor_of_three_levels_gets_an_f_test():
 def test_a_fit_that_does_not_converge_says_so_and_has_no_p(monkeypatch):
     exact = DATA.assign(y=DATA["age"] * DATA["rt"])  # nothing is left for the trials' own variance
     results = [fit(exact, covariates=["rt"])]
-    monkeypatch.setattr(mixed, "MOST_ITERATIONS", 1)
+    monkeypatch.setattr(reml, "MOST_ITERATIONS", 1)
     results.append(fit(DATA, covariates=["rt", "power"]))
     for result in results:
         assert (
-            result[["p", "estimate"]].isna().all(axis=None) and (result["note"] == mixed.NOT_CONVERGED).all()
+            result[["p", "estimate"]].isna().all(axis=None) and (result["note"] == reml.NOT_CONVERGED).all()
         )
 
 

@@ -82,8 +82,8 @@ def main(argv: list[str] | None = None) -> int:
 
 
 def _write_config(options: argparse.Namespace) -> int:
-    from scalpwaves.check.starter import write_starter  # imports wait until here, so that --help is quick
-    from scalpwaves.job import write_whole
+    # Imports wait until here, so that --help is quick.
+    from scalpwaves.check.starter_text import write_starter
 
     if options.write_config.exists():
         raise InputError(

@@ -1,6 +1,6 @@
 """Single tests across subjects, all reported in one shape whichever library ran them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pingouin
@@ -75,19 +75,21 @@ def t_test(values: np.ndarray) -> Result:
     """Test a mean against zero, two-sided."""
     require_subjects(len(values), 2)
     _require_variation(values)
-    mean, df = float(values.mean()), len(values) - 1
-    error = values.std(ddof=1) / np.sqrt(len(values))
+    mean, spread = float(values.mean()), values.std(ddof=1)
+    result = from_estimate(mean, spread / np.sqrt(len(values)), len(values) - 1)
+    return replace(result, effect_size_name="Cohen's dz", effect_size=mean / spread)
+
+
+def from_estimate(estimate: float, error: float, df: float) -> Result:
     margin = special.stdtrit(df, 0.975) * error
     return Result(
         statistic_name="t",
-        statistic=mean / error,
+        statistic=estimate / error,
         df=df,
-        p=2 * special.stdtr(df, -abs(mean / error)),
-        estimate=mean,
-        ci_low=mean - margin,
-        ci_high=mean + margin,
-        effect_size_name="Cohen's dz",
-        effect_size=mean / values.std(ddof=1),
+        p=2 * special.stdtr(df, -abs(estimate / error)),
+        estimate=estimate,
+        ci_low=estimate - margin,
+        ci_high=estimate + margin,
     )
 
 
@@ -121,13 +123,7 @@ def slope(columns: np.ndarray) -> Result:
     predictors = (predictors - predictors.mean(axis=0))[:, np.ptp(predictors, axis=0) > 0]
     spread = predictors.std(axis=0)
     fit = OLS(columns[:, 1], np.column_stack([predictors / spread, np.ones(len(columns))])).fit()
-    return Result(
-        statistic_name="t",
-        statistic=fit.tvalues[0],
-        df=fit.df_resid,
-        p=fit.pvalues[0],
-        estimate=fit.params[0] / spread[0],
-    )
+    return from_estimate(fit.params[0] / spread[0], fit.bse[0] / spread[0], fit.df_resid)
 
 
 def from_f_test(test: FTest) -> Result:
