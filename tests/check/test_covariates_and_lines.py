@@ -54,6 +54,8 @@ def root(tmp_path_factory):
         ({"factors": ["sex", "ward"]}, "no subject is f / y, so sex, ward are not crossed"),
         ({"covariates": ["response_time", "load"]}, "one follows from the others"),
         ({"factors": ["sex", "site"]}, "do not differ in site"),
+        ({"parallel_lines": LINES | {"sides": SIDES}, "min_trials": 5}, "5 trials of both sides"),
+        ({"covariates": ["band_power"], "factors": ["sex", "group"]}, "needs at least 7 subjects"),
         ({"spectrum_hz": [2, 90]}, "cannot show the 90 Hz"),
         ({"parallel_lines": True}, "it has no PO3"),
         ({"parallel_lines": LINES | {"left": ["O2", "P4", "C4"]}}, "does not lie on the left"),
@@ -75,6 +77,7 @@ def test_what_cannot_work_is_refused_with_the_reason(root, analysis, message):
     [
         ({"method": "p1", "electrodes": ["Oz", "Pz"], "covariates": ["load"]}, "p1 measures averages"),
         ({"method": "cycles", "epoch_s": [-0.1, 1], "covariates": ["band_power"]}, "needs 200 ms"),
+        ({"method": "plane", "epoch_s": [0, 0.3], "patterns": True}, "must hold 10 steps"),
         ({"method": "fusion", "covariates": ["age"]}, "fusion has no mixed model"),
         ({"method": "plane", "electrodes": make_raw().ch_names[:12], "two_sources": True}, "at least 16"),
     ],

@@ -84,6 +84,7 @@ def main(argv: list[str] | None = None) -> int:
 def _write_config(options: argparse.Namespace) -> int:
     # Imports wait until here, so that --help is quick.
     from scalpwaves.check.starter_text import write_starter
+    from scalpwaves.job import write_whole
 
     if options.write_config.exists():
         raise InputError(

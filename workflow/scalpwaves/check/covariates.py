@@ -8,7 +8,14 @@ import numpy as np
 from scalpwaves.check.part import Part
 from scalpwaves.dataset.selection import select_trials
 from scalpwaves.dataset.settings import Sides
-from scalpwaves.dataset.trial_values import LEFT, RIGHT, SIDE, covariate_column, read_trial_values
+from scalpwaves.dataset.trial_values import (
+    FEWEST_ON_A_SIDE,
+    LEFT,
+    RIGHT,
+    SIDE,
+    covariate_column,
+    read_trial_values,
+)
 from scalpwaves.errors import InputError, listing, suggest
 from scalpwaves.methods.common.settings import BAND_POWER
 
@@ -19,7 +26,7 @@ ByCell = dict[tuple[str, tuple[str | None, ...]], list[float]]  # by subject and
 class CovariatesCheck(Part):
     def run(self) -> None:
         sides = self.settings.trial_rules().sides
-        if not (self.settings.covariates or sides):
+        if not (self.settings.mixed_model_wanted or sides):
             return
         self.found = self._all_events() if self.settings.events else []
         self.columns = sorted({column for _, events in self.found for column in events.table.columns})
@@ -105,23 +112,26 @@ class CovariatesCheck(Part):
                 f"{self.key}: the mixed model needs {FEWEST_SUBJECTS} subjects, so only their own slopes "
                 "are tested."
             )
-        if not of_subjects:
+        between = self.scope.between(self.name)
+        with_power = BAND_POWER in self.settings.covariates
+        if not (of_subjects or (between and with_power)):
             return
         by_name = [self.scope.covariate_of(self.name, name) for name in of_subjects]
         by_group: dict[tuple[str | None, ...], list[list[float | None]]] = defaultdict(list)
         for label in labels:
-            levels = tuple(self.scope.group_of(label, factor) for factor in self.scope.between(self.name))
+            levels = tuple(self.scope.group_of(label, factor) for factor in between)
             values = [own[label] for own in by_name]
             if None not in (*levels, *values):
                 by_group[levels].append(values)
         count = sum(map(len, by_group.values()))
-        fewest = max(len(by_group), 1) + len(of_subjects) + (BAND_POWER in self.settings.covariates) + 2
+        fewest = max(len(by_group), 1) + len(of_subjects) + with_power + 2
         if count < fewest:
             self._refuse_design(
-                f"{self.key}.covariates: {listing(of_subjects)} needs at least {fewest} subjects with a "
+                f"{self.key}.covariates: {listing(of_subjects or [BAND_POWER])} needs at least {fewest} "
+                "subjects with a "
                 f"value, and there are {count}. Remove it, or add subjects."
             )
-        elif _overlap([np.array(own, float) for own in by_group.values()]):
+        elif of_subjects and _overlap([np.array(own, float) for own in by_group.values()]):
             self._refuse_overlap(of_subjects)
 
     def _check_overlap(self, names: list[str]) -> None:
@@ -156,15 +166,19 @@ class CovariatesCheck(Part):
                     "sides "
                     f"under events, and name them from {listing(sorted(filter(None, exist)), 20)}."
                 )
-        one_sided = sorted({label for (label, _), own in by_cell.items() if not {LEFT, RIGHT} <= set(own)})
+        fewest = max(self.settings.min_trials, FEWEST_ON_A_SIDE)
+        one_sided = sorted(
+            {label for (label, _), own in by_cell.items() if min(own.count(LEFT), own.count(RIGHT)) < fewest}
+        )
         if len(one_sided) == len({label for label, _ in by_cell}):
             self._refuse_design(
-                f"{key}: no subject has both sides in every cell, so side cannot be told from hemisphere. "
-                "Remove the factor that follows the side; side becomes a factor by itself."
+                f"{key}: no subject has {fewest} trials of both sides in every cell. "
+                "Lower min_trials, or remove a factor; side becomes a factor by itself."
             )
         elif one_sided:
             self.warnings.add(
-                f"{key}: {listing(one_sided)} lack a side in some cell, and are left out of the parallel "
+                f"{key}: {listing(one_sided)} lack trials on a side in some cell, and are left out of the "
+                "parallel "
                 "lines' tests."
             )
         self._warn_of_missing(by_cell, "are neither left nor right, and are left out of the parallel lines")

@@ -11,6 +11,7 @@ from scalpwaves.dataset.text import canonical
 
 SIDE = "stimulus_side"
 LEFT, RIGHT = -1.0, 1.0
+FEWEST_ON_A_SIDE = 3  # trials, in each cell
 
 
 def covariate_column(name: str) -> str:

@@ -212,7 +212,7 @@ class Analysis(Settings):
             if stop - start < SHORTEST_POWER_S - 1e-9:
                 raise ValueError(
                     f"{BAND_POWER} would be measured from {span_ms((start, stop))}, and needs "
-                    f"{1000 * SHORTEST_POWER_S:g} ms. Widen epoch_s, or remove it."
+                    f"{1000 * SHORTEST_POWER_S:g} ms. Widen epoch_s (in fft2d, stimulus_s too), or remove it."
                 )
         return self
 

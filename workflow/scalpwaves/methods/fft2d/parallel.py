@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from scalpwaves.dataset.objects import to_blocks
-from scalpwaves.dataset.trial_values import LEFT, RIGHT, SIDE
+from scalpwaves.dataset.trial_values import FEWEST_ON_A_SIDE, LEFT, RIGHT, SIDE
 from scalpwaves.dsp.geometry import require_back_to_front, require_hemisphere, require_left_to_right
 from scalpwaves.methods.common.subject import Subject, Tables, as_subject
 from scalpwaves.methods.fft2d.parallel_settings import ACROSS, LEFT_LINES, ParallelLines, name_line
@@ -16,7 +16,6 @@ from scalpwaves.methods.fft2d.windows import measure_windows
 
 VALUES = ["forward_db", "backward_db", "contrast_db", "flow_uv2", "flow_percent"]
 SIDEWAYS = {"forward_db": "rightward_db", "backward_db": "leftward_db", "contrast_db": "sideways_db"}
-FEWEST_ON_A_SIDE = 3
 KEYS = ["cell", "period", "line_place", "line"]
 COLUMNS = {
     "line": "The line of electrodes: where it leads from the centre, or for a parallel line its electrodes.",

@@ -5,10 +5,11 @@ from functools import partial
 
 import pandas as pd
 
+from scalpwaves.dataset.trial_values import FEWEST_ON_A_SIDE
 from scalpwaves.errors import listing
 from scalpwaves.methods.common.claims import ONLY_POWER, VOLUME_CONDUCTION, Claim, Control, factor_claims
 from scalpwaves.methods.common.study import Exhibit, Outcome, Study, describe_effects, mean_and_sd
-from scalpwaves.methods.fft2d.parallel import FEWEST_ON_A_SIDE, SIDEWAYS, VALUES
+from scalpwaves.methods.fft2d.parallel import SIDEWAYS, VALUES
 from scalpwaves.methods.fft2d.periods import MEASURES, compared_period
 from scalpwaves.stats.ledger import correct_fdr
 

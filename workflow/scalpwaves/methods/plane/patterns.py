@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from scalpwaves.methods.plane.moments import Moments
-from scalpwaves.methods.plane.settings import Settings
+from scalpwaves.methods.plane.settings import FEWEST_STEPS, Settings
 from scalpwaves.methods.plane.templates import RADIAL, ROTATING, Templates, make_templates
 
 NONE = "none"
@@ -40,7 +40,8 @@ def find_patterns(moments: Moments, settings: Settings) -> pd.DataFrame:
     """Return a row per window. Each trial or stretch is cut into equal ones."""
     by_trial = moments.table.groupby("trial", sort=False)["time_s"]
     lengths = by_trial.transform("size")
-    counts = np.maximum((lengths * settings.step_s / settings.pattern_window_s).round(), 1)
+    counts = (lengths * settings.step_s / settings.pattern_window_s).round()
+    counts = counts.clip(upper=lengths // FEWEST_STEPS).clip(lower=1)
     keys = [moments.table["trial"], by_trial.cumcount() * counts // lengths]
     windows = moments.table.groupby(keys, sort=False)
     table = windows.agg(

@@ -76,18 +76,21 @@ class Settings(Analysis):
                 "false."
             )
         if self.patterns is True and not self.fills_pattern_windows:
-            raise ValueError(f"For patterns, {self.patterns_need}. Lower step_s, or raise pattern_window_s.")
+            raise ValueError(
+                f"For patterns, {self.patterns_need}. Lower step_s, or widen pattern_window_s or epoch_s."
+            )
         return self
 
     @property
     def fills_pattern_windows(self) -> bool:
-        return self.pattern_window_s >= FEWEST_STEPS * self.step_s - 1e-9
+        epoch_s = self.epoch_s[1] - self.epoch_s[0] + self.step_s if self.events else math.inf
+        return min(self.pattern_window_s, epoch_s) >= FEWEST_STEPS * self.step_s - 1e-9
 
     @property
     def patterns_need(self) -> str:
         if self.fills_pattern_windows:
             return f"it needs at least {FEWEST_FOR_SHAPES} electrodes"
-        return f"a window must hold {FEWEST_STEPS} steps of step_s"
+        return f"a window and an epoch must hold {FEWEST_STEPS} steps of step_s"
 
     @property
     def _demanded(self) -> str:
