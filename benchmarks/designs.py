@@ -163,6 +163,11 @@ TRUE = {
         *IN_REAL_WAVES,
     ),
 }
+# Those that are true in each person, and cancel in the group.
+TRUE_OF_EACH = {
+    **dict.fromkeys(("own directions", "rotating", "radial"), COMMON_DIRECTION),
+    "own slopes": ("effect_of_load",),
+}
 AT_REST_PLANTED = (
     "spectrum_has_direction",
     "direction",
@@ -221,7 +226,7 @@ def is_planted(design: str, claim: str, condition: str = "planted") -> bool:
 
 
 def is_false(claim: str, condition: str, in_each_subject: bool = False) -> bool:
-    if in_each_subject and condition == "own directions" and claim in COMMON_DIRECTION:
+    if in_each_subject and claim in TRUE_OF_EACH.get(condition, ()):
         return False
     return condition != "planted" and claim not in TRUE.get(condition, ())
 

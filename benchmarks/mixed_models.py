@@ -1,6 +1,6 @@
 """How often the mixed model is significant when the effect is zero on average and varies between people.
 
-python -m benchmarks.mixed_models [--studies 400]
+python -m benchmarks.mixed_models [--studies 1500]
 """
 
 import argparse
@@ -49,7 +49,7 @@ def pooled_z(table: pd.DataFrame) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--studies", type=int, default=400)
+    parser.add_argument("--studies", type=int, default=1500)
     count = parser.parse_args().studies
     print("subjects, slope SD, untidy: significant (%), with one slope for all (%), not converged")
     for study in STUDIES:
