@@ -18,8 +18,8 @@ CONFIG = {
     "bids_root": "study",
     "output_dir": "out",
     "analyses": {
-        "waves": WAVES | {"factors": "group", "surrogates": {"count": 2}},
-        "whole": WAVES | {"events": None},
+        "waves": WAVES | {"factors": "group", "surrogates": {"count": 2}, "spectrum_hz": None},
+        "whole": WAVES | {"events": None, "spectrum_hz": None},
     },
 }
 REPORT = {"report": 1}
