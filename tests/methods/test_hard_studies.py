@@ -71,10 +71,14 @@ def test_only_the_planted_shape_is_found(condition, found):
     assert len(shapes) == 2 and [own.claim.name for own in shapes if own.verdict == "found"] == found
 
 
-@pytest.mark.parametrize("method", ["plane", "chains", "phase_speed", "cycles"])
-def test_a_covariate_that_changes_the_wave_is_found(method):
-    _, findings = judge(f"{method} covariates", "planted")
-    assert findings["effect_of_load"].verdict == "found" and findings["effect_of_load"].estimate > 0
+# The effect on a single trial's P1 is the weakest, and 16 subjects miss it now and then.
+@pytest.mark.parametrize(
+    ("method", "count"), [("plane", 16), ("chains", 16), ("phase_speed", 16), ("cycles", 24)]
+)
+def test_a_covariate_that_changes_the_wave_is_found(method, count):
+    findings = make_pool(f"{method} covariates", "planted", count, alone=0).judge()
+    (load,) = [own for own in findings if own.claim.name == "effect_of_load"]
+    assert load.verdict == "found" and load.estimate > 0
 
 
 @pytest.mark.parametrize(
