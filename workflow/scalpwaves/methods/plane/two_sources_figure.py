@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from scalpwaves.dsp.geometry import flatten
 from scalpwaves.methods.common.picture import Picture
@@ -44,7 +45,7 @@ def _draw(fitted: pd.DataFrame, maps: np.ndarray, layout: np.ndarray) -> Figure:
         for panel, name, own in zip(pair, ("Wave", "Dipoles"), values, strict=True):
             image = draw_topography(panel, layout, own, np.abs(values).max())
             panel.set_title(f"{name}, {moment}", fontsize=9)
-        top.colorbar(image, ax=pair, label="Voltage (µV)", shrink=0.6, format="%.2g")
+        top.colorbar(image, ax=pair, label="Voltage (µV)", shrink=0.6, ticks=MaxNLocator(5, symmetric=True))
     head, shares, lags = bottom.subplots(1, 3)
     alpha = np.where(fitted["repeatability"] >= REPEATABLE, 1.0, 0.3)
     _draw_dipoles(head, fitted, alpha)
