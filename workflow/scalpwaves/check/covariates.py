@@ -128,8 +128,7 @@ class CovariatesCheck(Part):
         if count < fewest:
             self._refuse_design(
                 f"{self.key}.covariates: {listing(of_subjects or [BAND_POWER])} needs at least {fewest} "
-                "subjects with a "
-                f"value, and there are {count}. Remove it, or add subjects."
+                f"subjects with a value, and there are {count}. Remove it, or add subjects."
             )
         elif of_subjects and _overlap([np.array(own, float) for own in by_group.values()]):
             self._refuse_overlap(of_subjects)
@@ -163,8 +162,7 @@ class CovariatesCheck(Part):
                 }
                 raise InputError(
                     f"{key}.{name}: no selected event has {sides.column} {listing(labels)}. Select both "
-                    "sides "
-                    f"under events, and name them from {listing(sorted(filter(None, exist)), 20)}."
+                    f"sides under events, and name them from {listing(sorted(filter(None, exist)), 20)}."
                 )
         fewest = max(self.settings.min_trials, FEWEST_ON_A_SIDE)
         one_sided = sorted(
@@ -178,8 +176,7 @@ class CovariatesCheck(Part):
         elif one_sided:
             self.warnings.add(
                 f"{key}: {listing(one_sided)} lack trials on a side in some cell, and are left out of the "
-                "parallel "
-                "lines' tests."
+                "parallel lines' tests."
             )
         self._warn_of_missing(by_cell, "are neither left nor right, and are left out of the parallel lines")
 

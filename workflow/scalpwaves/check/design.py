@@ -82,8 +82,7 @@ class DesignCheck(Part):
         if len(within) > MOST_WITHIN or len(between) > MOST_BETWEEN:
             raise InputError(
                 f"{self.key}.factors: at most {MOST_WITHIN} within and {MOST_BETWEEN} between factors are "
-                "possible. "
-                "Remove some."
+                "possible. Remove some."
             )
         for factor in between:
             if factor.lower() in columns:

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from scalpwaves.methods.common.claim_values import ClaimValues
-from scalpwaves.methods.common.model_figure import ShownModel
 from scalpwaves.methods.common.settings import Analysis
 from scalpwaves.methods.common.study import Study
 from scalpwaves.methods.common.subject import Tables
@@ -18,6 +17,13 @@ from scalpwaves.methods.common.trial_slopes import TRIALS
 class ForTables:
     tables: Tables
     descriptions: dict[str, str]  # of the columns
+
+
+@dataclass(frozen=True)
+class ShownModel:
+    trials: pd.DataFrame
+    slopes: dict[str, float]  # by column; NaN if the model gave none
+    of_subjects: list[str]
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,6 @@
 """The per-trial measure against each covariate of the mixed model, and in each cell."""
 
 import textwrap
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -10,19 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from scalpwaves.dataset.trial_values import covariate_column
+from scalpwaves.methods.common.material import ShownModel
 from scalpwaves.methods.common.picture import Picture
 from scalpwaves.methods.common.settings import BAND_POWER, Analysis
 from scalpwaves.plotting import BLUE, GREY, draw_bars, panels
 
 BINS = 5
 MOST_COLUMNS = 3
-
-
-@dataclass(frozen=True)
-class ShownModel:
-    trials: pd.DataFrame
-    slopes: dict[str, float]  # by column; NaN if the model gave none
-    of_subjects: list[str]
 
 
 def list_model_pictures(model: ShownModel | None, settings: Analysis) -> list[Picture]:

@@ -11,7 +11,7 @@ from scalpwaves import methods
 from scalpwaves.dataset.trial_values import covariate_column
 from scalpwaves.errors import NotTestableError
 from scalpwaves.methods.common.claims import ONLY_POWER, Claim, Control, why_surrogate
-from scalpwaves.methods.common.model_figure import ShownModel
+from scalpwaves.methods.common.material import ShownModel
 from scalpwaves.methods.common.settings import BAND_POWER
 from scalpwaves.methods.common.study import Exhibit, Outcome, Study
 from scalpwaves.methods.common.trial_slopes import MEAN, MEAN_POWER, SLOPES, TRIALS

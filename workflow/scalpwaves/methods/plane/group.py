@@ -33,8 +33,7 @@ def analyse(study: Study[Settings]) -> Outcome:
     )
     words = [
         f"A plane beats shuffled positions {waves['wave_percent'].mean():.0f}% of the time ({share}). "
-        "Forward minus backward is "
-        f"{waves['contrast_percent'].mean():+.1f}% ({contrast})."
+        f"Forward minus backward is {waves['contrast_percent'].mean():+.1f}% ({contrast})."
     ]
     table = mean_and_sd(
         waves, ["cell"], ["wave_percent", "fit", "speed_m_per_s", "contrast_percent", "resultant"]

@@ -40,7 +40,7 @@ def _draw(study: Study, table: pd.DataFrame) -> Figure:
         draw_head(panel)
         for name, colour, marker in zip(names, (BLUE, RED), "os", strict=True):
             x, y, share = means.loc[name].dropna().to_numpy().T
-            panel.scatter(x, y, POINTS_PER_PERCENT * share, colour, marker, alpha=0.5, linewidths=0)
+            panel.scatter(x, y, POINTS_PER_PERCENT * share, colour, marker=marker, alpha=0.5, linewidths=0)
             panel.plot([], [], marker, color=colour, alpha=0.5, label=name)
         panel.set_title(f"Centres of {kind} waves")
         panel.legend(loc="upper center", bbox_to_anchor=(0.5, 0.08), ncols=2, columnspacing=0.5)

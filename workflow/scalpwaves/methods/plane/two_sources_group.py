@@ -40,8 +40,7 @@ def _describe(table: pd.DataFrame) -> str:
     if "surrogate_explained" in fitted:
         words += (
             f". They explain {100 * fitted['surrogate_explained'].median():.0f}% of what the surrogates "
-            "have in "
-            "its place"
+            "have in its place"
         )
     repeating = (fitted["repeatability"] >= REPEATABLE).sum()
     unsure = ((fitted["outwardness"] < TANGENTIAL) | (fitted["distance_mm"] < CLOSE_MM)).sum()
