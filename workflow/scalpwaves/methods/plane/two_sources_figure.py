@@ -50,7 +50,7 @@ def _draw(fitted: pd.DataFrame, maps: np.ndarray, layout: np.ndarray) -> Figure:
     alpha = np.where(fitted["repeatability"] >= REPEATABLE, 1.0, 0.3)
     _draw_dipoles(head, fitted, alpha)
     shares.scatter(
-        fitted["repeatability"], 100 * fitted["explained"], 22, BLUE, "D", alpha=alpha, label="data"
+        fitted["repeatability"], 100 * fitted["explained"], 22, BLUE, marker="D", alpha=alpha, label="data"
     )
     if "surrogate_explained" in fitted:
         shares.scatter(
@@ -58,7 +58,7 @@ def _draw(fitted: pd.DataFrame, maps: np.ndarray, layout: np.ndarray) -> Figure:
         )
         shares.legend(loc="lower center", bbox_to_anchor=(0.5, 0.98), ncols=2)
     shares.set(xlabel="Repeatability of the wave", ylabel="Explained (%)", ylim=(None, 100.5))
-    lags.scatter(fitted["distance_mm"], fitted["lag_ms"], 22, BLUE, "D", alpha=alpha)
+    lags.scatter(fitted["distance_mm"], fitted["lag_ms"], 22, BLUE, marker="D", alpha=alpha)
     lags.set(xlabel="Distance between the dipoles (mm)", ylabel="Lag (ms)", xlim=(0, None), ylim=(0, None))
     return figure
 
