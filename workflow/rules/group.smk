@@ -14,7 +14,7 @@ GROUP_TESTS = Step(
         "seed": SEED,
     },
     feeds=own_analysis,
-    method_code=("group", "claims"),
+    method_code=("group", "claims", "answer"),
 )
 
 
@@ -155,7 +155,7 @@ CLAIM_FIGURES = Step(
 
 
 rule claim_figures:
-    """Draw the figures that only the data can name, such as one for each claim, and write all captions."""
+    """Draw the figures that only the data can name, such as one for each claim and the answer's, and write all captions."""
     input:
         outcome=rules.group.output.record,
         material=rules.group.output.for_figures,

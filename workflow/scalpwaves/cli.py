@@ -57,6 +57,9 @@ def make_parser() -> argparse.ArgumentParser:
     parser.add_argument(
         "--sample", type=Path, metavar="OUT_DIR", help="simulate a sample study and analyse it"
     )
+    parser.add_argument(
+        "--verbose", "-v", action="store_true", help="show Snakemake's full log, in place of the progress bar"
+    )
     parser.add_argument("--version", action="version", version=__version__)
     return parser
 
@@ -149,12 +152,18 @@ def _run(options: argparse.Namespace, extra: list[str]) -> int:
         # A cluster profile sets the cores of one cluster job, which this machine's must not overrule.
         if options.cores or not any(word.startswith("--workflow-profile") for word in extra):
             arguments += ["--cores", options.cores or "all"]
-        arguments += ["--quiet", "host", "--dry-run"] if options.dry_run else ["--quiet", "host", "reason"]
+        if options.dry_run:
+            arguments += ["--quiet", "host", "--dry-run"]
+        if options.verbose:
+            arguments.append("--printshellcmds")  # Snakemake's --verbose would add its debugging output
         arguments += extra
         succeeded = call_snakemake(arguments)
     if succeeded and not options.dry_run:
         report = config.output_dir / "report.html"
-        print(report if options.level == "group" and report.exists() else config.output_dir)
+        if options.level != "group" or not report.exists():
+            print(config.output_dir)
+        elif not sys.stdout.isatty():  # for scripts: a person has just been told
+            print(report)
     return 0 if succeeded else 1
 
 

@@ -1,8 +1,11 @@
-"""The one thing that we ask of Snakemake beyond its documented interface: its config options."""
+"""All that we ask of Snakemake beyond its documented interface: its options, and its log handler."""
 
+import logging
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
+
+from snakemake.logging import logger
 
 from scalpwaves.config import merge, read_config_file
 
@@ -17,3 +20,27 @@ def reread_config(workflow: Any, config: Mapping[str, Any]) -> tuple[Mapping[str
     for own in (*map(read_config_file, files), options.config):
         values = merge(values, own)
     return values, files
+
+
+def is_main_workflow(workflow: Any) -> bool:
+    """As another workflow's module, we leave its terminal alone."""
+    return workflow.modifier.parent_modifier is None
+
+
+def is_dry_run(workflow: Any) -> bool:
+    return bool(workflow.output_settings.dryrun)
+
+
+def wants_full_log(workflow: Any) -> bool:
+    options = workflow.output_settings
+    return bool(options.printshellcmds or options.verbose or options.debug_dag or options.show_failed_logs)
+
+
+def find_stream_handler() -> logging.Handler | None:
+    """Return Snakemake's own handler for the terminal, which a logger plugin replaces."""
+    return next((handler for handler in logger.handlers if handler.name == "DefaultStreamHandler"), None)
+
+
+def replace_handler(old: logging.Handler, new: logging.Handler) -> None:
+    logger.removeHandler(old)
+    logger.addHandler(new)

@@ -9,34 +9,45 @@ from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
-from matplotlib.patches import Circle
 
 # Okabe and Ito's palette, which stays distinct with any common colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#F0E442")
-BLUE, RED, GREEN, PURPLE = COLOURS[:4]
+BLUE, RED, GREEN, PURPLE, ORANGE, SKY = COLOURS[:6]
+# For what is no direction. Green and purple come last, as the two are the palette's closest pair.
+OTHER_COLOURS = (ORANGE, SKY, "#000000", GREEN, PURPLE)
 GREY = "#777777"
+DARK_GREY = "#555555"
 DIRECTION_COLOURS = {"forward": BLUE, "backward": RED}
 HEAD_RADIUS_M = 0.155  # of the ear-level circle, in the layout of dsp.geometry.flatten
+COLUMN_IN = 3.5  # a journal's column: 89 mm
+PAGE_IN = 7.2  # and its page
 STYLE: dict[Any, Any] = {
-    "font.size": 9,
-    "axes.titlesize": 10,
+    "font.size": 8,
+    "axes.titlesize": 8.5,
+    "xtick.labelsize": 7,
+    "ytick.labelsize": 7,
+    "lines.linewidth": 1.2,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.prop_cycle": cycler(color=COLOURS),
     "legend.frameon": False,
-    "legend.fontsize": 8,
+    "legend.fontsize": 7.5,
     "text.parse_math": False,  # a dollar sign in a condition's name is text
     "svg.fonttype": "none",
     "svg.hashsalt": "scalpwaves",
-    "savefig.dpi": 150,
 }
 
 
 def panels(
-    rows: int = 1, columns: int = 1, size: tuple[float, float] = (3.6, 2.9), **options: Any
+    rows: int = 1, columns: int = 1, size: tuple[float, float] = (COLUMN_IN, 2.6), **options: Any
 ) -> tuple[Figure, np.ndarray]:
-    """Return a figure and its axes as rows x columns; `size` is that of one panel, in inches."""
-    figure = Figure((size[0] * columns, size[1] * rows), layout="constrained")
+    """Return a figure and its axes as rows x columns; `size` is that of one panel, in inches.
+
+    Panels narrow until they fit the page, so that the figure is printed at its own size.
+    """
+    width = min(size[0], PAGE_IN / columns)
+    height = size[1] * (width / size[0]) ** 0.5
+    figure = Figure((width * columns, height * rows), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
 
 
@@ -98,27 +109,6 @@ def draw_scatter(axes: Axes, x: Any, y: Any, colour: str = BLUE, size: float = 1
         )
 
 
-def draw_head(axes: Axes, radius: float = HEAD_RADIUS_M) -> None:
-    """Draw a head from above, with the nose up and the left on the left."""
-    axes.add_patch(Circle((0, 0), radius, fill=False, color=GREY))
-    axes.plot(
-        np.array([-0.12, 0, 0.12]) * radius, np.array([0.99, 1.12, 0.99]) * radius, color=GREY, linewidth=1
-    )
-    axes.set(xlim=(-1.25 * radius, 1.25 * radius), ylim=(-1.25 * radius, 1.25 * radius), aspect="equal")
-    axes.set_axis_off()
-
-
-def draw_topography(axes: Axes, layout: np.ndarray, values: np.ndarray, limit: float) -> Any:
-    """Draw signed values over a 2D layout in metres, and return the image for a colour bar."""
-    known = np.isfinite(values)
-    levels = np.linspace(-limit, limit, 21)
-    image = axes.tricontourf(
-        layout[known, 0], layout[known, 1], values[known], levels, cmap="RdBu_r", extend="both"
-    )
-    draw_head(axes)
-    return image
-
-
 def mark_significant(
     axes: Axes,
     x: Any,
@@ -143,9 +133,22 @@ def mark_significant(
 
 def draw_notice(text: str) -> Figure:
     """Stand in for a figure that the data do not allow."""
-    figure = Figure((5.0, 1.2))
-    figure.text(0.5, 0.5, text, ha="center", va="center", wrap=True, color=GREY)
+    figure = Figure((COLUMN_IN, 1.0))
+    figure.text(0.5, 0.5, text, ha="center", va="center", wrap=True, color=DARK_GREY)
     return figure
+
+
+def write_notice(axes: Axes, text: str) -> None:
+    """Say in a panel why it is empty."""
+    axes.text(0.5, 0.5, text, ha="center", va="center", color=DARK_GREY, transform=axes.transAxes)
+
+
+def mark_empty_panels(figure: Figure) -> None:
+    """Bare axes would pass for a result of zero."""
+    for axes in figure.axes:
+        if axes.axison and not axes.texts and not np.isfinite(axes.dataLim.get_points()).all():
+            write_notice(axes, "These data give\nno values here.")
+            axes.tick_params(bottom=False, left=False, labelbottom=False, labelleft=False)
 
 
 def mark_as_simulated(figure: Figure) -> None:
@@ -154,5 +157,5 @@ def mark_as_simulated(figure: Figure) -> None:
         strip = 0.14 / figure.get_figheight()
         engine.set(rect=(0, strip, 1, 1 - strip))
     figure.text(
-        0.995, 0.005, "Simulated data", ha="right", va="bottom", fontsize=8, style="italic", color="#555555"
+        0.995, 0.005, "Simulated data", ha="right", va="bottom", fontsize=7, style="italic", color=DARK_GREY
     )

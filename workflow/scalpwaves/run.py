@@ -16,7 +16,14 @@ from pydantic_core import to_jsonable_python
 from snakemake.exceptions import WorkflowError
 
 from scalpwaves.check.study import check_study
-from scalpwaves.command_line import reread_config
+from scalpwaves.command_line import (
+    find_stream_handler,
+    is_dry_run,
+    is_main_workflow,
+    replace_handler,
+    reread_config,
+    wants_full_log,
+)
 from scalpwaves.config import merge, read_config_file, validate
 from scalpwaves.dataset.text import read_json
 from scalpwaves.errors import InputError, listing
@@ -27,8 +34,9 @@ from scalpwaves.plan.jobs import Plan, Wildcards
 from scalpwaves.resources import SAMPLE_CONFIG
 from scalpwaves.steps.folder import lock_folder, prepare_folder, withdraw
 from scalpwaves.steps.launch import launch, preload
+from scalpwaves.terminal.ending import print_results
+from scalpwaves.terminal.log import RunLog, make_console
 
-MOST_WARNINGS = 12
 Question = Callable[[Wildcards], Any]
 
 
@@ -44,12 +52,23 @@ class Run:
             self.is_main = "--target-jobs" not in sys.argv
             self.history = History(self.out, deciding=self.is_main)
             self.jobs: dict[str, str] = {}  # the fingerprints of those in the DAG
-            self.failures: list[str] = []
+            self.failures: dict[str, str] = {}  # by the job's log
             self.notes = self.out / WORK_FOLDER / "failures" / digest(self.plan.config)  # from cluster jobs
             self._refusal: str | None = None
             self._lock: IO[str] | None = None
             self._starting = threading.Lock()
+            self._outlook = ""
+            self._brief = False
+            self._log: RunLog | None = None
+            if self.is_main and is_main_workflow(workflow) and not is_dry_run(workflow):
+                self._take_terminal(quiet=not wants_full_log(workflow))
             self._check()
+
+    def _take_terminal(self, quiet: bool) -> None:
+        if usual := find_stream_handler():
+            self._brief = quiet
+            self._log = RunLog(usual, quiet, self.failures, when_idle=self._print_results)
+            replace_handler(usual, self._log)
 
     def _check(self) -> None:
         variable = f"SCALPWAVES_CONFIG_{digest(self.out.absolute())}"
@@ -57,7 +76,10 @@ class Run:
             os.environ[variable] = self.notes.name
             outlook = check_study(self.plan.scope)
             self._refusal = outlook.nothing_readable
-            print(outlook, file=sys.stderr)
+            self._outlook = outlook.briefly() if self._brief else str(outlook)
+            print(self._outlook, file=sys.stderr)
+            if self._log:
+                self._log.write(str(outlook))
             preload({analysis.method for analysis in self.plan.config.analyses.values()})
         elif os.environ.get(variable, self.notes.name) != self.notes.name:
             raise InputError("The config was changed during the run. Run again.")
@@ -74,6 +96,8 @@ class Run:
                 self._lock = lock_folder(self.out, set(map(owner_of, self.jobs)))
                 shutil.rmtree(self.notes, ignore_errors=True)
             prepare_folder(self.out, self.plan.scope.simulated)
+            if self._log and not self._log.path:
+                self._log.open(self.out / "logs")
 
     def execute(self, order: Order, feeds: Iterable[str]) -> None:
         """`feeds` names the analyses whose group results rest on the job."""
@@ -87,7 +111,7 @@ class Run:
         note.unlink(missing_ok=True)
         if problem := launch(order):
             failure = f"{order.name} failed. {problem}\n    Log: {order.log}"
-            self.failures.append(failure)
+            self.failures[str(order.log)] = failure
             if not self.is_main:
                 write_whole(note, failure)
             raise WorkflowError(failure)
@@ -101,13 +125,19 @@ class Run:
         return [job for job, fingerprint in self.jobs.items() if self.history.differs(job, fingerprint)]
 
     def succeed(self) -> None:
+        self._end()
+        self._print_results()
+
+    def _end(self) -> None:
         _cancel_timers()
+        if self._log:
+            self._log.stop_bar()
+
+    def _print_results(self) -> None:
         if REPORT_JOB not in self.jobs or not (self.out / "provenance.json").exists():
             return
         provenance = read_json(self.out / "provenance.json")
-        self._warn_of_data(provenance.get("data_warnings", {}))
-        if empty := provenance["empty_analyses"]:
-            print(f"Every subject was excluded from {listing(empty)}. The report says why.", file=sys.stderr)
+        print_results(make_console(), provenance, said_before=self._outlook)
         if left := sorted({path.name for path in self.out.glob("group/*/")} - set(self.plan.config.analyses)):
             print(
                 f"Not in this config, and so not in the report: group/{listing(left)}. Delete them if they "
@@ -121,28 +151,21 @@ class Run:
                 file=sys.stderr,
             )
         print(f"Report: {(self.out / 'report.html').absolute()}", file=sys.stderr)
-        if set(empty) >= set(self.plan.config.analyses):
+        if set(provenance["empty_analyses"]) >= set(self.plan.config.analyses):
             (self.out / "provenance.json").unlink()  # or the next run would find nothing to do, and succeed
             with _stopping():
                 raise InputError("no analysis has a subject left, so there is no result.")
 
-    def _warn_of_data(self, warnings: dict[str, list[str]]) -> None:
-        lines = [f"  - {listing(stems, 2)}: {warning}" for warning, stems in warnings.items()]
-        if len(lines) > MOST_WARNINGS:
-            lines[MOST_WARNINGS:] = [f"  ... and {len(lines) - MOST_WARNINGS} more in the report"]
-        if lines:
-            print("Warnings about the data:", *lines, sep="\n", file=sys.stderr)
-
     def fail(self) -> None:
-        _cancel_timers()
+        self._end()
         with suppress(OSError):
             # Jobs that never started, such as one that waited for a new and damaged run.
             waiting = [job for job in self._differing() if job.endswith(("/epoch", "/group"))]
             withdraw(self.out, {job.split("/")[1] for job in waiting})
-        self.failures += [note.read_text(encoding="utf-8") for note in sorted(self.notes.glob("*.txt"))]
+        notes = [note.read_text(encoding="utf-8") for note in sorted(self.notes.glob("*.txt"))]
         message = f"the run has stopped. Finished work is kept, and the logs are in {self.out / 'logs'}."
-        if self.failures:
-            problems = "\n".join(f"  - {failure}" for failure in dict.fromkeys(self.failures))
+        if failures := dict.fromkeys([*self.failures.values(), *notes]):
+            problems = "\n".join(f"  - {failure}" for failure in failures)
             message = (
                 f"some jobs failed. All other work is kept.\n{problems}\nMend the cause and run again, or go "
                 "on without a subject by listing their label under exclude in the config."

@@ -1,5 +1,6 @@
 """The one check before any job: all of a study's problems at once, and what each analysis will use."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -12,6 +13,8 @@ from scalpwaves.errors import InputError, listing, suggest
 from scalpwaves.plan.scope import Scope
 from scalpwaves.record import FORMAT_VERSION
 
+RUNS = re.compile(r" \[\d+ runs\]$")
+
 
 @dataclass
 class Outlook:
@@ -20,7 +23,17 @@ class Outlook:
     nothing_readable: str | None = None  # stops a real run, but not a dry run on placeholder files
 
     def __str__(self) -> str:
-        lines = list(self.summary)
+        return self._with_warnings(self.summary)
+
+    def briefly(self) -> str:
+        """Leave out each analysis's details, but say once what channels were found."""
+        details = [line for line in self.summary if line.startswith("  ")]
+        channels = dict.fromkeys(RUNS.sub("", line).strip() for line in details if "  channels: " in line)
+        first, *others = (line for line in self.summary if line not in details)
+        return self._with_warnings([first, *channels, *others])
+
+    def _with_warnings(self, summary: list[str]) -> str:
+        lines = list(summary)
         if self.warnings:
             lines.append(f"Warnings:\n{self.warnings}")
         return "\n".join(lines)

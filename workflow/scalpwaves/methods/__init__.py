@@ -1,4 +1,4 @@
-"""The methods. Each is a folder with settings, measure, group, claims and figures, and a name here."""
+"""The methods. Each has a name here, and a folder: settings, measure, group, claims, answer, figures."""
 
 from importlib import import_module
 from typing import Any

@@ -1,25 +1,27 @@
-"""Fills the report's template. Everything is embedded, so the one file works offline."""
+"""Fills the report's templates. Everything is embedded, so the one file works offline."""
 
 import base64
-import io
+import hashlib
 import math
-from collections import defaultdict
 from dataclasses import dataclass
-from numbers import Real
 from pathlib import Path
-from typing import Any
 
 import jinja2
-from PIL import Image
 
 from scalpwaves.config import Config
 from scalpwaves.errors import listing
-from scalpwaves.methods.common.records import Caption, GroupRecord
+from scalpwaves.methods.common.records import ANSWER_FIGURE, Caption, GroupRecord
+from scalpwaves.report.answers import list_biases, sum_up_answers
+from scalpwaves.report.claims import compare
+from scalpwaves.report.exhibits import word_table, word_tests
+from scalpwaves.report.images import embed
+from scalpwaves.report.numbers import format_number, format_p
+from scalpwaves.report.quality import assess_subjects
 from scalpwaves.report.tables import list_warnings
 from scalpwaves.report.wording import write_methods
 from scalpwaves.tsv import read_table
+from scalpwaves.words import counted
 
-MOST_QUALITY_FIGURES = 150
 MOST_OPEN_ROWS = 24  # a longer table starts folded
 VERDICTS = {
     "found": "significant, and beyond its surrogates",
@@ -37,12 +39,33 @@ class Page:
     simulated: bool
     groups: dict[str, GroupRecord]
     figures: dict[str, list[Caption]]  # by analysis
-    quality: list[str]  # the figures of the cleaned runs
+    quality_figures: list[str]  # of the cleaned runs
     versions: dict[str, str]
     settings: str
 
 
 def render(page: Page, out: Path) -> str:
+    environment = _make_environment(out)
+    # The script is rendered without any value, so no label can reach it, and the page may run no other.
+    script = environment.get_template("script.js.jinja").render()
+    verdicts = {name: read_table(out / "group" / name / "subject_findings.tsv") for name in page.groups}
+    return environment.get_template("report.html.jinja").render(
+        **vars(page),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        answers=sum_up_answers(page.config, page.groups),
+        biases=list_biases(page.groups),
+        data_warnings=list_warnings(page.groups),
+        quality=assess_subjects(page.groups, verdicts, page.quality_figures),
+        methods={
+            name: write_methods(page.config, name, page.source, group, page.versions, page.simulated)
+            for name, group in page.groups.items()
+            if group.included
+        },
+    )
+
+
+def _make_environment(out: Path) -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -53,74 +76,17 @@ def render(page: Page, out: Path) -> str:
     environment.filters |= {
         "number": format_number,
         "p": format_p,
+        "counted": counted,
         "listing": listing,
-        "embed": lambda name: _embed(name, (out / name).read_bytes()),
+        "compare": compare,
+        "embed": lambda name: embed(out / name),
+        "table": lambda name: word_table(read_table(out / name)),
+        "tests": lambda name: word_tests(read_table(out / name)),
     }
     environment.tests["finite"] = math.isfinite
-    runs = {
-        run.file: (stem, run)
-        for group in page.groups.values()
-        for subject in group.subjects.values()
-        for stem, run in subject.recordings.items()
+    environment.globals |= {
+        "verdict_meanings": VERDICTS,
+        "most_open_rows": MOST_OPEN_ROWS,
+        "answer_figure": ANSWER_FIGURE,
     }
-    quality = defaultdict(list)
-    for figure in page.quality:
-        quality[Path(figure).name.rpartition("_")[0] + "_eeg.fif"].append(figure)
-    return environment.get_template("report.html.jinja").render(
-        **vars(page),
-        table=lambda name: read_table(out / name),
-        verdicts=VERDICTS,
-        data_warnings=list_warnings(page.groups),
-        has_speeds=any(group.speeds for group in page.groups.values()),
-        runs=sorted(runs.values(), key=lambda run: run[0]),
-        run_figures=quality,
-        most_figures=MOST_QUALITY_FIGURES,
-        most_open_rows=MOST_OPEN_ROWS,
-        methods={
-            name: write_methods(page.config, name, page.source, group, page.versions, page.simulated)
-            for name, group in page.groups.items()
-            if group.included
-        },
-    )
-
-
-def format_number(value: Any) -> str:
-    if (
-        value is None
-        or isinstance(value, jinja2.Undefined)
-        or (isinstance(value, float) and math.isnan(value))
-    ):
-        return "–"
-    if not isinstance(value, Real) or isinstance(value, bool):
-        return str(value)
-    size = abs(float(value))
-    return (
-        f"{value:.0f}"
-        if size >= 1000 or value == int(size)
-        else f"{value:.1f}"
-        if size >= 10
-        else f"{value:.2f}"
-        if size >= 0.1
-        else f"{value:.2g}"
-    ).replace("-", "−")
-
-
-def format_p(value: Any) -> str:
-    return (
-        "–"
-        if not isinstance(value, Real) or math.isnan(value)
-        else "<0.001"
-        if value < 0.001
-        else f"{value:.3f}"
-    )
-
-
-def _embed(name: str, content: bytes) -> str:
-    kind = name.rpartition(".")[2]
-    if kind == "png":  # a palette makes the page a third of the size; the files keep their full colour
-        buffer = io.BytesIO()
-        Image.open(io.BytesIO(content)).convert("RGB").quantize(
-            256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE
-        ).save(buffer, "png")
-        content = buffer.getvalue()
-    return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
+    return environment

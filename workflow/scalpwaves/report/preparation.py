@@ -11,6 +11,7 @@ from scalpwaves.cleaning.settings import Cleaning
 from scalpwaves.dataset.settings import Recordings
 from scalpwaves.methods.common.records import Yield
 from scalpwaves.methods.common.settings import Analysis, span
+from scalpwaves.words import all_of, counted
 
 ICA_METHODS = {
     "scores": "FastICA (Hyvärinen 1999) and judged by MNE's muscle score",
@@ -33,7 +34,7 @@ def describe_reading(reading: Recordings, settings: Analysis, included: list[str
             f"A delay of {reading.channel_delay_ms:g} ms from each channel to the next was undone."
         )
     if inverted := sum(reading.scale_of(label) < 0 for label in labels):
-        sentences.append(f"The polarity was inverted in {_count(inverted, 'subject')}.")
+        sentences.append(f"The polarity was inverted in {counted(inverted, 'subject')}.")
     return sentences
 
 
@@ -44,7 +45,7 @@ def describe_cleaning(settings: Analysis, subjects: list[Yield]) -> list[str]:
     reference = " or ".join(sorted({facts.reference for facts in runs})).replace("REST", "REST (Yao 2001)")
     return [
         "The data had been prepared elsewhere." if cleaning.preset == "none" else "",
-        f"{_count(unused, 'run')} could not be cleaned and went unused." if unused else "",
+        f"{counted(unused, 'run')} could not be cleaned and went unused." if unused else "",
         _describe_filters(cleaning, runs),
         _describe_bad_channels(cleaning, runs),
         _describe_ica(cleaning, runs),
@@ -75,7 +76,7 @@ def _describe_filters(cleaning: Cleaning, runs: list[UsableRun]) -> str:
     if not steps:
         return ""
     kind = " Filters were zero-phase Butterworth filters of order 4." if filtered else ""
-    return f"The EEG was {_all_of(steps)}.{kind}"
+    return f"The EEG was {all_of(steps)}.{kind}"
 
 
 def _describe_bad_channels(cleaning: Cleaning, runs: list[UsableRun]) -> str:
@@ -85,7 +86,7 @@ def _describe_bad_channels(cleaning: Cleaning, runs: list[UsableRun]) -> str:
     words = [reason.split()[0] for run in runs for reason in run.bad_channels.values()]
     kinds = Counter(FAULTS.get(word, word) for word in words)
     return (
-        f"In {sum(map(bool, counts))} of {_count(len(runs), 'run')}, channels were bad ({_tally(kinds)}; at "
+        f"In {sum(map(bool, counts))} of {counted(len(runs), 'run')}, channels were bad ({_tally(kinds)}; at "
         f"most {max(counts)} in a run). Those on the scalp were interpolated by spherical splines (Perrin et "
         "al. 1989)."
     )
@@ -104,7 +105,7 @@ def _describe_ica(cleaning: Cleaning, runs: list[UsableRun]) -> str:
     if kinds:
         most = max(len(run.components_removed) for run in runs)
         removed = (
-            f"From {_count(len(runs), 'run')}, {kinds.total()} were removed ({_tally(kinds)}; at most "
+            f"From {counted(len(runs), 'run')}, {kinds.total()} were removed ({_tally(kinds)}; at most "
             f"{most} in a run)"
         )
     if cleaning.ica_spare_rhythms and "eye" in kinds:
@@ -130,7 +131,7 @@ def _describe_repairs(cleaning: Cleaning, runs: list[UsableRun], subjects: list[
             f"Where no more than {cleaning.repair_channels} channels, and 15% of the cap, spoiled a second, "
             "they were interpolated for that second."
         )
-    shares = [np.mean(list(own.interpolated.values())) for own in subjects if own.interpolated]
+    shares = [own.interpolated_share for own in subjects if own.interpolated]
     if any(shares):
         sentences.append(
             f"In all, {np.mean(shares):.1%} of the analysed electrodes' data were interpolated (at most "
@@ -169,7 +170,7 @@ def _describe_rejection(settings: Analysis, subjects: list[Yield]) -> str:
         f"Of {total:.0f} {pieces}, {sum(kept):.0f} were kept ({sum(kept) / total:.0%}; "
         f"{_either(map(round, kept))} {unit} per subject)."
     )
-    return f"{text} The losses were {_all_of(losses)}." if losses else text
+    return f"{text} The losses were {all_of(losses)}." if losses else text
 
 
 def _either(values: Iterable[float]) -> str:
@@ -177,13 +178,5 @@ def _either(values: Iterable[float]) -> str:
     return f"{low:g}" if not others else f"{low:g} {'or' if len(others) == 1 else 'to'} {others[-1]:g}"
 
 
-def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
-
-
 def _tally(kinds: Counter[str]) -> str:
     return ", ".join(f"{count} {kind}" for kind, count in kinds.most_common())
-
-
-def _all_of(items: list[str]) -> str:
-    return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"

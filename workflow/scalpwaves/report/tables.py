@@ -12,7 +12,7 @@ from scalpwaves.methods.common.records import GroupRecord
 ORDER = (
     "analysis claim published estimate p surrogate_estimate p_surrogate verdict reason unit ci_low ci_high "
     "n p_corrected p_surrogate_corrected surrogate method simulated statement why_surrogate "
-    "p_paper p_verdict subjects_found subjects_tested"
+    "p_paper p_verdict subjects_found subjects_tested detectable"
 )
 SPEED_NUMBERS = ["speed_m_per_s", "ci_low", "ci_high"]
 
@@ -48,3 +48,12 @@ def list_warnings(groups: dict[str, GroupRecord]) -> dict[str, list[str]]:
                 for warning in run.warnings:
                     stems[warning].add(stem)
     return {warning: sorted(own) for warning, own in stems.items()}
+
+
+def list_analysis_warnings(groups: dict[str, GroupRecord]) -> dict[str, list[str]]:
+    """Return the group steps' warnings, with the analyses that gave each."""
+    names: dict[str, list[str]] = defaultdict(list)
+    for name, group in groups.items():
+        for warning in (*group.biases, *group.warnings):
+            names[warning].append(name)
+    return dict(names)

@@ -7,12 +7,13 @@ from scalpwaves import methods
 from scalpwaves.archive import unpack
 from scalpwaves.errors import InputError, suggest
 from scalpwaves.job import BaseJob
-from scalpwaves.methods.common.claim_figure import draw_claim
+from scalpwaves.methods.common.claim_figure import describe_claim, draw_claim
 from scalpwaves.methods.common.material import ForFigures
 from scalpwaves.methods.common.model_figure import list_model_pictures
 from scalpwaves.methods.common.picture import Picture
-from scalpwaves.methods.common.records import Caption, FiguresRecord
+from scalpwaves.methods.common.records import ANSWER_FIGURE, Caption, FiguresRecord
 from scalpwaves.methods.common.settings import OwnAnalysis
+from scalpwaves.methods.common.sketch_figure import draw_sketch
 from scalpwaves.plotting import draw_notice
 from scalpwaves.steps.drawing import save_picture
 from scalpwaves.steps.files import Output
@@ -53,5 +54,9 @@ def _list_pictures(job: Job) -> dict[str, Picture]:
         pictures += module.list_pictures(material.study(job.settings), material.shown)
         pictures += list_model_pictures(material.model, job.settings)
     for name, claim in material.claims.items():
-        pictures.append(Picture(name, claim.statement, partial(draw_claim, claim)))
+        pictures.append(Picture(name, describe_claim(claim), partial(draw_claim, claim)))
+    if material.sketch:
+        pictures.append(
+            Picture(ANSWER_FIGURE, material.sketch.caption, partial(draw_sketch, material.sketch))
+        )
     return {picture.name: picture for picture in pictures}

@@ -12,11 +12,13 @@ from scalpwaves.archive import pack
 from scalpwaves.dataset.trial_values import covariate_column
 from scalpwaves.dsp.seeds import derive_seed
 from scalpwaves.job import BaseJob
+from scalpwaves.methods.common.answers import Reply, nobody_answers
 from scalpwaves.methods.common.cohort import Cohort
 from scalpwaves.methods.common.columns import SUBJECT_FINDINGS, describe_columns
 from scalpwaves.methods.common.findings import Judged, judge_analysis, main_surrogates, nobody_left
 from scalpwaves.methods.common.material import ForTables, keep_for_figures
-from scalpwaves.methods.common.records import Caption, GroupRecord, MeasureRecord, SurrogatesRecord
+from scalpwaves.methods.common.reading import Reading
+from scalpwaves.methods.common.records import Answer, Caption, GroupRecord, MeasureRecord, SurrogatesRecord
 from scalpwaves.methods.common.settings import OwnAnalysis
 from scalpwaves.methods.common.study import Outcome, Study
 from scalpwaves.methods.common.trial_model import TrialModel, add_model, fit_trial_model
@@ -56,6 +58,7 @@ def run(job: Job, output: Output) -> None:
     study = _gather(job, cohort, columns)
     model = fit_trial_model(study) if cohort.included else None
     outcome, judged = _analyse(study, cohort, model)
+    answer, sketch = _answer(study, outcome, judged) if cohort.included else nobody_answers()
     output.table(job.subjects, outcome.subjects_table(study.groups), descriptions)
     output.table(job.statistics, outcome.ledger.table(), descriptions)
     output.table(job.subject_findings, judged.subjects, SUBJECT_FINDINGS)
@@ -64,12 +67,13 @@ def run(job: Job, output: Output) -> None:
         job.for_tables, pack(ForTables({own.name: own.table for own in outcome.exhibits}, descriptions))
     )
     shown_model = model.for_figure() if model else None
-    output.arrays(job.for_figures, pack(keep_for_figures(study, outcome.shown, judged.values, shown_model)))
+    material = keep_for_figures(study, outcome.shown, judged.values, shown_model, sketch)
+    output.arrays(job.for_figures, pack(material))
     if outcome.arrays:
         output.arrays(job.record.with_name("subject_maps.npz"), outcome.arrays)
     for name, image in outcome.images.items():
         image.to_filename(output.path(job.record.with_name(f"{name}.nii.gz")))
-    output.record(job.record, _sum_up(cohort, outcome, judged))
+    output.record(job.record, _sum_up(cohort, outcome, judged, answer))
 
 
 def _gather(job: Job, cohort: Cohort, columns: dict[str, str]) -> Study:
@@ -106,7 +110,12 @@ def _analyse(study: Study, cohort: Cohort, model: TrialModel | None) -> tuple[Ou
     return outcome, judge_analysis(replace(study, tables=study.tables | outcome.derived), nulls, model)
 
 
-def _sum_up(cohort: Cohort, outcome: Outcome, judged: Judged) -> GroupRecord:
+def _answer(study: Study, outcome: Outcome, judged: Judged) -> Reply:
+    reading = Reading(study, {row.claim: row for row in judged.rows}, judged.subjects, outcome.speeds)
+    return methods.load(study.settings.method, "answer").answer(reading)
+
+
+def _sum_up(cohort: Cohort, outcome: Outcome, judged: Judged, answer: Answer) -> GroupRecord:
     return GroupRecord(
         included=list(cohort.included),
         excluded=cohort.excluded,
@@ -116,4 +125,6 @@ def _sum_up(cohort: Cohort, outcome: Outcome, judged: Judged) -> GroupRecord:
         speeds=outcome.speeds,
         tables=[Caption(exhibit.name, exhibit.caption) for exhibit in outcome.exhibits],
         subjects={name: record.data for name, record in cohort.measured.items()},
+        answer=answer,
+        biases=outcome.biases,
     )

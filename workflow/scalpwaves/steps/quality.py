@@ -12,6 +12,8 @@ from scalpwaves.plotting import draw_notice
 from scalpwaves.steps.drawing import save_picture
 from scalpwaves.steps.files import Output
 
+DPI = 125  # these are for the screen, and a large study has thousands
+
 
 class Job(BaseJob):
     quality: Path
@@ -28,4 +30,4 @@ def run(job: Job, output: Output) -> None:
         draw = partial(draw_components, quality.components)
     elif quality:
         draw = partial(draw_notice, "Not drawn: this run has too few good channels for ICA.")
-    save_picture(output, Picture(job.figure.stem, "", draw), job.figure)
+    save_picture(output, Picture(job.figure.stem, "", draw), job.figure, dpi=DPI)

@@ -12,8 +12,9 @@ from scalpwaves.job import BaseJob
 from scalpwaves.methods.common.columns import FINDINGS, SPEEDS
 from scalpwaves.methods.common.records import FiguresRecord, GroupRecord
 from scalpwaves.record import Record
+from scalpwaves.report.answers import sum_up_answers
 from scalpwaves.report.page import Page, render
-from scalpwaves.report.tables import list_findings, list_speeds, list_warnings
+from scalpwaves.report.tables import list_analysis_warnings, list_findings, list_speeds, list_warnings
 from scalpwaves.steps.files import Output
 
 LIBRARIES = (
@@ -40,6 +41,8 @@ class Provenance(Record):
     simulated: bool
     empty_analyses: list[str]
     data_warnings: dict[str, list[str]]  # the recordings that each is about
+    analysis_warnings: dict[str, list[str]] = {}  # and the analyses
+    answers: dict[str, str] = {}
 
 
 def run(job: Job, output: Output) -> None:
@@ -61,6 +64,11 @@ def run(job: Job, output: Output) -> None:
     output.text(job.out / "settings.yaml", settings)
     output.text(job.page, render(page, job.out))
     provenance = Provenance(
-        versions=versions, simulated=job.simulated, empty_analyses=empty, data_warnings=list_warnings(groups)
+        versions=versions,
+        simulated=job.simulated,
+        empty_analyses=empty,
+        data_warnings=list_warnings(groups),
+        analysis_warnings=list_analysis_warnings(groups),
+        answers={name: str(summary) for name, summary in sum_up_answers(job.config, groups).items()},
     )
     output.record(job.provenance, provenance)

@@ -52,6 +52,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
             FASTER_MAPS,
             BEYOND_FIT,
             untestable=None if len(bands) > 1 else "one band",
+            published_value=(4.8,),
             controls=(Control(rise, "bursts without any lag give as much", "unmixed"),),
         ),
         *(

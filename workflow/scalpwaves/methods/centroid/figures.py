@@ -13,7 +13,8 @@ from scalpwaves.methods.centroid.settings import Settings
 from scalpwaves.methods.common.centroids import RADIUS_M
 from scalpwaves.methods.common.picture import Picture
 from scalpwaves.methods.common.study import Study
-from scalpwaves.plotting import GREY, draw_bars, draw_head, draw_scatter, draw_topography, panels
+from scalpwaves.plotting import GREY, draw_bars, draw_scatter, panels
+from scalpwaves.scalp import draw_head, draw_topography
 
 
 def list_pictures(study: Study[Settings], states: Microstates | None) -> list[Picture]:
@@ -22,13 +23,17 @@ def list_pictures(study: Study[Settings], states: Microstates | None) -> list[Pi
             "figure_2a_trajectories",
             (
                 f"Figure 2a. The centroid over the first 20 s of {next(iter(study.arrays))}, on a head of "
-                "10 cm radius. Size and colour show speed."
+                "10 cm radius. Size and colour show speed. It wanders in noise too, so this is no "
+                "evidence of a wave."
             ),
             partial(_tracks, study),
         ),
         Picture(
             "figure_2b_speeds",
-            "Figure 2b. Speed and lateralisation by band (mean, SEM and subjects).",
+            (
+                "Figure 2b. Speed and lateralisation by band (mean, SEM and subjects). Speed rises with "
+                "frequency in noise too; the claims say whether it does more here."
+            ),
             partial(_speeds, study),
         ),
     ]
@@ -38,11 +43,11 @@ def list_pictures(study: Study[Settings], states: Microstates | None) -> list[Pi
 
 
 def _speeds(study: Study[Settings]) -> Figure:
-    figure, axes = panels(1, 2, (4.2, 3.0))
+    figure, axes = panels(1, 2)
     for panel, column, label in zip(
         axes[0],
         ("speed_m_per_s", "lateralisation"),
-        ("Speed (m/s)", "Lateralisation (left is positive)"),
+        ("Speed (m/s)", "Lateralisation index (left is positive)"),
         strict=True,
     ):
         draw_bars(panel, study.tables["bands"], column, "band", "cell" if study.within else None)
@@ -52,7 +57,7 @@ def _speeds(study: Study[Settings]) -> Figure:
 
 def _tracks(study: Study[Settings]) -> Figure:
     tracks = study.first["tracks"]
-    figure, axes = panels(1, len(tracks), (2.3, 2.4))
+    figure, axes = panels(1, len(tracks), (1.8, 1.8))
     fastest = np.nanquantile(tracks[:, 2], 0.98)
     for panel, band, (x, y, speed) in zip(axes[0], study.settings.bands_hz, tracks, strict=True):
         dots = panel.scatter(
@@ -77,24 +82,34 @@ def _list_microstates(study: Study[Settings], states: Microstates) -> list[Pictu
     return [
         Picture(
             "microstate_patterns",
-            f"Supplementary Figure 2. The group's microstates, and where the {band} centroid is during each.",
+            (
+                f"Supplementary Figure 2. The group's microstates, and below them where the {band} "
+                "centroid is during each. Dark places lie toward the poles of the map above, since the "
+                "centroid follows the positive one."
+            ),
             partial(_patterns, states.maps, states.layout, states.patterns),
         ),
         Picture(
             "microstate_speeds",
-            "Duration and centroid speed in each microstate (mean, SEM and subjects).",
+            (
+                "Duration and centroid speed in each microstate (mean, SEM and subjects). In the paper, "
+                "the state with the tallest bar on the left has the lowest on the right."
+            ),
             partial(_durations, states.table),
         ),
         Picture(
             "microstate_transitions",
-            "Centroid speed against the rate of microstate transitions; a dot is a subject.",
+            (
+                "Centroid speed against the rate of microstate transitions; a dot is a subject. A rising "
+                "line is the paper's result, and surrogates often have it too."
+            ),
             partial(_transitions, study),
         ),
     ]
 
 
 def _patterns(maps: np.ndarray, layout: np.ndarray, patterns: np.ndarray) -> Figure:
-    figure, axes = panels(2, len(maps), (2.1, 2.0))
+    figure, axes = panels(2, len(maps), (1.8, 1.6))
     for state, (top, bottom) in enumerate(axes.T):
         field = draw_topography(top, layout, maps[state], np.abs(maps).max())
         top.set_title(f"State {state + 1}")
@@ -108,13 +123,13 @@ def _patterns(maps: np.ndarray, layout: np.ndarray, patterns: np.ndarray) -> Fig
             rasterized=True,
         )
         draw_head(bottom, RADIUS_M)
-    figure.colorbar(field, ax=axes[0], label="Weight (either polarity)", shrink=0.8, ticks=[0])
+    figure.colorbar(field, ax=axes[0], label="Weight (no unit)", shrink=0.8, ticks=[0])
     figure.colorbar(density, ax=axes[1], label="Time (%)", shrink=0.8)
     return figure
 
 
 def _durations(states: pd.DataFrame) -> Figure:
-    figure, axes = panels(1, 2, (4.2, 2.9))
+    figure, axes = panels(1, 2)
     draw_bars(axes[0, 0], states, "duration_ms", "state", colours=[GREY])
     draw_bars(axes[0, 1], states, "speed_m_per_s", "state", "band")
     axes[0, 0].set(xlabel="State", ylabel="Duration (ms)")
@@ -123,7 +138,7 @@ def _durations(states: pd.DataFrame) -> Figure:
 
 
 def _transitions(study: Study[Settings]) -> Figure:
-    figure, axes = panels(1, len(study.settings.bands_hz), (2.4, 2.5))
+    figure, axes = panels(1, len(study.settings.bands_hz), (1.8, 2.0))
     for panel, band in zip(axes[0], study.settings.bands_hz, strict=True):
         draw_scatter(panel, *speed_and_transitions(study, band).to_numpy().T)
         panel.set(title=band, xlabel="Transitions (1/s)", ylabel="Speed (m/s)")

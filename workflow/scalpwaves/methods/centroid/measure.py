@@ -112,15 +112,14 @@ def _list_samples(subject: Subject, track: Track) -> pd.DataFrame:
 def _for_figures(subject: Subject, found: Found) -> dict[str, object]:
     tracks = list(found.tracks.values())
     starts = [[values[:SHOWN_SAMPLES] for values in vars(track).values()] for track in tracks]
+    arrays: dict[str, object] = {"tracks": starts, "positions": subject.blocks[0].positions}
     if found.maps is None or found.states is None:
-        return {"tracks": starts}
+        return arrays
     shown = found.tracks.get("alpha", tracks[0])
-    return {
-        "tracks": starts,
+    return arrays | {
         "maps": found.maps,
         "patterns": [_pattern(shown, found.states == state) for state in range(len(found.maps))],
         "channels": subject.blocks[0].channels,
-        "positions": subject.blocks[0].positions,
     }
 
 

@@ -17,7 +17,7 @@ from scalpwaves.methods.common.claims import (
     factor_claims,
     subjects_have_direction,
 )
-from scalpwaves.methods.common.settings import main_band
+from scalpwaves.methods.common.settings import main_band, span
 from scalpwaves.methods.common.speeds import faster_p
 from scalpwaves.methods.common.study import Study
 from scalpwaves.stats.basic import Result, t_test
@@ -86,16 +86,17 @@ def claims(study: Study[Settings]) -> list[Claim]:
     claim = partial(Claim, surrogate="unmixed", why=VOLUME_CONDUCTION)
 
     def after_stimulus(
-        name: str, statement: str, published: str, unit: str, band: str, column: str, sign: int
+        name: str, statement: str, published: float, unit: str, band: str, column: str, sign: int
     ) -> Claim:
         return claim(
             name,
             statement,
-            published,
+            f"{published:+g} {unit}",
             unit,
             partial(change, band=band, column=column),
             sign,
             statistic=CHANGE_BEYOND_FIT,
+            published_value=(published,),
             untestable=no_events or lacks[band] or study.settings.no_comparison(band),
             paper_test=lambda own: permute_epochs(own, band, column).p,
         )
@@ -103,24 +104,25 @@ def claims(study: Study[Settings]) -> list[Claim]:
     turn = after_stimulus(
         "stimulus_turns_waves_forward",
         "More alpha waves run forward after the stimulus",
-        "+6.3 points",
+        6.3,
         "points",
         "alpha",
         "forward_percent",
         1,
     )
     more_flow = Control(partial(change, band="alpha", column="flow_percent"), ONLY_POWER)
-    shares = {"alpha": "12 to 15%", "theta": "17 to 22%"}
+    shares = {"alpha": (12, 15), "theta": (17, 22)}
     return [
         *(
             claim(
                 f"{band}_waves_occur",
                 f"{band.capitalize()} waves take up part of the time",
-                shares.get(band),
+                f"{span(shares[band])}%" if band in shares else None,
                 "%",
                 partial(Study.values, table="periods", column="wave_percent", band=band),
                 1,
                 statistic=BEYOND_FIT,
+                published_value=shares.get(band, ()),
             )
             for band in bands
         ),
@@ -139,7 +141,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
         after_stimulus(
             "alpha_waves_shorten",
             "Alpha waves take less time after the stimulus",
-            "-11 ms",
+            -11,
             "ms",
             "alpha",
             "wave_time_ms",
@@ -148,7 +150,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
         after_stimulus(
             "theta_waves_lengthen",
             "Theta waves take more time after the stimulus",
-            "+28 ms",
+            28,
             "ms",
             "theta",
             "wave_time_ms",
@@ -162,6 +164,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
             _speed_difference,
             1,
             why=QUOTED_SPEEDS,
+            published_value=(2.5,),
             null=_compare_quoted_speeds,
             untestable=lacks["alpha"] or lacks["theta"],
         ),

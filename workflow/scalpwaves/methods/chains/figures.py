@@ -11,7 +11,19 @@ from scalpwaves.methods.chains.examples import EXAMPLE_STEP_S
 from scalpwaves.methods.chains.settings import Settings
 from scalpwaves.methods.common.picture import Picture
 from scalpwaves.methods.common.study import Study
-from scalpwaves.plotting import BLUE, GREEN, GREY, PURPLE, RED, draw_bars, draw_mean, draw_scatter, panels
+from scalpwaves.plotting import (
+    BLUE,
+    COLUMN_IN,
+    GREY,
+    ORANGE,
+    PAGE_IN,
+    RED,
+    SKY,
+    draw_bars,
+    draw_mean,
+    draw_scatter,
+    panels,
+)
 
 PERIODS = {"pre": "before the stimulus", "post": "after the stimulus", "whole": "whole recording"}
 SAME_PHASE_RAD = 0.01
@@ -23,7 +35,8 @@ def list_pictures(study: Study[Settings], shown: None) -> list[Picture]:
             "figures_2_4_5_phase",
             (
                 "Figures 2, 4 and 5. Phase along the last chain in the middle of a long event of each "
-                "direction: one moment with its fit, and five in steps of 6 ms."
+                "direction: one moment with its fit, and five in steps of 6 ms. A wave is a straight "
+                "slope that keeps its tilt as time runs."
             ),
             partial(_examples, study),
         ),
@@ -32,13 +45,16 @@ def list_pictures(study: Study[Settings], shown: None) -> list[Picture]:
             "figure_3_power",
             (
                 "Figure 3. Wavelet power over trials, electrodes and subjects, each subject scaled to a "
-                "maximum of 1."
+                "maximum of 1. A band needs a peak here for its phase to mean much."
             ),
             partial(_power, study),
         ),
         Picture(
             "figure_6_directions",
-            "Figure 6. The share of events in each direction (mean, SEM and subjects).",
+            (
+                "Figure 6. The share of events in each direction (mean, SEM and subjects). Noise gives "
+                "the dashed line at 50%."
+            ),
             partial(_directions, study),
         ),
     ]
@@ -53,7 +69,8 @@ def list_pictures(study: Study[Settings], shown: None) -> list[Picture]:
                 f"figure_{number}_histograms",
                 (
                     f"Figure {number[0]}. {what}, over all subjects. The last bin holds all larger values; "
-                    "the dashed line is the mean, in which a trial without waves has a duration of 0."
+                    "the dashed line is the mean, in which a trial without waves has a duration of 0. "
+                    "Noise gives such events too, so read the speed in the table of speeds to quote."
                 ),
                 partial(_histograms, rows, "Trials" if study.settings.events else "Events"),
             )
@@ -66,7 +83,10 @@ def list_pictures(study: Study[Settings], shown: None) -> list[Picture]:
         pictures.append(
             Picture(
                 "figure_9_reactions",
-                f"Figure 9. The prestimulus wave index and the reaction speed index of {subject}.",
+                (
+                    f"Figure 9. The prestimulus wave index and the reaction speed index of {subject}. If "
+                    "waves speed reactions, the two rise and fall together."
+                ),
                 partial(_reactions, rows),
             )
         )
@@ -86,7 +106,7 @@ def _first_example(study: Study[Settings], direction: str) -> tuple[str, dict[st
 
 
 def _references(study: Study[Settings]) -> Figure:
-    figure, axes = panels(2, 5, (2.1, 2.2), sharey="row")
+    figure, axes = panels(2, 5, (1.44, 1.8), sharey="row")
     for row, direction in zip(axes, ("backward", "forward"), strict=True):
         subject, own = _first_example(study, direction)
         if f"average reference {direction}" not in own:
@@ -98,7 +118,9 @@ def _references(study: Study[Settings]) -> Figure:
         main = own[f"example {direction}"]
         average = own[f"average reference {direction}"]
         for step, panel in enumerate(row):
-            panel.plot(cm, main[:, step], "o-", color=RED, fillstyle="none", label="the analysis's reference")
+            panel.plot(
+                cm, main[:, step], "o-", color=RED, fillstyle="none", ms=5, label="the analysis's reference"
+            )
             panel.plot(cm, average[:, step], ".--", color="black", label="average reference")
             panel.set_xticks(cm, study.settings.chains[-1], rotation=90)
             panel.set_title(f"{step * EXAMPLE_STEP_S * 1000:.0f} ms")
@@ -117,7 +139,8 @@ def _caption_references(study: Study[Settings]) -> str:
             unchanged.append(np.allclose(own[f"example {direction}"], average, atol=SAME_PHASE_RAD))
     caption = (
         "Figure 5. Phase along the last chain in a long event of each direction, under the analysis's "
-        "reference and under the average of all scalp electrodes."
+        "reference and under the average of all scalp electrodes. Where the curves part, the slope "
+        "depends on the reference."
     )
     if unchanged and all(unchanged):
         caption += " The two coincide, as they do when the analysis itself uses the average reference."
@@ -125,7 +148,7 @@ def _caption_references(study: Study[Settings]) -> str:
 
 
 def _examples(study: Study[Settings]) -> Figure:
-    figure, axes = panels(2, 2, (4.0, 2.5), sharey="row")
+    figure, axes = panels(2, 2, (3.6, 2.1), sharey="row")
     for (left, right), direction in zip(axes, ("backward", "forward"), strict=True):
         subject, own = _first_example(study, direction)
         if own:
@@ -140,7 +163,7 @@ def _examples(study: Study[Settings]) -> Figure:
                     color=colormaps["viridis"](step / 4.5),
                     label=f"{step * EXAMPLE_STEP_S * 1000:.0f} ms",
                 )
-            right.legend()
+            right.legend(loc="center left", bbox_to_anchor=(1, 0.5))
             right.set_xticks(cm, study.settings.chains[-1])
         left.set(
             title=f"{direction.capitalize()}, {subject}" if own else f"No {direction} event",
@@ -151,7 +174,7 @@ def _examples(study: Study[Settings]) -> Figure:
 
 
 def _power(study: Study[Settings]) -> Figure:
-    figure, axes = panels(size=(5.0, 3.0))
+    figure, axes = panels(size=(COLUMN_IN, 2.4))
     count = min(len(own["frequencies"]) for own in study.arrays.values())
     power = np.array([own["power"][:count] / own["power"].max() for own in study.arrays.values()])
     frequencies, panel = study.first["frequencies"][:count], axes[0, 0]
@@ -183,7 +206,7 @@ def _directions(study: Study[Settings]) -> Figure:
             "share",
             "direction",
             "when",
-            (PURPLE, GREEN),
+            (ORANGE, SKY),
         )
         panel.axhline(50, color=GREY, linewidth=0.6, linestyle="--")
         panel.set(ylabel=f"Share of {band} events (%)")
@@ -192,13 +215,13 @@ def _directions(study: Study[Settings]) -> Figure:
 
 def _histograms(rows: pd.DataFrame, counted: str) -> Figure:
     periods = [period for period in PERIODS if (rows["period"] == period).any()] or ["whole"]
-    figure, axes = panels(2, len(periods), (3.8, 2.2), sharex="row", sharey="row")
+    figure, axes = panels(2, len(periods), (COLUMN_IN, 1.9), sharex="row", sharey="row")
     # Trials without waves are given in the title, since their bar would dwarf the others.
     with_waves = rows[rows["duration_ms"] > 0]
     labels = {"duration_ms": "Duration (ms)", "speed_m_per_s": "Speed (m/s)"}
     for row, (column, label) in zip(axes, labels.items(), strict=True):
         top = with_waves[column].quantile(0.98) if len(with_waves) else 1.0
-        for panel, period, colour in zip(row, periods, (PURPLE, GREEN), strict=False):
+        for panel, period, colour in zip(row, periods, (ORANGE, SKY), strict=False):
             shown = with_waves.loc[with_waves["period"] == period, column]
             panel.hist(shown.clip(upper=top), np.linspace(0, top, 21), color=colour)
             if len(shown):
@@ -215,7 +238,7 @@ def _histograms(rows: pd.DataFrame, counted: str) -> Figure:
 
 
 def _reactions(rows: pd.DataFrame) -> Figure:
-    figure, axes = panels(size=(8.0, 2.6))
+    figure, axes = panels(size=(PAGE_IN, 2.2))
     for values, label, style in (
         (rows["wave_time_ms"], "wave index", "-"),
         (1 / rows["reaction_time_s"], "reaction speed index", "--"),

@@ -151,6 +151,8 @@ def measure(subject: Subject, settings: Settings) -> Measured:
         summary["reaction"]["p"] = _permute_reactions(subject, summary["trials"], settings)
     shown = np.arange(POWER_HZ[0], min(POWER_HZ[1], subject.blocks[0].sfreq / 3) + 0.1, 0.5)
     arrays = {"power": wavelet_power(subject, shown), "frequencies": shown, "times": power_times(subject)}
+    for index, chain in enumerate(settings.chains):
+        arrays[f"chain {index}"] = subject.blocks[0].pick(chain).positions
     arrays |= find_examples(scalp, summary["events"], settings, frequencies)
     notes = [f"There is no {band} peak, so the middle of the band is analysed." for band in peakless]
     for band, frequency in frequencies.items():

@@ -12,18 +12,32 @@ from scalpwaves.stats.ledger import ALPHA
 from scalpwaves.stats.trialwise import mean_of_present
 
 SMALLEST_P = 1e-6  # that is drawn
+MOST_VECTOR_DOTS = 1000
+CAPTIONS = {
+    "subjects": "A diamond is a subject{}.",
+    "pairs": "A blue dot is a subject{}. The line is the fit over subjects.",
+    "cells": "Blue dots are the subjects in each cell{}. An effect tilts the line through the means.",
+    "own tests": "A diamond is a subject's own p. If the claim holds, many lie under the dashed 5%.",
+}
+WITH_SURROGATES = ", and grey dots are surrogates, which a real effect leaves behind"
+
+
+def describe_claim(claim: ClaimValues) -> str:
+    return CAPTIONS[claim.kind].format(WITH_SURROGATES if claim.surrogate_values.size else "")
 
 
 def draw_claim(claim: ClaimValues) -> Figure:
-    figure, axes = panels(size=(3.9, 3.0))
+    figure, axes = panels(size=(3.2, 2.4))
     drawers = {
         "subjects": _draw_subjects,
         "pairs": _draw_pairs,
         "cells": _draw_cells,
         "own tests": _draw_own_tests,
     }
-    drawers[claim.kind](axes[0, 0], claim, f"{claim.surrogate} surrogates")
-    axes[0, 0].set_title(textwrap.fill(claim.statement, 44), fontsize=9)
+    drawers[claim.kind](axes[0, 0], claim, "surrogates")
+    axes[0, 0].set_title(textwrap.fill(claim.statement, 48), fontsize=8)
+    for dots in axes[0, 0].collections:
+        dots.set_rasterized(len(np.asarray(dots.get_offsets())) > MOST_VECTOR_DOTS)
     if claim.surrogate_values.size:
         figure.legend(loc="outside lower left", ncols=2, columnspacing=0.8, handletextpad=0.3)
     return figure
@@ -37,11 +51,11 @@ def _draw_subjects(axes: Axes, claim: ClaimValues, label: str) -> None:
         axes.scatter(
             np.tile(places, len(shown)), shown.ravel(), 9, GREY, alpha=0.5, linewidths=0, label=label
         )
-    axes.scatter(places, values, 24, BLUE, marker="D", linewidths=0, label="data")
+    axes.scatter(places, values, 16, BLUE, marker="D", linewidths=0, label="data")
     axes.axhline(0, color="black", linewidth=0.6)
     axes.set(
         xlabel="Subjects, in order of their value",
-        ylabel=f"Estimate ({claim.unit})",
+        ylabel=textwrap.fill(f"Estimate ({claim.unit})", 28),
         xticks=[],
         xlim=(0, len(values) + 1),
     )
@@ -51,7 +65,7 @@ def _draw_own_tests(axes: Axes, claim: ClaimValues, label: str) -> None:
     p = np.clip(np.sort(claim.values[:, 0]), SMALLEST_P, 1)
     places = np.arange(1, len(p) + 1)
     axes.plot(places, places / (len(p) + 1), ".-", color=GREY, linewidth=0.8, label="expected by chance")
-    axes.scatter(places, p, 24, BLUE, marker="D", linewidths=0, label="data", zorder=3)
+    axes.scatter(places, p, 16, BLUE, marker="D", linewidths=0, label="data", zorder=3)
     axes.axhline(ALPHA, color="black", linewidth=0.6, linestyle="--")
     axes.set(xlabel="Subjects, in order of their p", ylabel="The subject's own p", xticks=[], yscale="log")
     axes.yaxis.set_major_formatter("{x:g}")
@@ -89,7 +103,7 @@ def _draw_cells(axes: Axes, claim: ClaimValues, label: str) -> None:
                 label=None if ticks else name,
             )
         ticks += [f"{cell}\n{level}".strip() for cell in cells]
-    axes.set_xticks(range(len(ticks)), ticks, fontsize=8 if len(ticks) < 7 else 6)
+    axes.set_xticks(range(len(ticks)), ticks, fontsize=7 if len(ticks) < 7 else 6)
     axes.set(
         ylabel=f"Value ({claim.axis_labels[1]})",
         xlabel=" / ".join(claim.factors),

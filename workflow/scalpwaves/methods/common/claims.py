@@ -37,13 +37,14 @@ class Control:
     values: Values
     failure: str
     surrogate: Kind | None = None  # what the values must exceed, if not zero
+    subtracts_baseline: bool = False  # whether its values are the claim's own, less a baseline
 
 
 @dataclass(frozen=True)
 class Claim:
     name: str
     statement: str
-    published: str | None  # the paper's own value
+    published: str | None  # the paper's own result
     unit: str
     values: Values
     sign: int  # the claimed direction, or 0 for either
@@ -63,6 +64,7 @@ class Claim:
     # Why a subject's own verdict cannot be given, by participant.
     undecidable: Mapping[str, str] = field(default_factory=dict)
 
+    published_value: tuple[float, ...] = ()  # that result in this unit, or the ends of its range
     result: Result | None = None  # the group's test, where it takes more than the statistic of `values`
     group_only: bool = False  # where the group's data have chosen what `values` reads
 

@@ -65,7 +65,8 @@ class Cohort:
         if len(references) > 1:
             counts = listing(f"{name} in {count}" for name, count in references.items())
             warnings.append(f"The runs differ in reference: {counts}.")
-        if estimated := [name for name, record in self.included.items() if _leans_on_estimates(record)]:
+        shares = {name: record.data.interpolated_share for name, record in self.included.items()}
+        if estimated := [name for name, share in shares.items() if share > MOST_INTERPOLATED]:
             warnings.append(
                 f"Over {MOST_INTERPOLATED:.0%} of the analysed electrodes' data are interpolated in "
                 f"{listing(estimated)}. Such an electrode has no lag of its own; see Data quality."
@@ -97,8 +98,3 @@ class Cohort:
             name: pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
             for name, tables in parts.items()
         }
-
-
-def _leans_on_estimates(record: MeasureRecord) -> bool:
-    shares = list(record.data.interpolated.values())
-    return bool(shares) and float(np.mean(shares)) > MOST_INTERPOLATED

@@ -15,6 +15,7 @@ from scalpwaves.stats.nulls import Correlation, Mean
 
 Versions = Mapping[str, Sequence[Tables]]  # the tables of each draw, by kind of surrogate or LEFT_OUT
 UNCORRECTED = "significant only before correction"
+OPPOSITE = "significant in the opposite direction"
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,7 @@ class Finding:
         if self.p >= ALPHA:
             self.verdict, self.reason = "not_found", None
         elif self.estimate * self.sign < 0:
-            self.verdict, self.reason = "not_found", "significant in the opposite direction"
+            self.verdict, self.reason = "not_found", OPPOSITE
         elif self.p_corrected >= ALPHA:
             self.verdict, self.reason = "not_found", UNCORRECTED
         elif np.isnan(self.p_surrogate) and (claim.surrogate or claim.null):

@@ -5,6 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from scalpwaves import methods
@@ -13,6 +14,7 @@ from scalpwaves.methods.common.claims import Claim
 from scalpwaves.methods.common.evidence import Evidence, Finding
 from scalpwaves.methods.common.records import FindingRow
 from scalpwaves.methods.common.remeasure import DATA, MAIN, Version
+from scalpwaves.methods.common.sensitivity import detectable_size
 from scalpwaves.methods.common.study import Study
 from scalpwaves.methods.common.subject import LEFT_OUT, Tables
 from scalpwaves.methods.common.subject_verdicts import judge_subject, one_subject_can_decide
@@ -50,6 +52,9 @@ def judge_analysis(study: Study, nulls: Tables, model: TrialModel | None) -> Jud
     findings = weigh(claims, evidence, study)
     subjects = _judge_subjects(claims, evidence, study)
     rows = [_to_row(finding, subjects) for finding in findings]
+    tests = sum(np.isfinite(finding.p) for finding in findings)
+    for row, finding, own in zip(rows, findings, evidence, strict=True):
+        row.detectable = detectable_size(finding, own, tests)
     for reference in study.settings.surrogates.references:
         verdicts = _judge_under(study, versions[reference])
         for row, claim in zip(rows, claims, strict=True):
@@ -132,6 +137,7 @@ def _to_row(finding: Finding, subjects: pd.DataFrame) -> FindingRow:
         claim=claim.name,
         statement=claim.statement,
         published=claim.published,
+        published_value=claim.published_value,
         unit=claim.unit,
         surrogate=claim.surrogate,
         why_surrogate=claim.why,

@@ -8,6 +8,7 @@ import pandas as pd
 
 from scalpwaves.methods.common.claim_values import ClaimValues
 from scalpwaves.methods.common.settings import Analysis
+from scalpwaves.methods.common.sketch import Sketch
 from scalpwaves.methods.common.study import Study
 from scalpwaves.methods.common.subject import Tables
 from scalpwaves.methods.common.trial_slopes import TRIALS
@@ -36,13 +37,14 @@ class ForFigures:
     shown: Any  # the method's own
     claims: dict[str, ClaimValues]
     model: ShownModel | None = None
+    sketch: Sketch | None = None
 
     def study(self, settings: Analysis) -> Study:
         return Study(settings, self.tables, self.within, self.groups, self.arrays, seed=self.seed)
 
 
 def keep_for_figures(
-    study: Study, shown: Any, claims: dict[str, ClaimValues], model: ShownModel | None
+    study: Study, shown: Any, claims: dict[str, ClaimValues], model: ShownModel | None, sketch: Sketch
 ) -> ForFigures:
     # The cross-spectra behind the speeds are large, and no figure shows them.
     arrays = {
@@ -50,4 +52,4 @@ def keep_for_figures(
         for participant, own in study.arrays.items()
     }
     tables = {name: rows for name, rows in study.tables.items() if name != TRIALS}
-    return ForFigures(tables, study.within, study.groups, arrays, study.seed, shown, claims, model)
+    return ForFigures(tables, study.within, study.groups, arrays, study.seed, shown, claims, model, sketch)

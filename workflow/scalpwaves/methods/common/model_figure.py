@@ -23,7 +23,8 @@ def list_model_pictures(model: ShownModel | None, settings: Analysis) -> list[Pi
         return []
     caption = (
         "What enters the mixed model. Grey: each subject. Blue: for a covariate of trials, the mean and SEM "
-        "in fifths of each subject's trials. Black: the model's slope, with the other terms held."
+        "in fifths of each subject's trials. Black: the model's slope, with the other terms held. An "
+        "effect shows as a slope that most subjects share."
     )
     return [Picture("mixed_model", caption, partial(_draw, model, settings))]
 
@@ -32,7 +33,7 @@ def _draw(model: ShownModel, settings: Analysis) -> Figure:
     name, measure = settings.chosen_measure()
     with_cells = not settings.covariates or ("cell" in model.trials and model.trials["cell"].nunique() > 1)
     count = len(settings.covariates) + with_cells
-    figure, axes = panels(-(-count // MOST_COLUMNS), min(count, MOST_COLUMNS), (3.4, 2.9))
+    figure, axes = panels(-(-count // MOST_COLUMNS), min(count, MOST_COLUMNS), (3.4, 2.6))
     unused = list(axes.ravel())
     label = textwrap.fill(f"{measure.label} ({measure.unit})", 34)
     for covariate in settings.covariates:

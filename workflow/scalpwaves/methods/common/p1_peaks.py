@@ -132,6 +132,14 @@ def weak_subjects(tables: Tables, sites: Sequence[str]) -> dict[str, str]:
     }
 
 
+def limit_of_weak_p1(tables: Tables, sites: Sequence[str]) -> list[str]:
+    """Say in how many the P1 is weak, unless that has already barred the group's tests."""
+    weak = len(weak_subjects(tables, sites))
+    if not weak or any(weakness(tables, site) for site in sites):
+        return []
+    return [f"the P1 is weak in {weak} of {tables['channels']['participant_id'].nunique()} subjects"]
+
+
 def weakness(tables: Tables, site: str) -> str | None:
     """Say so if the P1 at a site is too weak to trust, which it is when weak in half of the subjects."""
     weak = tables["channels"].loc[tables["channels"]["channel"] == site, "weak"].astype(bool)

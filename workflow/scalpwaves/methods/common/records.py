@@ -1,6 +1,7 @@
 """What the steps from measure on leave for later ones. Files are named from the top of the results."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from pydantic import BaseModel
@@ -10,6 +11,9 @@ from scalpwaves.cleaning.facts import CleanedRun
 from scalpwaves.methods.common.speeds import Speed
 from scalpwaves.methods.common.subject import Carried
 from scalpwaves.record import Number, Record
+
+ANSWER_FIGURE = "answer"
+State = Literal["waves", "lags", "link", "nothing", "undecided"]
 
 
 class Yield(BaseModel):
@@ -23,6 +27,14 @@ class Yield(BaseModel):
     recordings: dict[str, CleanedRun]
     notes: list[str]
     interpolated: dict[str, float] = {}  # the share of what was kept, by analysed electrode
+
+    @property
+    def kept_share(self) -> float:
+        return self.kept / (self.kept + sum(self.removed.values())) if self.kept else 0.0
+
+    @property
+    def interpolated_share(self) -> float:
+        return float(np.mean(list(self.interpolated.values()))) if self.interpolated else 0.0
 
 
 def sum_up(epochs: Epochs, notes: list[str]) -> Yield:
@@ -71,6 +83,7 @@ class FindingRow(BaseModel):
     verdict: str
     reason: str | None = None
     published: str | None = None
+    published_value: tuple[float, ...] = ()
     unit: str | None = None
     surrogate: str | None = None
     why_surrogate: str | None = None
@@ -85,10 +98,19 @@ class FindingRow(BaseModel):
     p_surrogate: Number = np.nan
     p_surrogate_corrected: Number = np.nan
     p_verdict: Number = np.nan
+    detectable: Number = np.nan
     subjects_found: int | None = None
     subjects_tested: int | None = None
     under_references: dict[str, str | None] = {}  # the verdict under each
     picture: str | None = None
+
+
+class Answer(BaseModel):
+    """An analysis's result in one sentence."""
+
+    state: State
+    sentence: str
+    limits: list[str] = []  # clauses for a second sentence
 
 
 @dataclass(frozen=True)
@@ -107,6 +129,8 @@ class GroupRecord(Record):
     speeds: list[Speed]
     tables: list[Caption]
     subjects: dict[str, Yield]
+    answer: Answer = Answer(state="undecided", sentence="These results are older than the report. Run again.")
+    biases: list[str] = []  # the warnings that hold for every direction in the dataset
 
 
 class FiguresRecord(Record):

@@ -87,6 +87,7 @@ class Outcome:
     exhibits: list[Exhibit]
     shown: Any = None  # what the figures need beside the study; see archive.py for what it can hold
     warnings: list[str] = field(default_factory=list)
+    biases: list[str] = field(default_factory=list)  # warnings that hold for every direction in the dataset
     arrays: dict[str, Any] = field(default_factory=dict)  # subjects' maps, too large for a table
     images: dict[str, Any] = field(default_factory=dict)  # NIfTI
     derived: Tables = field(default_factory=dict)  # further tables for the claims to read

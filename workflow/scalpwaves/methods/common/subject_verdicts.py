@@ -37,6 +37,12 @@ def judge_subject(claim: Claim, evidence: Evidence, study: Study, participant: s
     return finding
 
 
+def own_spread(claim: Claim, evidence: Evidence, participant: str) -> Spread:
+    """Return the sampling error of a subject's effect."""
+    _, surrogates, left_out = _own_effect(claim, evidence, participant)
+    return _spread(surrogates, left_out)
+
+
 def _test(finding: Finding, evidence: Evidence, study: Study, participant: str) -> None:
     claim = finding.claim
     values, surrogates, left_out = _own_effect(claim, evidence, participant)

@@ -51,6 +51,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
         peaks,
         1,
         untestable=study.settings.no_course or weak,
+        published_value=(0.28,),
     )
     amplitude = claim(
         "amplitude_varies_over_cycles",
@@ -60,6 +61,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
         peaks,
         1,
         untestable=study.settings.no_course or weak,
+        published_value=(0.52,),
     )
     factors = factor_claims(
         study,

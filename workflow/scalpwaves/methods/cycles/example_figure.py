@@ -11,7 +11,7 @@ from scalpwaves.methods.common.picture import Picture
 from scalpwaves.methods.common.study import Study
 from scalpwaves.methods.cycles.examples import THIRDS
 from scalpwaves.methods.cycles.settings import Settings
-from scalpwaves.plotting import BLUE, GREY, RED, panels
+from scalpwaves.plotting import BLUE, GREY, PAGE_IN, RED, panels
 
 MARGIN_MS = 60
 
@@ -27,13 +27,13 @@ def list_example(study: Study[Settings], site: str) -> list[Picture]:
         f"Figure 2. {having[0]} at {site}. A: the selected trial of median amplitude, with the periods "
         "between peaks (p+) and troughs (p-) counted back from its P1. B: the mean of the third of trials "
         "with the smallest and the largest raw amplitude at peak 1, alpha thick and broadband thin; bars run "
-        "over the mean period to the mean P1."
+        "over the mean period to the mean P1. The paper's link would put the P1 of the large third earlier."
     )
     return [Picture("figure_2_example", caption, partial(_draw, arrays, site))]
 
 
 def _draw(arrays: dict[str, np.ndarray], site: str) -> Figure:
-    figure, axes = panels(2, 1, (8.0, 2.9))
+    figure, axes = panels(2, 1, (PAGE_IN, 2.4))
     _draw_trial(axes[0, 0], arrays, site)
     _draw_thirds(axes[1, 0], arrays, site)
     for panel in axes[:, 0]:
@@ -79,4 +79,4 @@ def _draw_period(panel: Axes, start: float, stop: float, height: float, colour: 
     """`height` is a share of the panel's."""
     place = panel.get_xaxis_transform()
     panel.plot([start, stop], [height, height], "|-", color=colour, linewidth=1, transform=place)
-    panel.text((start + stop) / 2, height + 0.02, text, color=colour, ha="center", size=8, transform=place)
+    panel.text((start + stop) / 2, height + 0.02, text, color=colour, ha="center", size=7.5, transform=place)

@@ -18,7 +18,8 @@ from scalpwaves.plotting import BLUE, RED, draw_mean, panels
 def list_pictures(study: Study[Settings], site: str) -> list[Picture]:
     caption = (
         f"Figure 3. Raw amplitude at the start of each cycle, and the cycle's period, at {site} (mean "
-        "and SEM). The P1 follows cycle 1."
+        "and SEM). The P1 follows cycle 1. Look for a change toward the P1, and see the claims for "
+        "whether surrogates have it too."
     )
     rows = study.rows("correlations", channel=site)
     return [*list_example(study, site), Picture("figure_3_cycles", caption, partial(_draw, rows))]
@@ -26,7 +27,7 @@ def list_pictures(study: Study[Settings], site: str) -> list[Picture]:
 
 def _draw(rows: pd.DataFrame) -> Figure:
     windows = list(rows.groupby("selection_ms", sort=False))
-    figure, axes = panels(len(windows), 2, (4.2, 2.6))
+    figure, axes = panels(len(windows), 2, (3.6, 2.2))
     for panel, ((half, window), polarity) in zip(axes.ravel(), product(windows, POLARITIES), strict=True):
         wide = window[window["polarity"] == polarity].pivot(index="participant_id", columns="cycle")
         right = panel.twinx()

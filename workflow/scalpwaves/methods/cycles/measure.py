@@ -127,6 +127,7 @@ def measure(subject: Subject, settings: Settings) -> Measured:
     alpha = filter_alpha(block.data, block.sfreq, settings)
     main = cycles[settings.selection_ms[0]]
     arrays = find_examples(block, alpha, main.p1_latency_ms, main.period_ms, main.raw_uv)
+    arrays["positions"] = block.positions
     left_out = (
         _link(Cycles(**{name: own[kept] for name, own in vars(main).items()}), subject, kept, settings)
         for kept in leave_out(subject.trial_parts)

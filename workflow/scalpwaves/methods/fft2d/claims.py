@@ -110,6 +110,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
             COMPETITION,
             BEYOND_FIT,
             untestable=no_on,
+            published_value=(-0.73,),
         ),
         *factor_claims(
             study,

@@ -16,19 +16,20 @@ from scalpwaves.methods.fft2d.parallel_figure import parallel_pictures
 from scalpwaves.methods.fft2d.settings import Settings
 from scalpwaves.methods.fft2d.spectrum_figure import spectrum_picture
 from scalpwaves.plotting import (
+    COLUMN_IN,
     DIRECTION_COLOURS,
-    GREEN,
     GREY,
-    PURPLE,
+    ORANGE,
+    PAGE_IN,
     draw_bars,
-    draw_head,
     draw_mean,
     draw_scatter,
     mark_significant,
     panels,
 )
+from scalpwaves.scalp import draw_head
 
-LINE_COLOURS = {"inward": PURPLE, "outward": GREEN}
+LINE_COLOURS = {"inward": "black", "outward": ORANGE}
 MOST_CELLS_SHOWN = 4
 
 
@@ -39,7 +40,8 @@ def list_pictures(study: Study[Settings], shown: Shown) -> list[Picture]:
             "figure_2ab_example",
             (
                 f"Figure 2A-B. The window of {first} with the clearest direction, and the same with "
-                "shuffled electrodes."
+                "shuffled electrodes. A wave makes slanted stripes on the left, and a spot off the "
+                "middle row on the right."
             ),
             partial(_example, study),
         )
@@ -50,7 +52,8 @@ def list_pictures(study: Study[Settings], shown: Shown) -> list[Picture]:
                 "figure_2cd_null",
                 (
                     "Figure 2C-D. Amplitudes, their mean over electrode orders, and the ratio (mean and "
-                    "SEM). The stimulus is on in the shaded part."
+                    "SEM). The stimulus is on in the shaded part. Look at which direction is above the "
+                    "other; both can exceed 0 dB without any wave."
                 ),
                 partial(_null, study),
             ),
@@ -58,7 +61,8 @@ def list_pictures(study: Study[Settings], shown: Shown) -> list[Picture]:
                 "figure_3a_time_course",
                 (
                     "Figure 3A. Strength over time (mean and SEM). Stars: different from 0 dB after FDR. "
-                    "Squares: significant clusters."
+                    "Squares: significant clusters. On the right, above zero is forward and below it "
+                    "backward."
                 ),
                 partial(_time_courses, study, shown.marks),
             ),
@@ -66,14 +70,17 @@ def list_pictures(study: Study[Settings], shown: Shown) -> list[Picture]:
     pictures += [
         Picture(
             "figure_3b_periods",
-            "Figure 3B. Strength by period, and forward minus backward (mean, SEM and subjects).",
+            (
+                "Figure 3B. Strength by period, and forward minus backward (mean, SEM and subjects). "
+                "Read the direction on the right, where noise gives zero."
+            ),
             partial(_periods, study),
         ),
         Picture(
             "figure_3cd_correlation",
             (
                 f"Figure 3C-D. Forward against backward strength in the windows of {first}, and the "
-                "correlation in every subject."
+                "correlation in every subject. The falling line comes out of noise too."
             ),
             partial(_correlation, study),
         ),
@@ -83,7 +90,7 @@ def list_pictures(study: Study[Settings], shown: Shown) -> list[Picture]:
         for index, (cell, rows) in enumerate(study.tables["lines"].groupby("cell"), 1):
             caption = (
                 f"Figure 4 ({cell}). Waves along the lines from the centre. Arrows show {what}; a negative "
-                "value points the other way."
+                "value points the other way. One wave across the head makes them all point alike."
             )
             pictures.append(Picture(f"figure_4_lines_{index}", caption, partial(_lines, study, rows)))
     if shown.spectrum is not None:
@@ -94,7 +101,7 @@ def list_pictures(study: Study[Settings], shown: Shown) -> list[Picture]:
 
 
 def _example(study: Study[Settings]) -> Figure:
-    figure, axes = panels(2, 2, (4.0, 2.4))
+    figure, axes = panels(2, 2, (3.6, 2.1))
     data = study.first["example"] - study.first["example"].mean(axis=1, keepdims=True)
     (count, length), names, seconds = data.shape, np.array(study.settings.electrodes), study.settings.window_s
     frequencies = np.fft.rfftfreq(length, seconds / length)
@@ -154,7 +161,7 @@ def _directions(unit: str) -> dict[str, tuple[str, str]]:
 
 
 def _null(study: Study[Settings]) -> Figure:
-    figure, axes = panels(1, 2, (4.2, 2.9))
+    figure, axes = panels(1, 2)
     _course(
         axes[0, 0],
         study,
@@ -169,7 +176,7 @@ def _null(study: Study[Settings]) -> Figure:
 
 def _time_courses(study: Study[Settings], marks: dict[tuple[str, str], np.ndarray]) -> Figure:
     cells = list(study.tables["time_course"].groupby("cell"))
-    figure, axes = panels(len(cells), 2, (4.2, 2.6), sharey="col")
+    figure, axes = panels(len(cells), 2, (3.6, 2.2), sharey="col")
     for (left, right), (cell, rows) in zip(axes, cells, strict=True):
         for panel, curves in (
             (left, _directions("db")),
@@ -191,7 +198,7 @@ def _time_courses(study: Study[Settings], marks: dict[tuple[str, str], np.ndarra
 
 
 def _periods(study: Study[Settings]) -> Figure:
-    figure, axes = panels(1, 2, (4.2, 3.1))
+    figure, axes = panels(1, 2, (3.6, 2.8))
     rows = study.tables["periods"].sort_values(["cell", "period"], ascending=[True, False])
     rows = rows.assign(bar=rows["cell"] + ", " + rows["period"] if study.settings.events else rows["cell"])
     draw_bars(axes[0, 0], by_direction(rows), "strength_db", "bar", "direction")
@@ -203,7 +210,7 @@ def _periods(study: Study[Settings]) -> Figure:
 
 def _correlation(study: Study[Settings]) -> Figure:
     cells = np.unique(study.first["scatter_cells"])[:MOST_CELLS_SHOWN]
-    figure, axes = panels(1, len(cells) + 1, (2.9, 2.8))
+    figure, axes = panels(1, len(cells) + 1, (2.4, 2.3))
     for panel, cell in zip(axes[0], cells, strict=False):
         forward, backward = study.first["scatter"][study.first["scatter_cells"] == cell].T
         draw_scatter(panel, forward, backward, size=8)
@@ -217,7 +224,7 @@ def _correlation(study: Study[Settings]) -> Figure:
 
 
 def _lines(study: Study[Settings], rows: pd.DataFrame) -> Figure:
-    figure = Figure((9.6, 5.2) if study.settings.events else (6.0, 3.0), layout="constrained")
+    figure = Figure((PAGE_IN, 4.0) if study.settings.events else (COLUMN_IN, 2.1), layout="constrained")
     if study.settings.events:
         courses, heads = figure.subfigures(1, 2, squeeze=False, width_ratios=(3.2, 1))[0]
         _line_courses(courses, study, rows)
@@ -256,7 +263,7 @@ def _lines(study: Study[Settings], rows: pd.DataFrame) -> Figure:
                 zorder=3,
             )
         panel.set_title(
-            f"{name.capitalize()}\nlongest arrow {values[f'{name}_db'].abs().max():.2f} dB", fontsize=9
+            f"{name.capitalize()}\nlongest arrow {values[f'{name}_db'].abs().max():.2f} dB", fontsize=8
         )
     return figure
 

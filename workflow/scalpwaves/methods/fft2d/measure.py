@@ -79,6 +79,7 @@ def measure(subject: Subject, settings: Settings) -> Measured:
     if lacking := [name for name in settings.lines if name not in lines]:
         notes.append(f"The cap lacks electrodes for these lines of Figure 4: {', '.join(lacking)}.")
     arrays = _example(subject.pick(settings.electrodes), windows, settings)
+    arrays["line"] = first.pick(settings.electrodes).positions
     arrays |= {f"line {name}": first.pick(line).positions for name, line in lines.items()}
     details = {"windows": windows}
     if settings.parallel_lines and along is not None:

@@ -14,7 +14,8 @@ from scalpwaves.methods.common.picture import Picture
 from scalpwaves.methods.common.study import Study
 from scalpwaves.methods.fft2d.parallel_group import COMPARISONS
 from scalpwaves.methods.fft2d.periods import compared_period
-from scalpwaves.plotting import BLUE, COLOURS, RED, draw_bars, draw_head, panels
+from scalpwaves.plotting import BLUE, COLUMN_IN, OTHER_COLOURS, RED, draw_bars, panels
+from scalpwaves.scalp import draw_head
 
 MAPS = {
     "hemispheres": ("contrast_db", "Forward minus backward"),
@@ -31,7 +32,10 @@ def parallel_pictures(study: Study) -> list[Picture]:
     )
     pictures = [Picture("direction_map", caption, partial(_maps, study))]
     if "hemispheres" in study.tables:
-        caption = "Forward minus backward over the lines of each hemisphere (mean, SEM and subjects)."
+        caption = (
+            "Forward minus backward over the lines of each hemisphere (mean, SEM and subjects). Look for "
+            "a difference between the two sides; above zero is forward."
+        )
         pictures.append(Picture("hemispheres", caption, partial(_bars, study)))
     return pictures
 
@@ -46,14 +50,14 @@ def _maps(study: Study) -> Figure:
         shown = [(cell, period) for cell, period in shown if period == compared_period(study)]
     limit = np.nan_to_num(pd.concat(means.values()).abs().max()) or 1.0
     colours = ScalarMappable(Normalize(-limit, limit), SCALE)
-    figure, axes = panels(len(shown), len(tables), (3.5, 3.0))
+    figure, axes = panels(len(shown), len(tables), (3.0, 2.4))
     for row, (cell, period) in zip(axes, shown, strict=True):
         words = ([cell] if study.within else []) + ([] if period == "whole" else [f"stimulus {period}"])
         for panel, name in zip(row, tables, strict=True):
             draw_head(panel)
             for line, value in means[name][cell, period].dropna().items():
                 _draw_line(panel, flatten(study.first[f"parallel {line}"]), value, colours)
-            panel.set_title(f"{MAPS[name][1]}\n{', '.join(words)}".strip(), fontsize=9)
+            panel.set_title(f"{MAPS[name][1]}\n{', '.join(words)}".strip())
     figure.colorbar(colours, ax=axes, label="Difference (dB)", shrink=0.7 / len(shown) ** 0.5)
     return figure
 
@@ -70,11 +74,11 @@ def _draw_line(axes: Axes, layout: np.ndarray, value: float, colours: ScalarMapp
 
 def _bars(study: Study) -> Figure:
     tables = [name for name in COMPARISONS if name in study.tables]
-    figure, axes = panels(1, len(tables), (4.0, 3.0), sharey=True)
+    figure, axes = panels(1, len(tables), (COLUMN_IN, 2.6), sharey=True)
     for panel, table in zip(axes[0], tables, strict=True):
         rows = study.rows(table, period=compared_period(study))
         draw_bars(
-            panel, rows, "contrast_db", COMPARISONS[table][0], "cell" if study.within else None, COLOURS[2:]
+            panel, rows, "contrast_db", COMPARISONS[table][0], "cell" if study.within else None, OTHER_COLOURS
         )
         panel.set(ylabel="Forward minus backward (dB)")
     return figure

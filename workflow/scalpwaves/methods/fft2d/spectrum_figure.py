@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from scalpwaves.methods.common.picture import Picture
 from scalpwaves.methods.common.study import Study
 from scalpwaves.methods.fft2d.spectrum import TESTED
-from scalpwaves.plotting import COLOURS, DIRECTION_COLOURS, GREY, draw_mean, mark_significant, panels
+from scalpwaves.plotting import DIRECTION_COLOURS, GREY, OTHER_COLOURS, draw_mean, mark_significant, panels
 
 TITLES = {"on": "Stimulus on", "off": "Stimulus off", "whole": ""}
 
@@ -18,14 +18,15 @@ def spectrum_picture(study: Study, table: pd.DataFrame) -> Picture:
         "The spectrum of waves (mean and SEM). Left: volume conduction alone lifts both directions to the "
         "dotted line. Right: forward minus backward, which it leaves at zero, under a Hann taper. "
         "Squares: significant clusters "
-        "of the mean over cells."
+        "of the mean over cells. A rhythm's wave is a bump on the right; a slope over all frequencies "
+        "suggests the amplifier."
     )
     return Picture("spectrum", caption, partial(_draw, study, table))
 
 
 def _draw(study: Study, table: pd.DataFrame) -> Figure:
     periods = [period for period in TITLES if period in set(table["period"])]
-    figure, axes = panels(len(periods), 2, (4.2, 2.9), sharey="col")
+    figure, axes = panels(len(periods), 2, (3.6, 2.4), sharey="col")
     for (left, right), period in zip(axes, periods, strict=True):
         rows = study.rows("spectrum", period=period)
         for name, colour in DIRECTION_COLOURS.items():
@@ -37,7 +38,7 @@ def _draw(study: Study, table: pd.DataFrame) -> Figure:
             left.plot(expected.index, expected, ":", color=GREY, label="surrogates")
         for index, (cell, own) in enumerate(rows.groupby("cell")):
             wide = _by_subject(own, TESTED)
-            colour = COLOURS[(index + 2) % len(COLOURS)] if study.within else "black"
+            colour = OTHER_COLOURS[index % len(OTHER_COLOURS)] if study.within else "black"
             draw_mean(right, wide.columns, wide, str(cell), colour)
         marked = summary["in_cluster"].any()
         mark_significant(right, marked.index, marked.to_numpy(bool), 0, "black", "s")
@@ -46,7 +47,7 @@ def _draw(study: Study, table: pd.DataFrame) -> Figure:
             panel.set(title=TITLES[period], xlabel="Frequency (Hz)", ylabel=label, ymargin=0.15)
     figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper left", ncols=3)
     if study.within:
-        figure.legend(*axes[0, 1].get_legend_handles_labels(), loc="outside lower right", ncols=4)
+        figure.legend(*axes[0, 1].get_legend_handles_labels(), loc="outside lower center", ncols=4)
     return figure
 
 

@@ -61,7 +61,7 @@ def add_spectrum(outcome: Outcome, study: Study) -> pd.DataFrame:
         inside = [own for cluster in search.significant for own in search.frequencies[cluster.mask]]
         table["in_cluster"] |= (table["period"] == period) & table["frequency_hz"].isin(inside)
         outcome.words.append(_describe(search, period))
-    outcome.warnings += warn_of_skew(rows)
+    outcome.biases += warn_of_skew(rows)
     compared = study.rows("spectrum", period=compared_period(study))
     for column, name in MEASURES.items():
         test = f"Clusters over frequency: {name}"

@@ -26,9 +26,10 @@ STATEMENTS = {
     ),
     "tracts": ("{} speed correlates with white-matter FA", "peak r", ("FA at the peak voxel", "Speed (m/s)")),
 }
+PEAK_R = {"theta": -0.42, "alpha": 0.40, "beta": 0.40, "gamma": -0.45}
 PUBLISHED = {
     "networks": {"theta": "p < 0.05", "alpha": "p < 0.05", "beta": "p < 0.05", "gamma": "not significant"},
-    "tracts": {"theta": "r = -0.42", "alpha": "r = 0.40", "beta": "r = 0.40", "gamma": "r = -0.45"},
+    "tracts": {band: f"r = {r:.2f}" for band, r in PEAK_R.items()},
 }
 
 
@@ -65,6 +66,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
             PERMUTED,
             BestCorrelation(),
             untestable=study.tables[half]["reason"].iloc[0] if "reason" in study.tables[half] else None,
+            published_value=(PEAK_R[band],) if half == "tracts" and band in PEAK_R else (),
             caveat=INFLATED[half],
             published_p=partial(_p, half=half, band=band),
             axis_labels=labels,

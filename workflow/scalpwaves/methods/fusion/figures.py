@@ -12,19 +12,29 @@ from scalpwaves.mri.figures import plot_lateralisation, plot_networks, plot_regr
 def list_pictures(study: Study[Settings], shown: Shown) -> list[Picture]:
     pictures = []
     if shown.networks:
-        caption = "Figure 3. The networks: mean z inside each one's mask."
+        caption = (
+            "Figure 3. The networks: mean z inside each one's mask. Each should look like a known "
+            "resting network, not like an edge or a vessel."
+        )
         pictures.append(Picture("figure_3_networks", caption, partial(plot_networks, *shown.networks)))
     if shown.networks and shown.lateralisation_t is not None:
         caption = (
             "Supplementary Figure 1. The lateralisation of each network: one-sample t values on the axial "
-            "slice through its peak, and the index of the whole network in each subject."
+            "slice through its peak, and the index of the whole network in each subject. Red is stronger "
+            "on the left."
         )
         draw = partial(plot_lateralisation, *shown.networks, shown.lateralisation_t)
         pictures.append(Picture("supplementary_figure_1_lateralisation", caption, draw))
     if shown.regression:
-        caption = "Figure 4. Regression coefficients with their 95% intervals."
+        caption = (
+            "Figure 4. Regression coefficients with their 95% intervals. Filled points are significant; "
+            "the claims say whether permuted subjects fit as well."
+        )
         pictures.append(Picture("figure_4_regression", caption, partial(plot_regression, shown.regression)))
     if shown.tracts:
-        caption = "Figure 5. Where skeleton FA correlates with speed."
+        caption = (
+            "Figure 5. Where skeleton FA correlates with speed. Coloured voxels pass FDR; their r is "
+            "inflated by the search."
+        )
         pictures.append(Picture("figure_5_tracts", caption, partial(plot_tracts, *shown.tracts)))
     return pictures

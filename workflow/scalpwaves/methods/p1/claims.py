@@ -55,7 +55,9 @@ def _factor_claims(study: Study[Settings], sites: tuple[str, str], weak: str | N
     return [
         replace(
             claim,
-            published="0.13 (its 2 x 2)" if claim.name == interaction else None,
+            published="partial eta squared of 0.13, in its own 2 x 2 design"
+            if claim.name == interaction
+            else None,
             paper_test=partial(_test_latest_minus_earliest, claim=claim),
         )
         for claim in ours
@@ -108,6 +110,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
             "standing",
             f"{STANDING} The sites are chosen anew.",
             about_direction=True,
+            published_value=(19.8,),
             untestable=weak,
         ),
         replace(
@@ -115,6 +118,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
             name="power_shortens_latency",
             statement="More prestimulus power goes with an earlier P1 at the leading site",
             published="r = -0.56",
+            published_value=(-0.56,),
             values=partial(_power_and_latency, column="power_uv", site=sites[0]),
             controls=(Control(before.values, HOLDS_THE_P1),),
             untestable=study.settings.no_power or before.untestable,

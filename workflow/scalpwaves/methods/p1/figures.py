@@ -15,7 +15,7 @@ from scalpwaves.methods.p1.measure import PERIODS
 from scalpwaves.methods.p1.settings import Settings
 from scalpwaves.plotting import BLUE, GREY, RED, draw_bars, draw_mean, draw_scatter, panels
 
-ROLES = (("leading", BLUE), ("trailing", RED))
+ROLES = (("leading", BLUE, "-"), ("trailing", RED, "--"))
 
 
 def list_pictures(study: Study[Settings], shown: Shown) -> list[Picture]:
@@ -23,62 +23,76 @@ def list_pictures(study: Study[Settings], shown: Shown) -> list[Picture]:
     return [
         Picture(
             "figure_1b_erps",
-            "Figure 1B. Averages at the leading and trailing sites (mean and SEM). The P1 window is shaded.",
+            (
+                "Figure 1B. Averages at the leading and trailing sites (mean and SEM). If the P1 "
+                "travels, the solid curve peaks before the dashed one in the shaded window."
+            ),
             partial(_erps, study, sites),
         ),
         Picture(
             "figure_1c_sites",
             (
-                "Figure 1C. How often each electrode led or trailed, over subjects and cells. Seen from "
-                "above, nose up."
+                "Figure 1C. How often each electrode led or trailed, over subjects and cells, seen from "
+                "above with the nose up. A wave gathers the counts at one place in each panel; noise "
+                "scatters them."
             ),
             partial(_counts, study, electrodes),
         ),
         Picture(
             "figure_1d_power",
-            "Figure 1D. Broadband power and P1 latency at the leading site; a dot is a subject.",
+            (
+                "Figure 1D. Broadband power in two windows against P1 latency at the leading site; a dot "
+                "is a subject. A falling line means that more power goes with an earlier P1. Only the "
+                "right window is clear of the P1 itself."
+            ),
             partial(_power, study, sites[0]),
         ),
         Picture(
             "figure_1e_periods",
-            "Figure 1E. Alpha periods around the stimulus (mean and SEM).",
+            (
+                "Figure 1E. Alpha periods around the stimulus (mean and SEM). The paper's slowing would "
+                "lift the leading site above the trailing one in the middle."
+            ),
             partial(_periods, periods, sites),
         ),
         Picture(
             "latency_differences",
-            "Trailing minus leading P1 latency (mean, SEM and subjects).",
+            (
+                "Latest minus earliest P1 latency (mean, SEM and subjects). Compare the cells, not the "
+                "bars with zero: noise alone makes this difference positive."
+            ),
             partial(_differences, study),
         ),
     ]
 
 
 def _erps(study: Study[Settings], sites: tuple[str, str]) -> Figure:
-    figure, axes = panels(1, 2, (4.2, 2.9))
+    figure, axes = panels(1, 2)
     for panel, name, title in zip(axes[0], ("erp", "alpha_erp"), ("Broadband", "Alpha"), strict=True):
-        for site, (role, colour) in zip(sites, ROLES, strict=True):
+        for site, (role, colour, line) in zip(sites, ROLES, strict=True):
             waves = study.stack(name)[:, study.settings.electrodes.index(site)]
-            draw_mean(panel, study.first["times"] * 1000, waves, f"{site} ({role})", colour)
+            draw_mean(panel, study.first["times"] * 1000, waves, f"{site} ({role})", colour, ls=line)
         panel.axvspan(*study.settings.window_ms, color=GREY, alpha=0.12, linewidth=0)
         panel.axvline(0, color=GREY, linewidth=0.6)
         panel.set(title=title, xlabel="Time (ms)", ylabel="Voltage (µV)")
-    axes[0, 1].legend()
+    figure.legend(*axes[0, 1].get_legend_handles_labels(), loc="outside upper center", ncols=2)
     return figure
 
 
 def _counts(study: Study[Settings], electrodes: pd.DataFrame) -> Figure:
-    figure, axes = panels(1, 2, (4.4, 2.6))
+    figure, axes = panels(1, 2, (3.6, 2.0))
     x, y = flatten(study.stack("positions").mean(axis=0)).T
-    for panel, (role, _), shades in zip(axes[0], ROLES, ("Blues", "Oranges"), strict=True):
+    for panel, (role, *_), shades in zip(axes[0], ROLES, ("Blues", "Oranges"), strict=True):
         counts = electrodes[f"{role}_count"]
         most = max(counts.max(), 1)
-        dots = panel.scatter(x, y, 400, counts, cmap=shades, vmin=0, vmax=most, edgecolors=GREY)
+        dots = panel.scatter(x, y, 270, counts, cmap=shades, vmin=0, vmax=most, edgecolors=GREY)
         for name, count, *at in zip(electrodes["channel"], counts, x, y, strict=True):
             panel.annotate(
                 name,
                 at,
                 ha="center",
                 va="center",
-                fontsize=7.5,
+                fontsize=6.5,
                 color="white" if count > 0.6 * most else "black",
             )
         panel.set(title=role.capitalize(), aspect="equal")
@@ -106,19 +120,19 @@ def _power(study: Study[Settings], site: str) -> Figure:
 
 
 def _periods(periods: pd.DataFrame, sites: tuple[str, str]) -> Figure:
-    figure, axes = panels(size=(4.2, 2.9))
-    for site, (role, colour) in zip(sites, ROLES, strict=True):
+    figure, axes = panels()
+    for site, (role, colour, line) in zip(sites, ROLES, strict=True):
         wide = periods[periods["channel"] == site].pivot(
             index="participant_id", columns="period", values="period_ms"
         )
-        draw_mean(axes[0, 0], PERIODS, wide[list(PERIODS)], f"{site} ({role})", colour, marker="o")
+        draw_mean(axes[0, 0], PERIODS, wide[list(PERIODS)], f"{site} ({role})", colour, marker="o", ls=line)
     axes[0, 0].set(ylabel="Alpha period (ms)", xmargin=0.15)
     axes[0, 0].legend()
     return figure
 
 
 def _differences(study: Study[Settings]) -> Figure:
-    figure, axes = panels(size=(4.2, 2.9))
+    figure, axes = panels()
     draw_bars(axes[0, 0], study.tables["sites"], "latency_difference_ms", "cell")
     axes[0, 0].set(xlabel=" / ".join(study.within), ylabel="Latency difference (ms)")
     return figure

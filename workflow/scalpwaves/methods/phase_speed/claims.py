@@ -28,7 +28,7 @@ def _slowness_since_before(study: Study) -> pd.Series:
     return study.values("window", "slowness_s_per_m") - study.values("window", "slowness_before_s_per_m")
 
 
-def _lacking_response(study: Study) -> tuple[str | None, dict[str, str]]:
+def lacking_response(study: Study) -> tuple[str | None, dict[str, str]]:
     """Say so if the group has no response, and of each subject who has none."""
     ratio = study.values("window", "response_ratio")
     unresponsive = dict.fromkeys(ratio.index[ratio < LEAST_RESPONSE], "no response rises above the noise")
@@ -39,20 +39,20 @@ def _lacking_response(study: Study) -> tuple[str | None, dict[str, str]]:
 
 
 def modelled(study: Study[Settings]) -> Modelled:
-    no_response, unresponsive = _lacking_response(study)
+    no_response, unresponsive = lacking_response(study)
     return Modelled(untestable=no_response, undecidable=unresponsive)
 
 
 def claims(study: Study[Settings]) -> list[Claim]:
     target = study.settings.target
-    no_response, unresponsive = _lacking_response(study)
+    no_response, unresponsive = lacking_response(study)
     direction = partial(Claim, sign=1, surrogate="standing", why=STANDING, about_direction=True)
     of_peaks = partial(direction, untestable=no_response, undecidable=unresponsive)
     no_baseline = None
     if study.settings.baseline_s[1] > 1e-9:
         no_baseline = "the epoch has too little time before the event; start epoch_s earlier"
     evoked = (
-        Control(_slowness_since_before, "the time before the event shows as much"),
+        Control(_slowness_since_before, "the time before the event shows as much", subtracts_baseline=True),
         Control(
             lambda own: own.values("window", "evoked_flow_percent"), "the response itself has no such lag"
         ),
@@ -74,6 +74,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
             "s/m",
             lambda own: own.values("window", "slowness_s_per_m"),
             controls=evoked,
+            published_value=(0.33,),
             untestable=no_baseline,
         ),
         direction(
@@ -82,7 +83,8 @@ def claims(study: Study[Settings]) -> list[Claim]:
             "about 3 m/s",
             "m/s",
             lambda own: own.values("window", "speed_m_per_s"),
-            controls=evoked,
+            controls=(replace(evoked[0], subtracts_baseline=False), evoked[1]),
+            published_value=(3.0,),
             untestable=no_baseline,
         ),
         of_peaks(

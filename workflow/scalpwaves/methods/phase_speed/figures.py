@@ -4,7 +4,9 @@ import math
 from functools import partial
 
 import numpy as np
+import pandas as pd
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -13,17 +15,18 @@ from scalpwaves.methods.common.picture import Picture
 from scalpwaves.methods.common.study import Study
 from scalpwaves.methods.phase_speed.group import TestedMap
 from scalpwaves.methods.phase_speed.settings import Settings
-from scalpwaves.plotting import GREY, draw_topography, panels
+from scalpwaves.plotting import GREY, panels, write_notice
+from scalpwaves.scalp import draw_topography
 
 SHOWN_S = (-0.1, 0.4)
 TOPOGRAPHIES = 8
 TOPOGRAPHIES_IN_A_ROW = 4
 MAPS = {
-    "speed_m_per_s": ("Speed, as published", "m/s"),
-    "slowness_s_per_m": ("Slowness", "s/m"),
-    "z_p1": ("Lags against P1 latencies", "Fisher z"),
-    "z_n1": ("Lags against N1 latencies", "Fisher z"),
+    "z_p1": ("B. Lags against P1 latencies", "Correlation (Fisher z)"),
+    "z_n1": ("C. Lags against N1 latencies", "Correlation (Fisher z)"),
+    "slowness_s_per_m": ("D. Single-trial slowness", "Slowness (s/m)"),
 }
+SURE_ERRORS = 2  # by which the response's slowness must exceed zero for its inverse to mean anything
 
 
 def list_pictures(study: Study[Settings], maps: dict[str, TestedMap]) -> list[Picture]:
@@ -42,23 +45,29 @@ def list_pictures(study: Study[Settings], maps: dict[str, TestedMap]) -> list[Pi
         )
         for name in ("erp", "alpha_erp", "positions")
     }
+    target = study.settings.target
     key = (
-        f"The group mean is pale; points with p < {study.settings.map_alpha:g} are solid (for correlations, "
-        "only where the Jarque-Bera test passes); outlines are significant clusters. Red runs toward "
-        f"{study.settings.target}."
+        f"A: the speed of the average response, wherever single trials run toward {target} in a significant "
+        "cluster. A wave shows as a patch in alpha after the event. The paper's mean of single-trial speeds "
+        "is not drawn, since lags near zero make it noise. B to D: the group mean is pale; points with "
+        f"p < {study.settings.map_alpha:g} are solid (for correlations, only where the Jarque-Bera test "
+        f"passes); outlines are significant clusters. Red runs toward {target}, and blue away."
     )
     pictures = [
         Picture(
             "figure_2abc_erps",
             (
                 "Figure 2A-C. Grand averages: all electrodes, the first against the target, and filtered "
-                "to 7-10 Hz."
+                f"to 7-10 Hz. In a wave toward {target}, the thick curve peaks last."
             ),
             partial(_erps, study, channels, averages),
         ),
         Picture(
             "figure_2d_topographies",
-            "Figure 2D. The grand average over the scalp, nose up.",
+            (
+                "Figure 2D. The grand average over the scalp, nose up. A travelling peak changes its "
+                "place from map to map; a standing one only grows and fades."
+            ),
             partial(_topographies, study, averages),
         ),
         Picture("figure_3_maps", f"Figure 3. {key}", partial(_maps, study, maps, "standard")),
@@ -78,7 +87,7 @@ def list_pictures(study: Study[Settings], maps: dict[str, TestedMap]) -> list[Pi
 
 
 def _erps(study: Study[Settings], channels: list[str], averages: dict[str, np.ndarray]) -> Figure:
-    figure, axes = panels(1, 3, (3.3, 2.9))
+    figure, axes = panels(1, 3, (2.4, 2.2))
     times, sites = study.first["times"], [*study.settings.electrodes, study.settings.target]
     shown, rows = (times >= SHOWN_S[0]) & (times <= SHOWN_S[1]), [channels.index(site) for site in sites]
     distances = arc_distances(averages["positions"][rows], averages["positions"][rows[-1]])
@@ -122,7 +131,7 @@ def topography_times_ms(study: Study[Settings]) -> np.ndarray:
 def _topographies(study: Study[Settings], averages: dict[str, np.ndarray]) -> Figure:
     times_ms = topography_times_ms(study)
     columns = min(len(times_ms), TOPOGRAPHIES_IN_A_ROW)
-    figure, axes = panels(math.ceil(len(times_ms) / columns), columns, (1.9, 1.9))
+    figure, axes = panels(math.ceil(len(times_ms) / columns), columns, (1.7, 1.6))
     values = np.array([np.interp(times_ms / 1000, study.first["times"], row) for row in averages["erp"]])
     for panel in axes.ravel():
         panel.set_axis_off()
@@ -134,9 +143,11 @@ def _topographies(study: Study[Settings], averages: dict[str, np.ndarray]) -> Fi
 
 
 def _maps(study: Study[Settings], maps: dict[str, TestedMap], version: str) -> Figure:
-    figure, axes = panels(2, 2, (4.4, 2.6), sharex=True, sharey=True)
+    figure, axes = panels(2, 2, (3.6, 2.2), sharex=True, sharey=True)
     times, frequencies = study.first["times"] * 1000, study.first["frequencies"]
-    for panel, (name, (title, unit)) in zip(axes.ravel(), MAPS.items(), strict=True):
+    first, *others = axes.ravel()
+    _draw_speed(figure, first, study, response_speed(study, maps, version))
+    for panel, (name, (title, unit)) in zip(others, MAPS.items(), strict=True):
         tested = maps[f"{version} {name}"]
         size = np.abs(np.nan_to_num(tested.mean))
         limit = np.quantile(size[tested.passing] if tested.passing.sum() > 50 else size, 0.98) or 1.0
@@ -152,8 +163,37 @@ def _maps(study: Study[Settings], maps: dict[str, TestedMap], version: str) -> F
         )
         if tested.clusters.any() and not tested.clusters.all() and len(frequencies) > 1:
             panel.contour(times, frequencies, tested.clusters, [0.5], colors="black", linewidths=0.7)
+        panel.set_title(title)
+        if np.isfinite(tested.mean).any():
+            figure.colorbar(image, label=unit, extend="both")
+        else:
+            write_notice(panel, "No subject has these latencies.")
+    for panel in axes.ravel():
         panel.axvline(0, color=GREY, linewidth=0.6)
-        panel.set(title=title, xlabel="Time (ms)", ylabel="Frequency (Hz)")
+        panel.set(xlabel="Time (ms)", ylabel="Frequency (Hz)")
         panel.label_outer()
-        figure.colorbar(image, label=unit, extend="both")
     return figure
+
+
+def response_speed(study: Study[Settings], maps: dict[str, TestedMap], version: str) -> np.ndarray:
+    """Return m/s by frequency and time, and NaN where no wave toward the target is shown.
+
+    Noise pulls single trials' slowness toward zero, so they give the place and the averages the size.
+    """
+    trials = maps[f"{version} slowness_s_per_m"]
+    subjects = pd.DataFrame(study.stack(f"response {version}").reshape(len(study.arrays), -1))
+    mean, error = (own.to_numpy().reshape(trials.mean.shape) for own in (subjects.mean(), subjects.sem()))
+    shown = trials.clusters & trials.passing & (trials.mean > 0) & (mean > SURE_ERRORS * error)
+    return 1 / np.where(shown, mean, np.nan)
+
+
+def _draw_speed(figure: Figure, panel: Axes, study: Study[Settings], speed: np.ndarray) -> None:
+    target = study.settings.target
+    panel.set_title(f"A. Speed toward {target}")
+    if np.isnan(speed).all():
+        write_notice(panel, f"No cluster runs\ntoward {target}.")
+        return
+    times = 1000 * study.first["times"]
+    highest = np.nanquantile(speed, 0.9)
+    image = panel.pcolormesh(times, study.first["frequencies"], speed, vmin=0, vmax=highest, rasterized=True)
+    figure.colorbar(image, label="Speed (m/s)", extend="max")

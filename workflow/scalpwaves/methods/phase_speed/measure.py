@@ -118,6 +118,9 @@ def measure(subject: Subject, settings: Settings) -> Measured:
         arrays |= {
             f"{version} {name}": values[:, nearest].astype(np.float32) for name, values in maps.items()
         }
+        response = trials.with_data(trials.data.mean(axis=0, keepdims=True))
+        slowness = map_lags(response, frequencies, sd_ms / 1000, samples, {})["slowness_s_per_m"]
+        arrays[f"response {version}"] = slowness[:, nearest].astype(np.float32)
     average = whole.data.mean(axis=0)
     average -= average[:, whole.between(whole.tmin, 0)].mean(axis=1, keepdims=True) if whole.tmin < 0 else 0
     for name, band in {"erp": (None, settings.erp_lowpass_hz), "alpha_erp": LOWER_ALPHA_HZ}.items():

@@ -17,7 +17,8 @@ from scalpwaves.methods.plane.measure import DIRECTION_BINS
 from scalpwaves.methods.plane.patterns_figure import patterns_picture
 from scalpwaves.methods.plane.settings import Settings
 from scalpwaves.methods.plane.two_sources_figure import two_sources_pictures
-from scalpwaves.plotting import BLUE, COLOURS, draw_mean, draw_topography, mark_significant, panels
+from scalpwaves.plotting import BLUE, COLOURS, COLUMN_IN, PAGE_IN, draw_mean, mark_significant, panels
+from scalpwaves.scalp import draw_topography
 
 Arrays = dict[str, np.ndarray]
 
@@ -28,20 +29,26 @@ def list_pictures(study: Study[Settings], shown: Shown) -> list[Picture]:
     pictures = [
         Picture(
             "directions",
-            "Where waves travel to, seen from above: the mean histogram, and each subject's mean "
-            "direction and its consistency.",
+            (
+                "Where waves travel to, seen from above: the mean histogram, and each subject's mean "
+                "direction and its consistency. A shared direction is one lobe, with the dots gathered "
+                "far out; lobes on opposite sides come out of noise."
+            ),
             partial(_polar, study),
         ),
         Picture(
             "wave",
             f"The best fit of all, not a typical one: {subject}, fit {fit:.2f}, along the "
-            "arrow. Band-passed voltage, slowed down.",
+            "arrow. Band-passed voltage, slowed down. Noise has such moments too.",
             partial(_wave, best),
             partial(_animate, best),
         ),
     ]
     if shown.clusters:
-        caption = "Forward minus backward over time (mean and SEM). Squares mark significant clusters."
+        caption = (
+            "Forward minus backward over time (mean and SEM). Squares mark significant clusters. Above "
+            "zero, forward waves prevail."
+        )
         pictures.append(Picture("time_course", caption, partial(_time_course, study, shown.clusters)))
     if shown.patterns is not None:
         pictures.append(patterns_picture(study, shown.patterns))
@@ -52,7 +59,7 @@ def list_pictures(study: Study[Settings], shown: Shown) -> list[Picture]:
 
 def _polar(study: Study[Settings]) -> Figure:
     figure, axes = panels(
-        1, 2, (4.0, 3.6), subplot_kw={"projection": "polar", "theta_offset": np.pi / 2, "theta_direction": -1}
+        1, 2, (3.0, 2.8), subplot_kw={"projection": "polar", "theta_offset": np.pi / 2, "theta_direction": -1}
     )
     counts = study.stack("histogram")
     shares = 100 * (counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)).mean(axis=0)
@@ -71,7 +78,7 @@ def _polar(study: Study[Settings]) -> Figure:
 
 
 def _wave(best: Arrays) -> Figure:
-    figure, axes = panels(size=(4.0, 3.4))
+    figure, axes = panels(size=(COLUMN_IN, 2.9))
     limit = np.abs(best["frames"]).max()
     colours = ScalarMappable(Normalize(-limit, limit), "RdBu_r")
     figure.colorbar(colours, ax=axes[0, 0], label="Voltage (µV)", shrink=0.7)
@@ -95,7 +102,7 @@ def _show_frame(panel: Axes, best: Arrays, frame: int) -> list:
 
 
 def _time_course(study: Study[Settings], clusters: Arrays) -> Figure:
-    figure, axes = panels(size=(6.0, 3.0))
+    figure, axes = panels(size=(PAGE_IN, 2.6))
     for index, (cell, significant) in enumerate(clusters.items()):
         wide = time_course(study, cell)
         colour = COLOURS[index % len(COLOURS)]

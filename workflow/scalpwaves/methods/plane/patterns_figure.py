@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from scalpwaves.methods.common.picture import Picture
 from scalpwaves.methods.common.study import Study
 from scalpwaves.methods.plane.patterns import PATTERNS, SENSES
-from scalpwaves.plotting import BLUE, GREY, RED, draw_bars, draw_head, panels
+from scalpwaves.plotting import BLUE, GREY, RED, draw_bars, panels, write_notice
+from scalpwaves.scalp import draw_head
 
 POINTS_PER_PERCENT = 4
 
@@ -18,13 +19,14 @@ def patterns_picture(study: Study, table: pd.DataFrame) -> Picture:
     caption = (
         "Plane, rotating and radial waves, over all cells. Left: their share of time (mean, SEM and "
         "subjects), "
-        "with that of the surrogates. Right: each subject's median centre from above; the area is the share."
+        "with that of the surrogates. Right: each subject's median centre from above; the area is the "
+        "share. A real pattern rises above its surrogates' line, and its centres gather."
     )
     return Picture("patterns", caption, partial(_draw, study, table))
 
 
 def _draw(study: Study, table: pd.DataFrame) -> Figure:
-    figure, axes = panels(1, 3, (3.2, 3.1), width_ratios=(1.4, 1, 1))
+    figure, axes = panels(1, 3, (2.4, 2.5), width_ratios=(1.4, 1, 1))
     bars, *heads = axes[0]
     rows = study.tables["patterns"]
     draw_bars(bars, rows, "share_percent", "wave_pattern", colours=[GREY])
@@ -42,6 +44,8 @@ def _draw(study: Study, table: pd.DataFrame) -> Figure:
             x, y, share = means.loc[name].dropna().to_numpy().T
             panel.scatter(x, y, POINTS_PER_PERCENT * share, colour, marker=marker, alpha=0.5, linewidths=0)
             panel.plot([], [], marker, color=colour, alpha=0.5, label=name)
+        if means.loc[list(names), "centre_x_m"].isna().all():
+            write_notice(panel, "none")
         panel.set_title(f"Centres of {kind} waves")
         panel.legend(loc="upper center", bbox_to_anchor=(0.5, 0.08), ncols=2, columnspacing=0.5)
     return figure

@@ -14,7 +14,8 @@ from scalpwaves.methods.common.picture import Picture
 from scalpwaves.methods.common.study import Study
 from scalpwaves.methods.plane.dipoles import RADIUS_M
 from scalpwaves.methods.plane.two_sources_group import NO_VERDICT, REPEATABLE
-from scalpwaves.plotting import BLUE, GREY, RED, draw_head, draw_topography
+from scalpwaves.plotting import BLUE, GREY, PAGE_IN, RED
+from scalpwaves.scalp import draw_head, draw_topography
 
 
 def two_sources_pictures(study: Study, table: pd.DataFrame) -> list[Picture]:
@@ -26,7 +27,8 @@ def two_sources_pictures(study: Study, table: pd.DataFrame) -> list[Picture]:
     caption = (
         f"The two-source rival. Top: the two maps of the most repeatable wave ({where}), a quarter cycle "
         "apart, "
-        "and what two dipoles give of them. Bottom: every fit, with arrows from the leading to the trailing "
+        "and what two dipoles give of them. The more alike each pair is, the less a wave is needed. "
+        "Bottom: every fit, with arrows from the leading to the trailing "
         f"dipole; pale if the wave does not repeat. {NO_VERDICT}"
     )
     arrays = study.arrays[best["participant_id"]]
@@ -35,7 +37,7 @@ def two_sources_pictures(study: Study, table: pd.DataFrame) -> list[Picture]:
 
 
 def _draw(fitted: pd.DataFrame, maps: np.ndarray, layout: np.ndarray) -> Figure:
-    figure = Figure((9.0, 5.6), layout="constrained")
+    figure = Figure((PAGE_IN, 4.4), layout="constrained")
     top, bottom = figure.subfigures(2, 1, squeeze=False, height_ratios=(1, 1.25))[:, 0]
     heads = top.subplots(1, 4).reshape(2, 2)
     # As time runs, the real part of a map gives way to minus the imaginary one.
@@ -44,8 +46,8 @@ def _draw(fitted: pd.DataFrame, maps: np.ndarray, layout: np.ndarray) -> Figure:
     ):
         for panel, name, own in zip(pair, ("Wave", "Dipoles"), values, strict=True):
             image = draw_topography(panel, layout, own, np.abs(values).max())
-            panel.set_title(f"{name}, {moment}", fontsize=9)
-        top.colorbar(image, ax=pair, label="Voltage (µV)", shrink=0.6, ticks=MaxNLocator(5, symmetric=True))
+            panel.set_title(f"{name}, {moment}")
+        top.colorbar(image, ax=pair, label="Voltage (µV)", shrink=0.6, ticks=MaxNLocator(4, symmetric=True))
     head, shares, lags = bottom.subplots(1, 3)
     alpha = np.where(fitted["repeatability"] >= REPEATABLE, 1.0, 0.3)
     _draw_dipoles(head, fitted, alpha)
@@ -59,7 +61,8 @@ def _draw(fitted: pd.DataFrame, maps: np.ndarray, layout: np.ndarray) -> Figure:
         shares.legend(loc="lower center", bbox_to_anchor=(0.5, 0.98), ncols=2)
     shares.set(xlabel="Repeatability of the wave", ylabel="Explained (%)", ylim=(None, 100.5))
     lags.scatter(fitted["distance_mm"], fitted["lag_ms"], 22, BLUE, marker="D", alpha=alpha)
-    lags.set(xlabel="Distance between the dipoles (mm)", ylabel="Lag (ms)", xlim=(0, None), ylim=(0, None))
+    lags.set(xlabel="Distance between the dipoles (mm)", ylabel="Lag (ms)", xmargin=0.3, ymargin=0.3)
+    lags.set(xlim=(0, None), ylim=(0, None))
     return figure
 
 
@@ -82,4 +85,4 @@ def _draw_dipoles(axes: Axes, fitted: pd.DataFrame, alpha: np.ndarray) -> None:
         )
         axes.plot([], [], marker, color=colour, markersize=4, label=role)
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0.08), ncols=2)
-    axes.set_title("Dipoles from above", fontsize=9)
+    axes.set_title("Dipoles from above")

@@ -1,0 +1,39 @@
+import numpy as np
+
+from scalpwaves.dsp.geometry import flatten
+from scalpwaves.methods.centroid.settings import Settings
+from scalpwaves.methods.common.answers import BEYOND, Reply, could_have_found, state, undecided
+from scalpwaves.methods.common.link_answer import other_links
+from scalpwaves.methods.common.reading import Reading
+from scalpwaves.methods.common.records import FindingRow
+from scalpwaves.methods.common.sketch import Sketch
+
+CLAIM = "speed_rises_with_frequency"
+NOT_A_WAVE = "the centroid moves in noise too, so its speed is not that of a wave"
+
+
+def answer(reading: Reading[Settings]) -> Reply:
+    row = reading.rows[CLAIM]
+    if found := other_links(reading):
+        words = found
+    elif row.verdict == "not_testable":
+        words = undecided(reading, "the centroid's speed rises with frequency", row)
+    else:
+        words = state(reading, "nothing", _no_more_than_noise(row))
+    words.limits.append(NOT_A_WAVE)
+    caption = (
+        "The analysed electrodes, seen from above with the nose up. The centroid has no direction to draw."
+    )
+    return Reply(words, Sketch(flatten(reading.study.first["positions"]), caption))
+
+
+def _no_more_than_noise(row: FindingRow) -> str:
+    words = (
+        f"the centroid shows nothing {BEYOND}: its speed in the highest band minus that in the lowest is "
+        f"{row.estimate:.2f} m/s"
+    )
+    if np.isnan(row.surrogate_estimate):
+        return words + could_have_found([row], "{} m/s")
+    gap = row.model_copy(update={"detectable": row.detectable - row.surrogate_estimate})
+    size = could_have_found([gap], "a gap of {} m/s")
+    return f"{words}, and {row.surrogate_estimate:.2f} m/s in noise{size}"

@@ -1,0 +1,16 @@
+from scalpwaves.methods.chains.settings import Settings
+from scalpwaves.methods.common.answers import Question, Reply
+from scalpwaves.methods.common.line_answer import answer_along
+from scalpwaves.methods.common.reading import Reading
+from scalpwaves.methods.common.settings import main_band
+
+SIZE = "a difference of {}% of the time between forward and backward"
+
+
+def answer(reading: Reading[Settings]) -> Reply:
+    study = reading.study
+    band = main_band(study.settings.bands_hz)
+    question = Question(["direction"], f"wave in the {band} band", SIZE, band)
+    lines = [study.first[f"chain {index}"][::-1] for index in range(len(study.settings.chains))]
+    shifts = ["a shift forward after the stimulus"] if reading.found("stimulus_turns_waves_forward") else []
+    return answer_along(reading, question, f"waves in the {band} band", {"direction": ""}, lines, shifts)

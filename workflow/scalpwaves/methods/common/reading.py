@@ -1,0 +1,62 @@
+"""An analysis's verdicts, as a method reads them to give its answer."""
+
+from dataclasses import dataclass
+from typing import Generic
+
+import numpy as np
+import pandas as pd
+
+from scalpwaves.methods.common.evidence import OPPOSITE
+from scalpwaves.methods.common.records import FindingRow
+from scalpwaves.methods.common.speeds import Speed
+from scalpwaves.methods.common.study import S, Study
+from scalpwaves.stats.ledger import ALPHA
+
+WITHOUT_LAGS = ("unmixed", "standing")
+
+
+@dataclass(frozen=True)
+class Reading(Generic[S]):
+    study: Study[S]
+    rows: dict[str, FindingRow]  # by claim
+    subjects: pd.DataFrame  # subject_findings.tsv
+    speeds: list[Speed]
+
+    @property
+    def alone(self) -> bool:
+        return len(self.study.arrays) == 1
+
+    def found(self, claim: str) -> bool:
+        return claim in self.rows and self.rows[claim].verdict == "found"
+
+    def found_lags(self) -> list[FindingRow]:
+        """Return the findings that surrogates without lags do not give."""
+        return [row for row in self.rows.values() if row.verdict == "found" and row.surrogate in WITHOUT_LAGS]
+
+    def sign_of(self, claim: str) -> int:
+        """Return the sign of a direction whose null is zero, or 0 if none is shown.
+
+        A wave against the paper's direction fails the claim, but is a wave. It must pass Bonferroni's level.
+        """
+        row = self.rows[claim]
+        tests = sum(np.isfinite(own.p) for own in self.rows.values())
+        if row.verdict == "found" or (row.reason == OPPOSITE and row.p * tests < ALPHA):
+            return int(np.sign(row.estimate))
+        return 0
+
+    def tested(self, claim: str) -> pd.DataFrame:
+        """Return the rows of the subjects whose own data can decide a claim."""
+        rows = self.subjects[self.subjects["claim"] == claim]
+        return rows[rows["verdict"] != "not_testable"]
+
+    def showing(self, claim: str, sign: int = 0) -> list[str]:
+        """Return the subjects whose own data show a claim or, given a sign, an effect of that sign."""
+        rows = self.tested(claim)
+        shown = rows["verdict"] == "found"
+        if sign:
+            shown = (shown | (rows["reason"] == OPPOSITE)) & (np.sign(rows["estimate"]) == sign)
+        return list(rows.loc[shown, "participant_id"])
+
+    def speeds_in(self, band: str | None) -> list[Speed]:
+        """Return a band's speeds, or the only band's. That of all cells comes first."""
+        return [speed for speed in self.speeds if band in (None, speed.band)]

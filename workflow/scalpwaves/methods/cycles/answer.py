@@ -1,0 +1,39 @@
+from scalpwaves.dsp.geometry import flatten
+from scalpwaves.methods.common.answers import (
+    BEYOND,
+    Reply,
+    could_have_found,
+    count,
+    on_their_own,
+    state,
+    undecided,
+)
+from scalpwaves.methods.common.link_answer import NO_DIRECTION, other_links
+from scalpwaves.methods.common.p1_peaks import limit_of_weak_p1
+from scalpwaves.methods.common.reading import Reading
+from scalpwaves.methods.common.sketch import Sketch
+from scalpwaves.methods.cycles.claims import leading_site
+from scalpwaves.methods.cycles.settings import Settings
+
+CLAIM = "amplitude_shortens_latency"
+
+
+def answer(reading: Reading[Settings]) -> Reply:
+    study = reading.study
+    site = leading_site(study)
+    row = reading.rows[CLAIM]
+    link = f"a larger alpha peak in the last cycle goes with an earlier P1 at {site}"
+    if reading.found(CLAIM):
+        words = state(reading, "link", f"{link}, {BEYOND}{on_their_own(reading, [count(reading, CLAIM)])}")
+    elif other := other_links(reading):
+        words = other
+    elif row.verdict == "not_testable":
+        words = undecided(reading, "alpha before the P1 sets its latency", row)
+    else:
+        size = could_have_found([row], "a mean correlation of {} in Fisher z")
+        nothing = f"no link is shown, {BEYOND}, between the last alpha peak and an earlier P1 at {site}"
+        words = state(reading, "nothing", nothing + size)
+    words.limits += [NO_DIRECTION, *limit_of_weak_p1(study.tables, [site])]
+    layout = flatten(study.stack("positions").mean(axis=0))
+    caption = f"Seen from above, nose up: the analysed electrodes, and {site}, whose cycles are followed."
+    return Reply(words, Sketch(layout, caption, named={site: layout[study.settings.electrodes.index(site)]}))

@@ -1,0 +1,28 @@
+import numpy as np
+
+from scalpwaves.methods.common.answers import Reply, state, undecided
+from scalpwaves.methods.common.link_answer import other_links
+from scalpwaves.methods.common.reading import Reading
+from scalpwaves.methods.common.sketch import Sketch
+from scalpwaves.methods.fusion.settings import Settings
+from scalpwaves.stats.ledger import ALPHA
+from scalpwaves.stats.power import detectable_correlation
+
+NULL = "what unrelated subjects give"
+NOT_A_WAVE = "a link with MRI is no evidence that anything travels"
+
+
+def answer(reading: Reading[Settings]) -> Reply:
+    rows = list(reading.rows.values())
+    tested = [row for row in rows if row.verdict != "not_testable"]
+    if found := other_links(reading, NULL):
+        words = found
+    elif not tested:
+        words = undecided(reading, "the centroid is linked with the MRI", rows[0])
+    else:
+        r = detectable_correlation(max(row.n for row in tested), ALPHA / 2)
+        size = f"; even one chosen test would need r = {r:.2f} for 80% power, and the search more"
+        nothing = f"no link between the centroid and the MRI is shown beyond {NULL}"
+        words = state(reading, "nothing", nothing + (size if np.isfinite(r) else ""))
+    words.limits.append(NOT_A_WAVE)
+    return Reply(words, Sketch(np.empty((0, 2)), "An empty head: this method has no wave to draw."))

@@ -1,0 +1,32 @@
+from scalpwaves.dsp.geometry import flatten
+from scalpwaves.methods.common.answers import Question, Reply, count, travels, without_direction
+from scalpwaves.methods.common.p1_peaks import limit_of_weak_p1
+from scalpwaves.methods.common.reading import Reading
+from scalpwaves.methods.common.sketch import Arrow, Sketch
+from scalpwaves.methods.p1.claims import group_sites
+from scalpwaves.methods.p1.settings import Settings
+from scalpwaves.words import rounded
+
+CLAIM = "p1_travels"
+
+
+def answer(reading: Reading[Settings]) -> Reply:
+    study = reading.study
+    leading, trailing = group_sites(study)
+    ways = (f"toward {trailing}", f"toward {leading}")
+    question = Question([CLAIM], "travelling P1", "a lag of {} ms between its two sites", ways=ways)
+    names = study.settings.electrodes
+    layout = flatten(study.stack("positions").mean(axis=0))
+    if reading.found(CLAIM):
+        lag = rounded(reading.rows[CLAIM].estimate)
+        how = f"the P1 travels from {leading} to {trailing} in {lag} ms"
+        words = travels(reading, question, how, [count(reading, CLAIM)])
+        latencies = study.tables["channels"].groupby("channel")["latency_ms"].mean().reindex(names)
+        sites = {site: layout[names.index(site)] for site in (leading, trailing)}
+        caption = f"Seen from above, nose up: the mean P1 latency, and its way from {leading} to {trailing}."
+        sketch = Sketch(layout, caption, [Arrow(sites[leading], sites[trailing])], latencies.to_numpy())
+    else:
+        words = without_direction(reading, question)
+        sketch = Sketch(layout)
+    words.limits += limit_of_weak_p1(study.tables, [leading, trailing])
+    return Reply(words, sketch)

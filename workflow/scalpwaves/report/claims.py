@@ -1,0 +1,52 @@
+"""A claim as its card shows it: ours, the null's and the paper's value, in one unit."""
+
+import math
+from dataclasses import dataclass
+
+from scalpwaves.methods.common.records import FindingRow
+from scalpwaves.report.numbers import MOST_DECIMALS, format_number, shared_decimals
+from scalpwaves.words import decimals_for
+
+ETA_SQUARED = "partial eta squared"
+UNITS = {ETA_SQUARED: "η²p", "points": "percentage points", "r": "correlation, r"}
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Each text is empty where there is no value."""
+
+    unit: str
+    ours: str
+    interval: str
+    null: str
+    paper: str
+    paper_otherwise: str  # a result in another unit, which must not stand beside ours
+    detectable: str
+
+
+def compare(row: FindingRow) -> Comparison:
+    decimals = _decimals(row)
+
+    def show(value: float) -> str:
+        return format_number(value, decimals) if math.isfinite(value) else ""
+
+    level = 90 if row.unit == ETA_SQUARED else 95
+    has_interval = math.isfinite(row.ci_low) and math.isfinite(row.ci_high)
+    paper = " to ".join(f"{value:g}" for value in row.published_value)
+    return Comparison(
+        unit=UNITS.get(row.unit or "", row.unit or ""),
+        ours=show(row.estimate),
+        interval=f"{level}% CI {show(row.ci_low)} to {show(row.ci_high)}" if has_interval else "",
+        null=show(row.surrogate_estimate),
+        paper=paper.replace("-", "−"),
+        paper_otherwise="" if paper else row.published or "",
+        detectable=show(row.detectable) if row.verdict != "found" else "",
+    )
+
+
+def _decimals(row: FindingRow) -> int:
+    """An interval's width says how many digits mean anything."""
+    width = row.ci_high - row.ci_low
+    if width > 0:
+        return min(decimals_for(width, 2), MOST_DECIMALS)
+    return shared_decimals([row.estimate, row.surrogate_estimate])

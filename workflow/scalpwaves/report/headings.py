@@ -1,0 +1,81 @@
+"""Words for the names of columns. A name that is not listed is spelled out, with its unit."""
+
+import re
+
+UNITS = {
+    "m_per_s": "m/s",
+    "s_per_m": "s/m",
+    "per_s": "1/s",
+    "percent": "%",
+    "deg": "°",
+    "db": "dB",
+    "hz": "Hz",
+    "mm": "mm",
+    "ms": "ms",
+    "uv": "µV",
+    "m": "m",
+    "s": "s",
+}
+# By the name without its unit.
+WORDS = {
+    "participant_id": "subject",
+    "n": "subjects",
+    "n_trials": "trials",
+    "channel": "electrode",
+    "r": "correlation (r)",
+    "contrast": "forward minus backward",
+    "tapered_contrast": "forward minus backward, tapered",
+    "sideways": "rightward minus leftward",
+    "in_cluster": "in a significant cluster",
+    "leading_count": "times leading",
+    "trailing_count": "times trailing",
+    "significant_count": "subjects significant",
+    "selection": "selection window, ±",
+    "selected": "trials selected",
+    "wave": "time in waves",
+    "wave_time": "wave time per trial",
+    "wave_pattern": "pattern",
+    "share": "share of time",
+    "threshold": "shortest event",
+    "fit": "fit (0 to 1)",
+    "resultant": "consistency of direction (0 to 1)",
+    "explained": "share explained",
+    "explained_weaker": "share of the weaker map explained",
+    "z_p1": "lags against P1 latencies (Fisher z)",
+    "z_n1": "lags against N1 latencies (Fisher z)",
+    "evoked_slowness": "slowness of the response",
+    "quoted_speed": "speed to quote",
+    "line_place": "place",
+    "line_side": "side",
+    "ci_low": "95% CI from",
+    "ci_high": "95% CI to",
+    "df_model": "model df",
+    "df_residual": "residual df",
+    "p_corrected": "corrected p",
+    "p_bonferroni": "Bonferroni p",
+    "p_permuted": "p against permuted subjects",
+    "p_peak": "p of the peak",
+    "permuted_r": "r with subjects permuted",
+    "beta": "coefficient (β)",
+}
+COMPONENT = re.compile(r"\b([pn]\d+|fa|sd|se|mni)\b")
+SYMBOLS = ("p", "r", "t", "z", "x", "y", "df")
+
+
+def heading(column: str) -> str:
+    if column.startswith("surrogate_"):
+        words, unit = _split(column.removeprefix("surrogate_"))
+        words = f"{words} in surrogates"
+    else:
+        words, unit = _split(column)
+    words = COMPONENT.sub(lambda match: match[0].upper(), words)
+    if words.partition(" ")[0] not in SYMBOLS:
+        words = words[:1].upper() + words[1:]
+    return f"{words} ({unit})" if unit else words
+
+
+def _split(column: str) -> tuple[str, str]:
+    ending = next((own for own in UNITS if column.endswith(f"_{own}")), "")
+    name = column.removesuffix(f"_{ending}") if ending else column
+    words = WORDS.get(name, name.replace("_flagged_count", " left out, subjects").replace("_", " "))
+    return words, UNITS.get(ending, "")

@@ -1,0 +1,149 @@
+"""The table of subjects with its outliers, and what each subject's view shows."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from scalpwaves.cleaning.facts import CleanedRun, UsableRun
+from scalpwaves.methods.common.records import GroupRecord, Yield
+
+OUTLYING_SDS = 3.5  # robust ones, from the median
+SDS_PER_MAD = 1.4826
+FEWEST_FOR_OUTLIERS = 3
+MOST_FIGURES = 600  # about 15 MB; the others are named by their files
+
+
+@dataclass
+class Copy:
+    """A run as one set of cleaning settings left it."""
+
+    stem: str
+    facts: CleanedRun
+    analyses: list[str] = field(default_factory=list)
+    figures: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Subject:
+    name: str
+    yields: dict[str, Yield] = field(default_factory=dict)  # by analysis, like the next two
+    excluded: dict[str, str] = field(default_factory=dict)
+    verdicts: dict[str, list[dict[Any, Any]]] = field(default_factory=dict)
+    copies: dict[str, Copy] = field(default_factory=dict)  # by file
+    values: list[float] = field(default_factory=list)  # under each of the table's measures
+    outlying: list[str] = field(default_factory=list)  # their headings
+    shows_figures: bool = True
+
+    @property
+    def usable_runs(self) -> list[UsableRun]:
+        return [own.facts for own in self.copies.values() if isinstance(own.facts, UsableRun)]
+
+    @property
+    def unusable_runs(self) -> int:
+        return len({own.stem for own in self.copies.values() if not isinstance(own.facts, UsableRun)})
+
+    @property
+    def concerns(self) -> int:
+        return len(self.outlying) + len(self.excluded) + self.unusable_runs
+
+
+@dataclass(frozen=True)
+class Measure:
+    heading: str
+    read: Callable[[Subject], float]
+    worse: int  # 1 if more is worse, or else -1
+    least_gap: float  # from the median, so that a uniform group's small differences mark nobody
+    decimals: int = 0
+
+
+@dataclass(frozen=True)
+class Quality:
+    measures: list[Measure]
+    subjects: list[Subject]
+
+
+def assess_subjects(
+    groups: dict[str, GroupRecord], verdicts: dict[str, pd.DataFrame], figures: Sequence[str]
+) -> Quality:
+    subjects = _gather(groups, verdicts)
+    measures = [
+        Measure("Bad channels", lambda own: _most(len(run.bad_channels) for run in own.usable_runs), 1, 3),
+        Measure("Components removed", _most_components, 1, 3),
+        Measure("Interpolated (%)", _most_interpolated, 1, 10, decimals=1),
+        *(Measure(f"Kept in {name} (%)", _kept_in(name), -1, 10) for name in groups),
+    ]
+    measures = [own for own in measures if any(np.isfinite(own.read(subject)) for subject in subjects)]
+    for measure in measures:
+        values = np.array([measure.read(subject) for subject in subjects])
+        marks = find_outliers(measure.worse * values, measure.least_gap)
+        for subject, value, marked in zip(subjects, values.tolist(), marks, strict=True):
+            subject.values.append(value)
+            if marked:
+                subject.outlying.append(measure.heading)
+    _hand_out_figures(subjects, figures)
+    return Quality(measures, subjects)
+
+
+def find_outliers(values: np.ndarray, least_gap: float) -> np.ndarray:
+    """Mark the values that lie far above the others."""
+    known = values[np.isfinite(values)]
+    if len(known) < FEWEST_FOR_OUTLIERS:
+        return np.zeros(len(values), bool)
+    median = np.median(known)
+    spread = SDS_PER_MAD * np.median(np.abs(known - median))
+    return values - median >= max(OUTLYING_SDS * spread, least_gap)
+
+
+def _gather(groups: dict[str, GroupRecord], verdicts: dict[str, pd.DataFrame]) -> list[Subject]:
+    names = sorted({name for group in groups.values() for name in (*group.subjects, *group.excluded)})
+    subjects = {name: Subject(name) for name in names}
+    for analysis, group in groups.items():
+        for name, reason in group.excluded.items():
+            subjects[name].excluded[analysis] = reason
+        for name, own in group.subjects.items():
+            subjects[name].yields[analysis] = own
+            for stem, facts in own.recordings.items():
+                subjects[name].copies.setdefault(facts.file, Copy(stem, facts)).analyses.append(analysis)
+        statements = {row.claim: row.statement for row in group.findings}
+        for row in verdicts[analysis].to_dict("records"):
+            rows = subjects[row["participant_id"]].verdicts.setdefault(analysis, [])
+            rows.append(row | {"statement": _for_one(row["claim"], statements[row["claim"]])})
+    return list(subjects.values())
+
+
+def _for_one(claim: str, statement: str) -> str:
+    return "The subject has a direction of their own" if claim == "subjects_have_direction" else statement
+
+
+def _most(values: Any) -> float:
+    return float(max(values, default=np.nan))
+
+
+def _most_components(subject: Subject) -> float:
+    return _most(len(run.components_removed) for run in subject.usable_runs if run.components_fitted)
+
+
+def _most_interpolated(subject: Subject) -> float:
+    return _most(100 * own.interpolated_share for own in subject.yields.values() if own.interpolated)
+
+
+def _kept_in(analysis: str) -> Callable[[Subject], float]:
+    return lambda subject: 100 * subject.yields[analysis].kept_share if analysis in subject.yields else np.nan
+
+
+def _hand_out_figures(subjects: list[Subject], figures: Sequence[str]) -> None:
+    """Where not all fit into the page, those of the doubtful subjects come first."""
+    by_run = defaultdict(list)
+    for figure in figures:
+        by_run[Path(figure).name.rpartition("_")[0] + "_eeg.fif"].append(figure)
+    shown = 0
+    for subject in sorted(subjects, key=lambda own: -own.concerns):
+        for file, copy in subject.copies.items():
+            copy.figures = by_run[Path(file).name]
+            shown += len(copy.figures)
+        subject.shows_figures = shown <= MOST_FIGURES

@@ -1,0 +1,106 @@
+"""Stands between Snakemake's logger and the terminal: all goes to a file, and little to the screen."""
+
+import logging
+import os
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+from typing import IO
+
+from rich.console import Console
+from snakemake.common import NOTHING_TO_BE_DONE_MSG
+from snakemake_interface_logger_plugins.common import LogEvent
+
+from scalpwaves.terminal.progress import Bar
+
+FINISHED = re.compile(r"\(Rule: (\w+)\)")
+WORTH_SHOWING = ("Terminating processes", "Will exit after", "Trying to restart")
+# What only repeats that jobs failed, once we have said which and why.
+REPEATED = ("Exiting because a job execution failed", "At least one job did not complete")
+
+
+def make_console() -> Console:
+    """Users' labels must not be read as rich's markup."""
+    return Console(stderr=True, markup=False, highlight=False, emoji=False)
+
+
+class RunLog(logging.Handler):
+    def __init__(
+        self, usual: logging.Handler, quiet: bool, failures: dict[str, str], when_idle: Callable[[], None]
+    ) -> None:
+        """`usual` is Snakemake's own handler. `failures` comes to hold our messages, by the job's log."""
+        super().__init__()
+        self._console = make_console()
+        self.path: Path | None = None
+        self._usual = usual
+        self._quiet = quiet
+        self._failures = failures
+        self._when_idle = when_idle
+        self._running = False  # other commands, such as --lint, answer through the logger
+        self._waiting: list[str] = []  # nothing is written before the folder is ours
+        self._file: IO[str] | None = None
+        self._bar: Bar | None = None
+        self._shown: set[str] = set()
+
+    def open(self, folder: Path) -> None:
+        """Runs may share a folder, so each has a file of its own."""
+        folder.mkdir(parents=True, exist_ok=True)
+        self.path = folder / f"snakemake_{datetime.now():%Y-%m-%d_%H%M%S}_{os.getpid()}.log"
+        self._file = self.path.open("a", encoding="utf-8", errors="backslashreplace", buffering=1)
+        self.write("\n".join(self._waiting))
+
+    def write(self, text: str) -> None:
+        if self._file is None:
+            self._waiting.append(text)
+            return
+        with suppress(OSError, ValueError):  # a full disk is for the jobs to report
+            print(text, file=self._file)
+
+    def stop_bar(self) -> None:
+        if self._bar:
+            self._bar.stop()
+
+    def close(self) -> None:
+        self.stop_bar()
+        if self._file:
+            with suppress(OSError):
+                self._file.close()
+        super().close()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        event = getattr(record, "event", None)
+        self._running |= event == LogEvent.WORKFLOW_STARTED
+        text = self._usual.format(record)
+        if text and event != LogEvent.SHELLCMD:
+            self.write(text)
+        if self._quiet and self._running:
+            self._follow(record, event, text)
+        else:
+            self._usual.handle(record)
+        if text == NOTHING_TO_BE_DONE_MSG:
+            self._when_idle()
+
+    def _follow(self, record: logging.LogRecord, event: LogEvent | None, text: str) -> None:
+        if event == LogEvent.RUN_INFO and self._usual.filter(record) and hasattr(record, "stats"):
+            jobs = {rule: count for rule, count in record.stats.items() if rule != "total"}
+            self._bar = Bar(self._console, jobs)
+        elif event == LogEvent.JOB_FINISHED and self._bar and (rule := FINISHED.search(text)):
+            self._bar.advance(rule[1])
+        elif self._is_explained(record, text):
+            if self._bar:
+                self._bar.count_failures(len(self._failures))
+        elif self._is_worth_showing(record, text) and text not in self._shown:
+            self._shown.add(text)
+            self._console.out(text)
+
+    def _is_explained(self, record: logging.LogRecord, text: str) -> bool:
+        if record.levelno < logging.ERROR or not self._failures:
+            return False
+        return any(known in text for known in (*self._failures, *REPEATED))
+
+    def _is_worth_showing(self, record: logging.LogRecord, text: str) -> bool:
+        if not self._usual.filter(record) and record.levelno < logging.ERROR:
+            return False
+        return record.levelno >= logging.WARNING or text.startswith((*WORTH_SHOWING, NOTHING_TO_BE_DONE_MSG))
