@@ -167,6 +167,10 @@ def verdicts(out):
     return read(out / "findings.tsv").set_index(["analysis", "claim"])["verdict"].sort_index()
 
 
+def read_answers(out):
+    return json.loads((out / "provenance.json").read_text())["answers"]
+
+
 def all_tables(out):
     return {
         path.relative_to(out): path.read_bytes()

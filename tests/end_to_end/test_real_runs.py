@@ -11,7 +11,7 @@ from scalpwaves.cli import main
 from scalpwaves.config import read_config_file, validate
 from scalpwaves.errors import InputError
 from scalpwaves.plan.jobs import Plan
-from tests.studies import ROOT, command, read, snakemake, verdicts
+from tests.studies import ROOT, command, read, read_answers, snakemake, verdicts
 
 EXAMPLES = ["cbm", "ds000117", "ds003645s_hed_library", "face13", "matchingpennies", "rest_fmri", "rishikesh"]
 
@@ -53,6 +53,9 @@ def test_the_eegmmidb_example_runs_from_files_in_the_loaders_folder(real_data, t
     assert sizes == dict.fromkeys(config["analyses"], 5) | {"cue-cycles": 5 - without_p1.count("sub-")}
     assert "band" in set(group_tests(out, "rest-centroid")["effect"])
     assert "P1 too weak to trust" in page and "Simulated" not in page
+    answers = read_answers(out)
+    assert answers["cue-p1"].startswith("The data cannot say") and "amplifier" in answers["rest-plane"]
+    assert "not shown to share a direction" in answers["rest-fft2d"]
     assert verdicts(out)["rest-fft2d", "direction"] == "not_found"
     assert verdicts(out)["rest-fft2d", "subjects_have_direction"] == "found"
     assert verdicts(out)["cue-p1", "p1_travels"] == "not_testable"

@@ -8,8 +8,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import ndimage
 
-from tests.studies import ROOT, command, read, verdicts
+from scalpwaves.archive import unpack
+from scalpwaves.methods.phase_speed.figures import response_speed
+from tests.studies import ROOT, command, read, read_answers, verdicts
 
 # The published mean speed is too unstable to show the planted wave, so mean_speed_positive is not here.
 PLANTED = {
@@ -48,10 +51,14 @@ CLAIMS = [(analysis, claim) for analysis, claims in PLANTED.items() for claim in
 
 
 @pytest.fixture(scope="module")
-def out(tmp_path_factory):
+def finished(tmp_path_factory):
     folder = tmp_path_factory.mktemp("sample")
-    command("snakemake", "-s", ROOT / "Snakefile", "--cores", 2, cwd=folder)
-    return folder / "results"
+    return folder / "results", command("snakemake", "-s", ROOT / "Snakefile", "--cores", 2, cwd=folder)
+
+
+@pytest.fixture(scope="module")
+def out(finished):
+    return finished[0]
 
 
 @pytest.fixture(scope="module")
@@ -139,11 +146,58 @@ def test_the_report_is_whole_offline_and_labelled(out):
     page = (out / "report.html").read_text()
     figures = list(out.glob("group/*/figures/*.png"))
     assert all(path.with_suffix(".svg").read_text().count("Simulated data") for path in figures)
-    assert page.count("<figure") == len(figures) and "data:image/gif" in page and "Simulated data." in page
-    assert not re.search(r'(src|href)="(?!data:|#)', page) and not re.search(
-        r"\bnan\b", re.sub(r'src="[^"]*"', "", page)
-    )
+    heads = list(out.glob("group/*/figures/answer.png"))
+    assert page.count("<figure>") == len(figures) - len(heads) and len(heads) == 8
+    assert "data:image/gif" in page and "Simulated data." in page
+    assert not re.search(r'(src|srcset|href)="(?!data:|#)', page)
+    assert not re.search(r"\b(nan|None)\b", re.sub(r'src(set)?="[^"]*"', "", page))
+    assert [words for words in re.findall(r'<th scope="col"[^>]*>([^<]*)', page) if "_" in words] == []
     assert read(out / "findings.tsv")["simulated"].all()
+
+
+def test_the_answers_are_the_planted_waves(out, truth):
+    answers = read_answers(out)
+    sites = "{leading_site} to {trailing_site}".format_map(truth["planted"])
+    planted = {
+        "words": f"The P1 travels from {sites} in",
+        "word-cycles": "A larger alpha peak in the last cycle goes with an earlier P1",
+        "word-speed": "travels toward Pz at",
+        "word-chains": "run backward at",
+        "onoff": "run forward during stimulation and backward without stimulation",
+        "rest": "run backward, beyond what noise gives; 12 of 12 subjects",
+        "rest-plane": "run backward at",
+        "rest-centroid": "shows nothing beyond what noise gives",
+    }
+    assert [name for name, words in planted.items() if words not in answers[name]] == []
+    low, high = map(float, re.search(r"CI (\S+) to (\S+)\)", answers["rest-plane"]).groups())
+    assert low < truth["planted"]["wave_speed_m_per_s"] < high
+
+
+def test_the_terminal_is_brief_and_ends_with_the_answers(finished):
+    out, printed = finished
+    lines = printed.splitlines()
+    assert len(lines) < 60 and lines[-1] == f"Report: {out / 'report.html'}"
+    assert lines[-9:-1] == [f"  {name}: {answer}" for name, answer in read_answers(out).items()]
+    assert "SIMULATED" in lines[-10]
+
+
+def test_every_figure_fits_a_page_with_legible_text(out):
+    for path in out.glob("group/*/figures/*.svg"):
+        drawing = path.read_text()
+        assert float(re.search(r'width="([\d.]+)pt"', drawing)[1]) <= 7.21 * 72, path
+        assert min(map(float, re.findall(r"font(?:-size)?:[^;]*?([\d.]+)px", drawing))) >= 6, path
+
+
+def test_the_speed_map_is_a_patch_around_the_p1_at_about_the_quoted_speed(out):
+    material = unpack(out / "group/word-speed/for_figures.npz")
+    study = material.study(None)
+    speed = response_speed(study, material.shown, "standard")
+    rows, columns = np.nonzero(np.isfinite(speed))
+    assert len(rows) > 200 and ndimage.label(np.isfinite(speed))[1] <= 3
+    assert 8 < np.median(study.first["frequencies"][rows]) < 13
+    assert 0.05 < np.median(study.first["times"][columns]) < 0.2
+    quoted = read(out / "speeds.tsv").query("analysis == 'word-speed'")["speed_m_per_s"].item()
+    assert np.nanmedian(speed) == pytest.approx(quoted, rel=0.3)
 
 
 def test_no_job_warned(out):

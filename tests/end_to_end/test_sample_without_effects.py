@@ -1,6 +1,6 @@
 from scalpwaves.config import read_config_file
 from tests.end_to_end.test_sample import CLAIMS, PLANTED
-from tests.studies import ROOT, read, snakemake, verdicts
+from tests.studies import ROOT, read, read_answers, snakemake, verdicts
 
 
 def test_with_the_effects_switched_off_none_is_found(tmp_path):
@@ -19,3 +19,5 @@ def test_with_the_effects_switched_off_none_is_found(tmp_path):
     assert found[CLAIMS].isin(["not_found", "also_in_surrogates"]).all(), found[CLAIMS]
     assert list(found.index[found == "found"]) == []
     assert read(tmp_path / "results/speeds.tsv")["speed_m_per_s"].isna().all()
+    for answer in read_answers(tmp_path / "results").values():
+        assert answer.startswith("No ") and "the study could have found" in answer, answer

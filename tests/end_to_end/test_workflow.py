@@ -45,7 +45,8 @@ def test_a_corrupt_subject_reruns_and_identical_tables(tmp_path, study):
     out, damaged = tmp_path / "my results", tmp_path / "l'étude 1/sub-02/eeg/sub-02_task-a_eeg.edf"
     whole = damaged.read_bytes()
     damaged.write_bytes(whole[:9000])
-    printed = snakemake(tmp_path, study, succeeds=False).partition("some jobs failed")[2]
+    before, _, printed = snakemake(tmp_path, study, succeeds=False).partition("some jobs failed")
+    assert "Error in rule" not in before and "Log: " not in before
     assert damaged.name in printed and "logs/ingest/sub-02" in printed and "exclude" in printed
     first = stamps(out)
     assert {key[0] for key in first} == {"sub-01", "sub-010"}
@@ -170,7 +171,7 @@ def test_another_snakefile_can_use_it_as_a_module(tmp_path, study):
     # The first job in a Snakemake of its own, as without a profile, and the others in threads.
     command("snakemake", "copy.tsv", "--cores", 1, "--until", "waves_ingest", cwd=tmp_path)
     assert (tmp_path / "my results/dataset_description.json").exists()
-    command("snakemake", "copy.tsv", "--cores", 1, "--force-use-threads", cwd=tmp_path)
+    assert "Job stats" in command("snakemake", "copy.tsv", "--cores", 1, "--force-use-threads", cwd=tmp_path)
     assert set(read(tmp_path / "copy.tsv")["analysis"]) == {"my waves"}
     parent = tmp_path / "Snakefile"
     parent.write_text(parent.read_text().replace("'count': 2", "'count': 3"))
@@ -182,5 +183,7 @@ def test_a_run_that_excludes_everyone_writes_its_report_and_fails_each_time(tmp_
     add_recording(tmp_path / "study")
     config = {"bids_root": "study", "analyses": {"waves": WAVES | {"cleaning": {"reject_uv": 1}}}}
     for _ in range(2):
-        assert "no analysis has a subject left" in snakemake(tmp_path, config, succeeds=False)
+        printed = snakemake(tmp_path, config, succeeds=False)
+        assert "no analysis has a subject left" in printed
+        assert "waves: There is no result, because every subject is excluded." in printed
         assert "nothing usable is left (amplitude)" in (tmp_path / "results/report.html").read_text()

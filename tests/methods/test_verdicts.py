@@ -11,11 +11,12 @@ from scalpwaves.methods.common.claims import (
     factor_claims,
     subjects_have_direction,
 )
-from scalpwaves.methods.common.evidence import gather
+from scalpwaves.methods.common.evidence import Evidence, gather
+from scalpwaves.methods.common.sensitivity import detectable_size
 from scalpwaves.methods.common.study import Study
 from scalpwaves.methods.common.subject import LEFT_OUT
 from scalpwaves.methods.common.subject_verdicts import judge_subject
-from scalpwaves.methods.common.verdicts import judge
+from scalpwaves.methods.common.verdicts import judge, weigh
 
 
 def tables(**columns):
@@ -147,3 +148,20 @@ def test_groups_that_differ_only_in_standing_power_do_not_differ_in_their_waves(
     claims = factor_claims(study, "", "", lambda own: own.tables["t"], "x", check_flow=True)
     (finding,) = judge(claims, study, {"unmixed": [tables(x=rng.normal(0, 0.1, 16))]})
     assert finding.p < 0.001 and finding.verdict == "also_in_surrogates"
+
+
+@pytest.mark.parametrize(("options", "floor"), [({"null_is_zero": True}, 0), ({"statistic": BEYOND_FIT}, 5)])
+def test_an_effect_of_the_detectable_size_is_found_four_times_in_five(options, floor):
+    """Beside four claims that are false, and above surrogates that give `floor`."""
+    rng = np.random.default_rng(0)
+
+    def measure(mean, null):
+        return Evidence(pd.DataFrame(rng.normal(mean, 1, 12)), rng.normal(null, 1, (4, 12, 1)), np.empty(0))
+
+    def run(mean):
+        evidence = [measure(mean, floor), *(measure(0, 0) for _ in range(4))]
+        return weigh([claim(**options)] * 5, evidence, Study(None, {}))[0], evidence[0]
+
+    size = np.mean([detectable_size(*run(floor), tests=5) for _ in range(150)])
+    # A sample's SD is a little small on average, which costs about three points of power.
+    assert np.mean([run(size)[0].verdict == "found" for _ in range(300)]) == pytest.approx(0.8, abs=0.1)

@@ -1,5 +1,6 @@
 """The look of every figure, and the marks that several share."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -21,6 +22,10 @@ DIRECTION_COLOURS = {"forward": BLUE, "backward": RED}
 HEAD_RADIUS_M = 0.155  # of the ear-level circle, in the layout of dsp.geometry.flatten
 COLUMN_IN = 3.5  # a journal's column: 89 mm
 PAGE_IN = 7.2  # and its page
+LABEL_LETTERS = 22  # in a line of a tick label
+LEGEND_LETTERS = 28
+TITLE_LETTERS_PER_IN = 16
+MOST_LINES = 3
 STYLE: dict[Any, Any] = {
     "font.size": 8,
     "axes.titlesize": 8.5,
@@ -49,6 +54,13 @@ def panels(
     height = size[1] * (width / size[0]) ** 0.5
     figure = Figure((width * columns, height * rows), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
+
+
+def fold(text: str, letters: int) -> str:
+    """Break a user's long label into a few lines, so that it leaves room for the plot."""
+    return "\n".join(
+        textwrap.fill(line, letters, max_lines=MOST_LINES, placeholder="…") for line in text.split("\n")
+    )
 
 
 def draw_mean(axes: Axes, x: Any, subjects: Any, label: str, colour: str, **options: Any) -> None:
@@ -83,7 +95,7 @@ def draw_bars(
     crowded = sum(len(str(level)) for level in levels) > 30
     axes.set_xticks(
         range(len(levels)),
-        [str(level) for level in levels],
+        [fold(str(level), LABEL_LETTERS) for level in levels],
         rotation=25 * crowded,
         ha="right" if crowded else "center",
     )
@@ -141,6 +153,18 @@ def draw_notice(text: str) -> Figure:
 def write_notice(axes: Axes, text: str) -> None:
     """Say in a panel why it is empty."""
     axes.text(0.5, 0.5, text, ha="center", va="center", color=DARK_GREY, transform=axes.transAxes)
+
+
+def fold_long_texts(figure: Figure) -> None:
+    for axes in figure.axes:
+        place = axes.get_subplotspec()
+        columns = place.get_geometry()[1] if place else 1
+        letters = round(TITLE_LETTERS_PER_IN * figure.get_figwidth() / columns)
+        if title := axes.get_title():
+            axes.title.set_text(fold(title, max(letters, LABEL_LETTERS)))
+    for legend in filter(None, [*figure.legends, *(axes.get_legend() for axes in figure.axes)]):
+        for text in legend.get_texts():
+            text.set_text(fold(text.get_text(), LEGEND_LETTERS))
 
 
 def mark_empty_panels(figure: Figure) -> None:

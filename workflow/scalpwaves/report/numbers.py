@@ -32,6 +32,10 @@ def format_p(value: Any) -> str:
     return "<0.001" if value < 0.001 else f"{value:.3f}"
 
 
+def state_p(value: float) -> str:
+    return f"p = {format_p(value)}".replace("= <", "< ")
+
+
 def shared_decimals(values: Iterable[float]) -> int:
     """Return the decimals for numbers that stand together, which give the largest three digits."""
     known = [abs(value) for value in values if math.isfinite(value)]

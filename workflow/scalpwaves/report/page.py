@@ -15,7 +15,7 @@ from scalpwaves.report.answers import list_biases, sum_up_answers
 from scalpwaves.report.claims import compare
 from scalpwaves.report.exhibits import word_table, word_tests
 from scalpwaves.report.images import embed
-from scalpwaves.report.numbers import format_number, format_p
+from scalpwaves.report.numbers import format_number, format_p, state_p
 from scalpwaves.report.quality import assess_subjects
 from scalpwaves.report.tables import list_warnings
 from scalpwaves.report.wording import write_methods
@@ -76,6 +76,7 @@ def _make_environment(out: Path) -> jinja2.Environment:
     environment.filters |= {
         "number": format_number,
         "p": format_p,
+        "p_is": state_p,
         "counted": counted,
         "listing": listing,
         "compare": compare,

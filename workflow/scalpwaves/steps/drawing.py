@@ -5,7 +5,7 @@ from pathlib import Path
 import matplotlib
 
 from scalpwaves.methods.common.picture import Picture
-from scalpwaves.plotting import STYLE, mark_as_simulated, mark_empty_panels
+from scalpwaves.plotting import STYLE, fold_long_texts, mark_as_simulated, mark_empty_panels
 from scalpwaves.steps.files import Output
 
 PRINT_DPI = 200
@@ -14,6 +14,7 @@ PRINT_DPI = 200
 def save_picture(output: Output, picture: Picture, *files: Path, dpi: int = PRINT_DPI) -> None:
     with matplotlib.rc_context(STYLE | {"savefig.dpi": dpi}):
         figure = picture.draw()
+        fold_long_texts(figure)
         mark_empty_panels(figure)
         if output.simulated:
             mark_as_simulated(figure)

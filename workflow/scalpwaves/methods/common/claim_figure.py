@@ -7,11 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from scalpwaves.methods.common.claim_values import ClaimValues
-from scalpwaves.plotting import BLUE, GREY, draw_scatter, panels
+from scalpwaves.plotting import BLUE, GREY, LABEL_LETTERS, draw_scatter, fold, panels
 from scalpwaves.stats.ledger import ALPHA
 from scalpwaves.stats.trialwise import mean_of_present
 
 SMALLEST_P = 1e-6  # that is drawn
+LETTERS_ACROSS = 44
 MOST_VECTOR_DOTS = 1000
 CAPTIONS = {
     "subjects": "A diamond is a subject{}.",
@@ -103,7 +104,12 @@ def _draw_cells(axes: Axes, claim: ClaimValues, label: str) -> None:
                 label=None if ticks else name,
             )
         ticks += [f"{cell}\n{level}".strip() for cell in cells]
-    axes.set_xticks(range(len(ticks)), ticks, fontsize=7 if len(ticks) < 7 else 6)
+    letters = LETTERS_ACROSS // len(ticks)
+    if max(len(line) for tick in ticks for line in tick.split("\n")) <= letters or len(ticks) <= 2:
+        axes.set_xticks(range(len(ticks)), [fold(tick, letters) for tick in ticks])
+    else:
+        slanted = [fold(tick.replace("\n", " / "), LABEL_LETTERS) for tick in ticks]
+        axes.set_xticks(range(len(ticks)), slanted, rotation=40, ha="right", fontsize=6)
     axes.set(
         ylabel=f"Value ({claim.axis_labels[1]})",
         xlabel=" / ".join(claim.factors),

@@ -1,0 +1,105 @@
+"""The answers' sentences, for small studies whose truth is known."""
+
+import re
+
+import numpy as np
+import pytest
+
+from scalpwaves.methods.common.records import GroupRecord
+from scalpwaves.report.answers import sum_up_answers
+from tests.signals import as_raw, conducted_noise, delayed_cosines, make_info, positions
+from tests.studies import CHANNELS, SECONDS, SFREQ, WAVES, add_recording, make_plan, run_here
+
+FORWARD, BACKWARD, LEFT = (0, 1), (0, -1), (-1, 0)
+QUICK = {"task": "a", "surrogates": {"count": 2}, "cleaning": {"preset": "none"}}
+LINE = QUICK | {"method": "fft2d", "lines": {}, "spectrum_hz": None}
+PLANE = QUICK | {"method": "plane", "patterns": False, "two_sources": False}
+EVENTS = WAVES | LINE
+
+
+def plant(seed, way):
+    """A wave of 8 uV at 3 m/s in noise of 10 uV, or noise alone."""
+    rng, info = np.random.default_rng(seed), make_info(CHANNELS, SFREQ)
+    data = conducted_noise(info, SECONDS * SFREQ, rng)
+    if way:
+        data += 0.4 * delayed_cosines(positions(info)[:, :2] @ way / 3, SFREQ, SECONDS, rng)
+    return as_raw(data, info).set_montage(None)
+
+
+def answer(folder, ways, **analyses):
+    root = folder / "study"
+    for seed, way in enumerate(ways, 1):
+        add_recording(root, f"{seed:02d}", plant(seed, way))
+    plan = make_plan(root, analyses=analyses)
+    run_here(plan.config, folder / "work", "--until", "group")
+    groups = {name: GroupRecord.read(plan.out / f"group/{name}/outcome.json") for name in analyses}
+    return sum_up_answers(plan.config, groups), groups
+
+
+def test_a_wave_against_the_papers_direction_is_still_a_wave(tmp_path):
+    answers, groups = answer(tmp_path, [BACKWARD] * 5, line=LINE, cue=EVENTS, plane=PLANE)
+    assert {own.state for own in answers.values()} == {"waves"}
+    assert str(answers["line"]) == (
+        "Waves at 8-13 Hz run backward, beyond what noise gives; 5 of 5 subjects show this on their own. "
+        "Limits: this method measures no speed; only 5 subjects."
+    )
+    assert "run backward during stimulation and backward without stimulation" in answers["cue"].result
+    assert {row.claim: row.verdict for row in groups["cue"].findings}[
+        "forward_during_stimulus"
+    ] == "not_found"
+    speed, low, high = map(
+        float, re.search(r"at (\S+) m/s \(95% CI (\S+) to (\S+)\)", str(answers["plane"])).groups()
+    )
+    assert "run backward at" in answers["plane"].result and low < 3 < high
+    assert speed == pytest.approx(groups["plane"].speeds[0].speed_m_per_s, abs=0.05)
+
+
+def test_a_sideways_wave_is_named_by_plane_and_only_those_who_have_it_are_counted(tmp_path):
+    answers, _ = answer(tmp_path, [LEFT] * 6 + [FORWARD], plane=PLANE)
+    assert "run to the left" in answers["plane"].result
+    assert "6 of 7 subjects show this" in answers["plane"].result
+
+
+def test_opposite_waves_are_not_called_nothing(tmp_path):
+    answers, _ = answer(tmp_path, [FORWARD, BACKWARD] * 2, line=LINE, plane=PLANE)
+    for own in answers.values():
+        assert own.state == "lags" and own.result.startswith("4 of 4 subjects each have a wave at 8-13 Hz")
+        assert "not shown to share a direction" in own.result and " run " not in own.result
+
+
+def test_noise_gives_nothing_and_the_size_that_could_have_been_found(tmp_path):
+    answers, groups = answer(tmp_path, [None] * 5, line=LINE, plane=PLANE)
+    for name, own in answers.items():
+        assert own.state == "nothing" and own.result.startswith("No wave at 8-13 Hz is shown")
+        size = float(re.search(r"could have found a difference of ([\d.]+)", own.result)[1])
+        (row,) = (row for row in groups[name].findings if row.claim == "direction")
+        assert size == pytest.approx(row.detectable, rel=0.05) and size > (row.ci_high - row.ci_low) / 2
+        assert "m/s" not in str(own)
+
+
+@pytest.mark.parametrize(
+    ("way", "words"), [(FORWARD, "waves at 8-13 Hz run forward"), (None, "no wave at 8-13 Hz is shown")]
+)
+def test_one_subject_speaks_for_nobody_else(tmp_path, way, words):
+    answers, _ = answer(tmp_path, [way], line=LINE, plane=PLANE)
+    for own in answers.values():
+        assert own.result.startswith(f"In this one subject, {words}") and "1 of 1" not in own.result
+        assert ("could have found" in own.result) == (way is None)
+        assert "one subject says nothing of others" in own.limits
+
+
+def test_losses_and_a_bias_of_the_dataset_limit_every_direction(tmp_path):
+    analyses = {
+        "line": LINE,
+        "plane": PLANE,
+        "centroid": QUICK | {"method": "centroid", "n_microstates": None},
+    }
+    _, groups = answer(tmp_path, [FORWARD] * 2, **analyses)
+    groups["line"].biases = ["Every frequency leans forward."]
+    groups["plane"].excluded = {"sub-09": "has no recording"}
+    for own in groups["plane"].subjects.values():
+        own.kept, own.removed = 18, {"amplitude": 12}
+    answers = sum_up_answers(make_plan(tmp_path / "study", analyses=analyses).config, groups)
+    assert ["amplifier" in own.limits for own in answers.values()] == [True, True, False]
+    assert "1 of 3 subjects is excluded; 40% of the time was lost" in answers["plane"].limits
+    assert "lost" not in answers["line"].limits

@@ -1,0 +1,68 @@
+"""How tables, claims and outliers are shown."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from scalpwaves.methods.common.records import FindingRow
+from scalpwaves.report import quality
+from scalpwaves.report.claims import compare
+from scalpwaves.report.exhibits import word_table
+from scalpwaves.report.headings import heading
+from scalpwaves.report.numbers import format_number
+
+
+@pytest.mark.parametrize(
+    ("column", "words"),
+    [
+        ("speed_m_per_s", "Speed (m/s)"),
+        ("slowness_s_per_m", "Slowness (s/m)"),
+        ("n60_ms", "N60 (ms)"),
+        ("surrogate_contrast_db", "Forward minus backward in surrogates (dB)"),
+        ("a_new_measure_uv", "A new measure (µV)"),
+    ],
+)
+def test_headings(column, words):
+    assert heading(column) == words
+
+
+def test_a_table_has_even_digits_and_its_sds_beside_the_means():
+    table = {"cell": ["a_b", "pre"], "n": [12, 1], "lag_ms": [110.52, -0.01], "sd_lag_ms": [3.6, np.nan]}
+    shown = word_table(pd.DataFrame(table | {"p": [0.00001, 0.25], "in_cluster": [True, False]}))
+    assert {column.heading: column.cells for column in shown.columns} == {
+        "Cell": ["a_b", "pre"],
+        "Subjects": ["12", "1"],
+        "Lag (ms)": ["111 (4)", "0"],
+        "p": ["<0.001", "0.250"],
+        "In a significant cluster": ["yes", "no"],
+    }
+
+
+def test_a_number_keeps_its_sign_and_three_digits():
+    rng = np.random.default_rng(0)
+    for value in rng.choice([-1, 1], 200) * 10 ** rng.uniform(-3, 5, 200):
+        assert float(format_number(value).replace("−", "-")) == pytest.approx(value, rel=0.005)
+
+
+def test_the_papers_result_stands_beside_ours_only_in_our_unit():
+    ours = {"claim": "c", "statement": "", "verdict": "found", "unit": "ms", "estimate": -1.1217}
+    ours |= {"ci_low": -2.506, "ci_high": 0.2625, "surrogate_estimate": 0.4369}
+    other = compare(FindingRow(**ours, published="t(33) = 2.27"))
+    assert (other.ours, other.interval, other.null) == ("−1.1", "95% CI −2.5 to 0.3", "0.4")
+    assert (other.paper, other.paper_otherwise) == ("", "t(33) = 2.27")
+    same = compare(FindingRow(**ours, published="-11 ms", published_value=(-11,)))
+    assert (same.paper, same.paper_otherwise) == ("−11", "")
+
+
+@pytest.mark.parametrize(
+    ("values", "marked"),
+    [
+        ([1, 1, 1, 1, 2], []),  # no spread, but a small gap
+        ([1, 1, 1, np.nan, 9], [4]),
+        ([0, 4, 8, 12, 16], []),
+        ([20, 20, 21, 0], []),  # far better
+        ([1, 30], []),
+    ],
+)
+def test_outliers(values, marked):
+    assert np.flatnonzero(quality.find_outliers(np.array(values, float), 3)).tolist() == marked

@@ -1,0 +1,87 @@
+"""What a run prints. The sample's own test counts its lines."""
+
+import io
+import os
+import pty
+import re
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import yaml
+from rich.console import Console
+
+from scalpwaves.terminal.ending import print_results
+from scalpwaves.terminal.progress import COSTS, Bar
+from tests.studies import WAVES, add_recording, command
+
+
+def in_terminal(folder, *words):
+    ours, theirs = pty.openpty()
+    program = Path(sys.executable).with_name("scalpwaves")
+    environment = os.environ | {"TERM": "xterm", "COLUMNS": "80"}
+    printed = b""
+    with subprocess.Popen(
+        [program, *words], cwd=folder, stdout=theirs, stderr=theirs, env=environment
+    ) as run:
+        os.close(theirs)
+        with suppress(OSError):  # Linux ends a terminal with an error
+            while more := os.read(ours, 65536):
+                printed += more
+    os.close(ours)
+    assert run.returncode == 0, printed
+    return re.sub(r"\x1b\[[\d;?]*[a-zA-Z]", "", printed.decode())
+
+
+def test_a_terminal_gets_one_bar_and_the_answer_and_the_log_gets_all(tmp_path):
+    add_recording(tmp_path / "study")
+    analysis = WAVES | {"events": None, "spectrum_hz": None}
+    (tmp_path / "my.yaml").write_text(yaml.safe_dump({"analyses": {"waves": analysis}}))
+    words = ("study", "out", "--config", "my.yaml", "--cores", "1")
+    printed = in_terminal(tmp_path, *words)
+    lines = [line.rpartition("\r")[2] for line in printed.split("\r\n")]
+    (bar,) = (line for line in lines if "━" in line)
+    assert re.search(r" (\d+) of \1 jobs", bar) and " left" in printed
+    assert len(lines) < 20 and "channels: 19 on the scalp" in printed and "Job " not in printed
+    assert "waves: In this one subject, waves at 8-13 Hz run forward" in printed
+    assert lines[-2] == f"Report: {tmp_path / 'out/report.html'}"
+    (log,) = tmp_path.glob("out/logs/snakemake_*.log")
+    for part in ("reference: average", "Building DAG", "Writing the report", "Reason: ", "(100%) done"):
+        assert part in log.read_text()
+
+    again = command("scalpwaves", *words, cwd=tmp_path)
+    assert "Nothing to be done" in again and "run forward" in again and "\x1b" not in again
+    (tmp_path / "out/findings.tsv").unlink()
+    assert "Writing the report" in command("scalpwaves", *words, "--verbose", cwd=tmp_path)
+
+
+def test_without_a_terminal_lines_are_few_and_the_time_left_follows_the_cost():
+    now = [0.0]
+    console = Console(file=io.StringIO(), get_time=lambda: now[0])
+    jobs = {"ingest": 300, "surrogates": 300}
+    bar = Bar(console, jobs)
+    for rule, count in jobs.items():
+        for _ in range(count):
+            now[0] += COSTS[rule]
+            bar.advance(rule)
+    bar.stop()
+    lines = console.file.getvalue().splitlines()
+    assert 5 <= len(lines) <= 10
+    done, minutes = map(
+        int, re.fullmatch(r" 10%: (\d+) of 600 jobs, about (\d+) min left", lines[0]).groups()
+    )
+    assert done < 300 and minutes == round(0.9 * now[0] / 60)
+
+
+def test_a_warning_is_given_once():
+    console = Console(file=io.StringIO())
+    provenance = {
+        "simulated": False,
+        "data_warnings": {"Said before.": ["sub-01"], "New.": ["sub-01", "sub-02", "sub-03"]},
+        "analysis_warnings": {"[bold]Weak.": ["a", "b"]},
+    }
+    print_results(console, provenance, said_before="  - sub-01.edf: Said before.")
+    assert (
+        console.file.getvalue() == "Warnings:\n  - sub-01, sub-02 and 1 more: New.\n  - a, b: [bold]Weak.\n"
+    )
