@@ -162,7 +162,7 @@ def test_the_answers_are_the_planted_waves(out, truth):
         "words": f"The P1 travels from {sites} in",
         "word-cycles": "A larger alpha peak in the last cycle goes with an earlier P1",
         "word-speed": "travels toward Pz at",
-        "word-chains": "run backward at",
+        "word-chains": "run backward over the whole epoch at",
         "onoff": "run forward during stimulation and backward without stimulation",
         "rest": "run backward, beyond what noise gives; 12 of 12 subjects",
         "rest-plane": "run backward at",

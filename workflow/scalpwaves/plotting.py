@@ -14,7 +14,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 # Okabe and Ito's palette, which stays distinct with any common colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#F0E442")
 BLUE, RED, GREEN, PURPLE, ORANGE, SKY = COLOURS[:6]
-# For what is no direction. Green and purple come last, as the two are the palette's closest pair.
+# For what is no direction.
 OTHER_COLOURS = (ORANGE, SKY, "#000000", GREEN, PURPLE)
 GREY = "#777777"
 DARK_GREY = "#555555"
@@ -100,6 +100,8 @@ def draw_bars(
         ha="right" if crowded else "center",
     )
     axes.axhline(0, color="black", linewidth=0.6)
+    if len(levels) == 1:
+        axes.set_xlim(-1, 1)
     if hue:
         axes.legend(loc="lower center", bbox_to_anchor=(0.5, 0.97), ncols=len(parts))
 
@@ -134,10 +136,10 @@ def mark_significant(
     shown = np.asarray(x)[significant]
     axes.plot(
         shown,
-        np.full(len(shown), 0.98 - 0.045 * row),
+        np.full(len(shown), 0.98 - 0.05 * row),
         marker,
         color=colour,
-        markersize=4,
+        markersize=3,
         label=label,
         transform=axes.get_xaxis_transform(),
     )

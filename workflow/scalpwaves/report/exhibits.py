@@ -49,7 +49,7 @@ def _word_column(table: pd.DataFrame, name: str) -> Column:
     if not is_numeric_dtype(values) or is_bool_dtype(values):
         levels = LEVELS.get(name, {})
         return Column(heading(name), [levels.get(own, format_number(own)) for own in values.tolist()])
-    decimals = shared_decimals(values)
+    decimals = shared_decimals([*values, *table.get(f"sd_{name}", [])])
     cells = [format_number(value, decimals) for value in values]
     if f"sd_{name}" in table:
         spreads = (format_number(value, decimals) for value in table[f"sd_{name}"])

@@ -54,6 +54,6 @@ def list_analysis_warnings(groups: dict[str, GroupRecord]) -> dict[str, list[str
     """Return the group steps' warnings, with the analyses that gave each."""
     names: dict[str, list[str]] = defaultdict(list)
     for name, group in groups.items():
-        for warning in (*group.biases, *group.warnings):
+        for warning in group.warnings:
             names[warning].append(name)
     return dict(names)

@@ -12,7 +12,7 @@ from scalpwaves.job import BaseJob
 from scalpwaves.methods.common.columns import FINDINGS, SPEEDS
 from scalpwaves.methods.common.records import FiguresRecord, GroupRecord
 from scalpwaves.record import Record
-from scalpwaves.report.answers import sum_up_answers
+from scalpwaves.report.answers import list_biases, sum_up_answers
 from scalpwaves.report.page import Page, render
 from scalpwaves.report.tables import list_analysis_warnings, list_findings, list_speeds, list_warnings
 from scalpwaves.steps.files import Output
@@ -42,6 +42,7 @@ class Provenance(Record):
     empty_analyses: list[str]
     data_warnings: dict[str, list[str]]  # the recordings that each is about
     analysis_warnings: dict[str, list[str]] = {}  # and the analyses
+    biases: list[str] = []  # the warnings that hold for every direction
     answers: dict[str, str] = {}
 
 
@@ -69,6 +70,7 @@ def run(job: Job, output: Output) -> None:
         empty_analyses=empty,
         data_warnings=list_warnings(groups),
         analysis_warnings=list_analysis_warnings(groups),
+        biases=list_biases(groups),
         answers={name: str(summary) for name, summary in sum_up_answers(job.config, groups).items()},
     )
     output.record(job.provenance, provenance)

@@ -14,7 +14,8 @@ MOST_WARNINGS = 12
 def print_results(console: Console, provenance: Mapping[str, Any], said_before: str) -> None:
     """Print the warnings that `said_before` lacks, and then the answers."""
     found = {**provenance.get("data_warnings", {}), **provenance.get("analysis_warnings", {})}
-    warnings = [
+    warnings = list(provenance.get("biases", []))  # first, since the answers point to them
+    warnings += [
         f"{listing(places, 2)}: {warning}" for warning, places in found.items() if warning not in said_before
     ]
     if len(warnings) > MOST_WARNINGS:

@@ -13,4 +13,5 @@ def answer(reading: Reading[Settings]) -> Reply:
     question = Question(["direction"], f"wave in the {band} band", SIZE, band)
     lines = [study.first[f"chain {index}"][::-1] for index in range(len(study.settings.chains))]
     shifts = ["a shift forward after the stimulus"] if reading.found("stimulus_turns_waves_forward") else []
-    return answer_along(reading, question, f"waves in the {band} band", {"direction": ""}, lines, shifts)
+    periods = {"direction": "both" if study.settings.events else ""}
+    return answer_along(reading, question, f"waves in the {band} band", periods, lines, shifts)

@@ -36,10 +36,10 @@ def draw_claim(claim: ClaimValues) -> Figure:
         "own tests": _draw_own_tests,
     }
     drawers[claim.kind](axes[0, 0], claim, "surrogates")
-    axes[0, 0].set_title(textwrap.fill(claim.statement, 48), fontsize=8)
+    figure.suptitle(fold(claim.statement, 48), fontsize=8)
     for dots in axes[0, 0].collections:
         dots.set_rasterized(len(np.asarray(dots.get_offsets())) > MOST_VECTOR_DOTS)
-    if claim.surrogate_values.size:
+    if claim.surrogate_values.size or claim.kind == "own tests":
         figure.legend(loc="outside lower left", ncols=2, columnspacing=0.8, handletextpad=0.3)
     return figure
 
@@ -65,13 +65,12 @@ def _draw_subjects(axes: Axes, claim: ClaimValues, label: str) -> None:
 def _draw_own_tests(axes: Axes, claim: ClaimValues, label: str) -> None:
     p = np.clip(np.sort(claim.values[:, 0]), SMALLEST_P, 1)
     places = np.arange(1, len(p) + 1)
-    axes.plot(places, places / (len(p) + 1), ".-", color=GREY, linewidth=0.8, label="expected by chance")
+    axes.plot(places, places / (len(p) + 1), ".-", color=GREY, linewidth=0.8, label="chance")
     axes.scatter(places, p, 16, BLUE, marker="D", linewidths=0, label="data", zorder=3)
     axes.axhline(ALPHA, color="black", linewidth=0.6, linestyle="--")
     axes.set(xlabel="Subjects, in order of their p", ylabel="The subject's own p", xticks=[], yscale="log")
     axes.yaxis.set_major_formatter("{x:g}")
     axes.yaxis.set_minor_formatter("")
-    axes.legend(loc="lower right")
 
 
 def _draw_pairs(axes: Axes, claim: ClaimValues, label: str) -> None:

@@ -17,7 +17,8 @@ from scalpwaves.methods.common.reading import Reading
 from scalpwaves.methods.common.sketch import Arrow, Sketch
 
 WAYS = {1: "forward", -1: "backward"}
-WHEN = {"on": " during stimulation", "off": " without stimulation", "": ""}
+WHEN = {"on": " during stimulation", "off": " without stimulation", "both": " over the whole epoch", "": ""}
+LABELS = ("on", "off")  # the periods that are written beside an arrow
 APART_M = 0.045  # from the line, for two arrows side by side
 
 
@@ -38,7 +39,8 @@ def answer_along(
     if signs:
         ways = " and ".join(WAYS[sign] + WHEN[periods[claim]] for claim, sign in signs.items())
         counts = [count(reading, claim, sign) for claim, sign in signs.items()]
-        arrows = _arrows(back, front, [(sign, periods[claim]) for claim, sign in signs.items()], True)
+        labels = {claim: period for claim, period in periods.items() if period in LABELS}
+        arrows = _arrows(back, front, [(sign, labels.get(claim, "")) for claim, sign in signs.items()], True)
         caption = f"Seen from above, nose up: the analysed electrodes, and {waves} running {ways}."
         answer = travels(reading, question, f"{waves} run {ways}", counts, shifts)
         return Reply(answer, Sketch(electrodes, caption, arrows))

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-NO_WAVE = "The analysed electrodes, seen from above with the nose up. No wave is drawn, since none was found."
+NO_WAVE = "The analysed electrodes, seen from above with the nose up. No direction is shown to draw."
 
 
 @dataclass(frozen=True)

@@ -192,7 +192,7 @@ def _time_courses(study: Study[Settings], marks: dict[tuple[str, str], np.ndarra
             for row, (column, (_, colour)) in enumerate(curves.items()):
                 mark_significant(panel, times, marks[cell, column], 2 * row, colour)
                 mark_significant(panel, times, marks[cell, f"{column} clusters"], 2 * row + 1, colour, "s")
-            panel.set(title=cell, ymargin=0.35)
+            panel.set(title=cell, ymargin=0.4)
     figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
     return figure
 
@@ -224,7 +224,7 @@ def _correlation(study: Study[Settings]) -> Figure:
 
 
 def _lines(study: Study[Settings], rows: pd.DataFrame) -> Figure:
-    figure = Figure((PAGE_IN, 4.0) if study.settings.events else (COLUMN_IN, 2.1), layout="constrained")
+    figure = Figure((PAGE_IN, 4.0) if study.settings.events else (COLUMN_IN, 2.35), layout="constrained")
     if study.settings.events:
         courses, heads = figure.subfigures(1, 2, squeeze=False, width_ratios=(3.2, 1))[0]
         _line_courses(courses, study, rows)

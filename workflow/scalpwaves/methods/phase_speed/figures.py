@@ -48,7 +48,8 @@ def list_pictures(study: Study[Settings], maps: dict[str, TestedMap]) -> list[Pi
     target = study.settings.target
     key = (
         f"A: the speed of the average response, wherever single trials run toward {target} in a significant "
-        "cluster. A wave shows as a patch in alpha after the event. The paper's mean of single-trial speeds "
+        "cluster. A wave shows as a patch in alpha after the event. Read it at the response's own "
+        "frequency, and quote the table of speeds. The paper's mean of single-trial speeds "
         "is not drawn, since lags near zero make it noise. B to D: the group mean is pale; points with "
         f"p < {study.settings.map_alpha:g} are solid (for correlations, only where the Jarque-Bera test "
         f"passes); outlines are significant clusters. Red runs toward {target}, and blue away."

@@ -29,7 +29,8 @@ def two_sources_pictures(study: Study, table: pd.DataFrame) -> list[Picture]:
         "apart, "
         "and what two dipoles give of them. The more alike each pair is, the less a wave is needed. "
         "Bottom: every fit, with arrows from the leading to the trailing "
-        f"dipole; pale if the wave does not repeat. {NO_VERDICT}"
+        "dipole; pale if the wave does not repeat. Tangential dipoles may be in the wrong order. "
+        f"{NO_VERDICT}"
     )
     arrays = study.arrays[best["participant_id"]]
     maps = arrays["rival maps"][list(arrays["rival cells"]).index(best["cell"])]
