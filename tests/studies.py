@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 from contextlib import chdir
@@ -206,3 +207,16 @@ def snakemake(folder, config, *words, succeeds=True):
         cwd=folder,
         succeeds=succeeds,
     )
+
+
+def fill_loaders_folder(real_data, download_dir):
+    """Put eegmmidb where MNE's loader looks before it downloads."""
+    names = {1: "eyesopen", 2: "eyesclosed", 3: "motor_run-03", 4: "motor_run-04"}
+    for subject in ("001", "002", "003", "004", "005"):
+        folder = download_dir / f"MNE-eegbci-data/files/eegmmidb/1.0.0/S{subject}"
+        folder.mkdir(parents=True)
+        for number, name in names.items():
+            shutil.copyfile(
+                real_data / f"eegmmidb/sub-{subject}/eeg/sub-{subject}_task-{name}_eeg.edf",
+                folder / f"S{subject}R{number:02d}.edf",
+            )

@@ -1,7 +1,6 @@
 """Whole runs on real recordings. Fewer surrogates than the default keep them quick."""
 
 import re
-import shutil
 
 import pytest
 import yaml
@@ -11,7 +10,7 @@ from scalpwaves.cli import main
 from scalpwaves.config import read_config_file, validate
 from scalpwaves.errors import InputError
 from scalpwaves.plan.jobs import Plan
-from tests.studies import ROOT, command, read, read_answers, snakemake, verdicts
+from tests.studies import ROOT, command, fill_loaders_folder, read, read_answers, snakemake, verdicts
 
 EXAMPLES = ["cbm", "ds000117", "ds003645s_hed_library", "face13", "matchingpennies", "rest_fmri", "rishikesh"]
 
@@ -33,15 +32,7 @@ def group_tests(out, analysis):
 
 
 def test_the_eegmmidb_example_runs_from_files_in_the_loaders_folder(real_data, tmp_path):
-    names = {1: "eyesopen", 2: "eyesclosed", 3: "motor_run-03", 4: "motor_run-04"}
-    for subject in ("001", "002", "003", "004", "005"):
-        folder = tmp_path / f"mne/MNE-eegbci-data/files/eegmmidb/1.0.0/S{subject}"
-        folder.mkdir(parents=True)
-        for run, name in names.items():
-            shutil.copyfile(
-                real_data / f"eegmmidb/sub-{subject}/eeg/sub-{subject}_task-{name}_eeg.edf",
-                folder / f"S{subject}R{run:02d}.edf",
-            )
+    fill_loaders_folder(real_data, tmp_path / "mne")
     config = read_config_file(ROOT / "config/eegmmidb.yaml")
     config["physionet"]["download_dir"] = str(tmp_path / "mne")
     snakemake(tmp_path, config | {"analyses": quick(config["analyses"])})

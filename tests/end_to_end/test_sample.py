@@ -164,9 +164,9 @@ def test_the_answers_are_the_planted_waves(out, truth):
         "word-speed": "travels toward Pz at",
         "word-chains": "run backward over the whole epoch at",
         "onoff": "run forward during stimulation and backward without stimulation",
-        "rest": "run backward, beyond what noise gives; 12 of 12 subjects",
+        "rest": "run backward, beyond what noise gives, and 12 of 12 subjects",
         "rest-plane": "run backward at",
-        "rest-centroid": "shows nothing beyond what noise gives",
+        "rest-centroid": "shows nothing beyond its surrogates",
     }
     assert [name for name, words in planted.items() if words not in answers[name]] == []
     low, high = map(float, re.search(r"CI (\S+) to (\S+)\)", answers["rest-plane"]).groups())

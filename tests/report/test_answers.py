@@ -7,7 +7,7 @@ import pytest
 
 from scalpwaves.methods.common.records import GroupRecord
 from scalpwaves.report.answers import sum_up_answers
-from tests.signals import as_raw, conducted_noise, delayed_cosines, make_info, positions
+from tests.signals import as_raw, burst, conducted_noise, delayed_cosines, make_info, positions
 from tests.studies import CHANNELS, SECONDS, SFREQ, WAVES, add_recording, make_plan, run_here
 
 FORWARD, BACKWARD, LEFT = (0, 1), (0, -1), (-1, 0)
@@ -40,7 +40,7 @@ def test_a_wave_against_the_papers_direction_is_still_a_wave(tmp_path):
     answers, groups = answer(tmp_path, [BACKWARD] * 5, line=LINE, cue=EVENTS, plane=PLANE)
     assert {own.state for own in answers.values()} == {"waves"}
     assert str(answers["line"]) == (
-        "Waves at 8-13 Hz run backward, beyond what noise gives; 5 of 5 subjects show this on their own. "
+        "Waves at 8-13 Hz run backward, beyond what noise gives, and 5 of 5 subjects show this on their own. "
         "Limits: this method measures no speed; only 5 subjects."
     )
     assert "run backward during stimulation and backward without stimulation" in answers["cue"].result
@@ -63,23 +63,24 @@ def test_a_sideways_wave_is_named_by_plane_and_only_those_who_have_it_are_counte
 def test_opposite_waves_are_not_called_nothing(tmp_path):
     answers, _ = answer(tmp_path, [FORWARD, BACKWARD] * 2, line=LINE, plane=PLANE)
     for own in answers.values():
-        assert own.state == "lags" and own.result.startswith("4 of 4 subjects each have a wave at 8-13 Hz")
+        assert own.state == "lags" and own.result.startswith("4 of 4 subjects each have a ")
         assert "not shown to share a direction" in own.result and " run " not in own.result
+    assert "(2 forward and 2 backward)" in answers["line"].result
 
 
 def test_noise_gives_nothing_and_the_size_that_could_have_been_found(tmp_path):
     answers, groups = answer(tmp_path, [None] * 5, line=LINE, plane=PLANE)
     for name, own in answers.items():
-        assert own.state == "nothing" and own.result.startswith("No wave at 8-13 Hz is shown")
+        assert own.state == "nothing" and re.match(
+            "No (forward or backward )?wave at 8-13 Hz is shown", own.result
+        )
         size = float(re.search(r"could have found a difference of ([\d.]+)", own.result)[1])
         (row,) = (row for row in groups[name].findings if row.claim == "direction")
         assert size == pytest.approx(row.detectable, rel=0.05) and size > (row.ci_high - row.ci_low) / 2
         assert "m/s" not in str(own)
 
 
-@pytest.mark.parametrize(
-    ("way", "words"), [(FORWARD, "waves at 8-13 Hz run forward"), (None, "no wave at 8-13 Hz is shown")]
-)
+@pytest.mark.parametrize(("way", "words"), [(FORWARD, "waves at 8-13 Hz run forward"), (None, "no ")])
 def test_one_subject_speaks_for_nobody_else(tmp_path, way, words):
     answers, _ = answer(tmp_path, [way], line=LINE, plane=PLANE)
     for own in answers.values():
@@ -103,3 +104,34 @@ def test_losses_and_a_bias_of_the_dataset_limit_every_direction(tmp_path):
     assert ["amplifier" in own.limits for own in answers.values()] == [True, True, False]
     assert "1 of 3 subjects is excluded; 40% of the time was lost" in answers["plane"].limits
     assert "lost" not in answers["line"].limits
+
+
+def test_waves_that_only_lean_forward_are_not_said_to_run_forward(tmp_path):
+    answers, _ = answer(tmp_path, [(0.94, 0.34), (-0.94, 0.34)] * 2, plane=PLANE)
+    assert "run more forward than backward" in answers["plane"].result
+
+
+def test_conditions_with_opposite_waves_are_named(tmp_path):
+    for seed in range(1, 5):
+        add_recording(tmp_path / "study", f"{seed:02d}", plant(10 + seed, BACKWARD), name="task-b")
+    tasks = {"task": ["a", "b"], "factors": ["task"]}
+    answers, _ = answer(tmp_path, [FORWARD] * 4, line=LINE | tasks, plane=PLANE | tasks)
+    for own in answers.values():
+        assert "task (the mean is forward in a, and backward in b)" in own.result
+
+
+def test_a_p1_that_runs_against_the_pinned_sites_is_not_called_nothing(tmp_path):
+    info = make_info(CHANNELS, SFREQ)
+    onsets = 1 + 1.7 * np.arange(16)
+    delays = 0.11 + (positions(info)[:, 1] - positions(info)[:, 1].min()) / 3
+    times = np.arange(SECONDS * SFREQ) / SFREQ
+    for seed in range(1, 5):
+        data = 0.3 * conducted_noise(info, len(times), np.random.default_rng(seed))
+        data += sum(8 * burst(times, onset + delays, sd_s=0.04) for onset in onsets)
+        events = [{"onset": onset, "duration": 0, "trial_type": "word"} for onset in onsets]
+        add_recording(tmp_path / "study", f"{seed:02d}", as_raw(data, info).set_montage(None), events)
+    p1 = QUICK | {"method": "p1", "events": {"trial_type": "word"}, "electrodes": ["Oz", "POz", "Pz"]}
+    answers, _ = answer(tmp_path, [], own=p1, pinned=p1 | {"leading": "Pz", "trailing": "Oz"})
+    assert answers["own"].result.startswith("The P1 travels from Oz to Pz")
+    assert answers["pinned"].state == "undecided"
+    assert answers["pinned"].result.startswith("The lags run from Oz to Pz, but only the opposite way")

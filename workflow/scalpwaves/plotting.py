@@ -154,7 +154,16 @@ def draw_notice(text: str) -> Figure:
 
 def write_notice(axes: Axes, text: str) -> None:
     """Say in a panel why it is empty."""
-    axes.text(0.5, 0.5, text, ha="center", va="center", color=DARK_GREY, transform=axes.transAxes)
+    axes.text(
+        0.5,
+        0.5,
+        text,
+        ha="center",
+        va="center",
+        color=DARK_GREY,
+        backgroundcolor="white",
+        transform=axes.transAxes,
+    )
 
 
 def fold_long_texts(figure: Figure) -> None:

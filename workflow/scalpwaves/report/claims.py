@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from scalpwaves.methods.common.reading import WITHOUT_LAGS
 from scalpwaves.methods.common.records import FindingRow
 from scalpwaves.report.numbers import MOST_DECIMALS, format_number, shared_decimals
 from scalpwaves.words import decimals_for
@@ -19,6 +20,7 @@ class Comparison:
     ours: str
     interval: str
     null: str
+    null_name: str
     paper: str
     paper_otherwise: str  # a result in another unit, which must not stand beside ours
     detectable: str
@@ -32,15 +34,17 @@ def compare(row: FindingRow) -> Comparison:
 
     level = 90 if row.unit == ETA_SQUARED else 95
     has_interval = math.isfinite(row.ci_low) and math.isfinite(row.ci_high)
+    is_possible = row.unit != "r" or row.detectable < 1
     paper = " to ".join(f"{value:g}" for value in row.published_value)
     return Comparison(
         unit=UNITS.get(row.unit or "", row.unit or ""),
         ours=show(row.estimate),
         interval=f"{level}% CI {show(row.ci_low)} to {show(row.ci_high)}" if has_interval else "",
         null=show(row.surrogate_estimate),
+        null_name="Noise alone" if row.surrogate in (None, *WITHOUT_LAGS) else "Surrogates",
         paper=paper.replace("-", "−"),
         paper_otherwise="" if paper else row.published or "",
-        detectable=show(row.detectable) if row.verdict != "found" else "",
+        detectable=show(row.detectable) if row.verdict != "found" and is_possible else "",
     )
 
 

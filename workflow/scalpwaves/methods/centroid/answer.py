@@ -2,19 +2,19 @@ import numpy as np
 
 from scalpwaves.dsp.geometry import flatten
 from scalpwaves.methods.centroid.settings import Settings
-from scalpwaves.methods.common.answers import BEYOND, Reply, could_have_found, state, undecided
+from scalpwaves.methods.common.answers import Reply, could_have_found, state, undecided
 from scalpwaves.methods.common.link_answer import other_links
 from scalpwaves.methods.common.reading import Reading
 from scalpwaves.methods.common.records import FindingRow
 from scalpwaves.methods.common.sketch import Sketch
 
 CLAIM = "speed_rises_with_frequency"
-NOT_A_WAVE = "the centroid moves in noise too, so its speed is not that of a wave"
+NOT_A_WAVE = "these surrogates keep any wave, so this method can neither show one nor rule it out"
 
 
 def answer(reading: Reading[Settings]) -> Reply:
     row = reading.rows[CLAIM]
-    if found := other_links(reading):
+    if found := other_links(reading, "its surrogates"):
         words = found
     elif row.verdict == "not_testable":
         words = undecided(reading, "the centroid's speed rises with frequency", row)
@@ -29,11 +29,12 @@ def answer(reading: Reading[Settings]) -> Reply:
 
 def _no_more_than_noise(row: FindingRow) -> str:
     words = (
-        f"the centroid shows nothing {BEYOND}: its speed in the highest band minus that in the lowest is "
+        "the centroid shows nothing beyond its surrogates: its speed in the highest band minus that in "
+        "the lowest is "
         f"{row.estimate:.2f} m/s"
     )
     if np.isnan(row.surrogate_estimate):
         return words + could_have_found([row], "{} m/s")
     gap = row.model_copy(update={"detectable": row.detectable - row.surrogate_estimate})
     size = could_have_found([gap], "a gap of {} m/s")
-    return f"{words}, and {row.surrogate_estimate:.2f} m/s in noise{size}"
+    return f"{words}, and {row.surrogate_estimate:.2f} m/s in them{size}"

@@ -44,7 +44,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
         Claim(
             "speed_rises_with_frequency",
             f"The centroid moves faster at higher frequencies ({bands[-1]} minus {bands[0]})",
-            "+4.8 m/s",
+            "+4.8 m/s from theta to gamma",
             "m/s",
             rise,
             1,
@@ -52,7 +52,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
             FASTER_MAPS,
             BEYOND_FIT,
             untestable=None if len(bands) > 1 else "one band",
-            published_value=(4.8,),
+            published_value=(4.8,) if (bands[0], bands[-1]) == ("theta", "gamma") else (),
             controls=(Control(rise, "bursts without any lag give as much", "unmixed"),),
         ),
         *(

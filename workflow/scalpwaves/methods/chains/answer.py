@@ -10,7 +10,10 @@ SIZE = "a difference of {}% of the time between forward and backward"
 def answer(reading: Reading[Settings]) -> Reply:
     study = reading.study
     band = main_band(study.settings.bands_hz)
-    question = Question(["direction"], f"wave in the {band} band", SIZE, band)
+    cells = study.rows("periods", band=band).groupby("cell")["contrast_percent"].mean()
+    question = Question(
+        ["direction"], f"forward or backward wave in the {band} band", SIZE, band, cells=cells
+    )
     lines = [study.first[f"chain {index}"][::-1] for index in range(len(study.settings.chains))]
     shifts = ["a shift forward after the stimulus"] if reading.found("stimulus_turns_waves_forward") else []
     periods = {"direction": "both" if study.settings.events else ""}

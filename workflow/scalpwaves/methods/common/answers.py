@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from scalpwaves.errors import listing
 from scalpwaves.methods.common.evidence import OPPOSITE
 from scalpwaves.methods.common.reading import Reading
 from scalpwaves.methods.common.records import Answer, FindingRow, State
@@ -14,6 +16,7 @@ from scalpwaves.words import all_of, lower_first, rounded
 
 BEYOND = "beyond what noise gives"
 OWN_DIRECTIONS = "subjects_have_direction"
+ONLY_AMOUNTS = "an amount of waves is weaker evidence than a direction"
 NO_SPEED = "this method measures no speed"
 
 
@@ -35,6 +38,7 @@ class Question(NamedTuple):
     size: str  # of an effect, with {} for the number
     band: str | None = None  # of its speed, if there are several
     ways: tuple[str, str] = ("forward", "backward")  # of a positive and a negative estimate
+    cells: pd.Series | None = None  # the mean estimate in each
 
 
 def nobody_answers() -> Reply:
@@ -58,10 +62,10 @@ def on_their_own(reading: Reading, counts: Sequence[Count]) -> str:
     first = counts[0]
     who = "subjects" if first.tested == len(reading.study.arrays) else "testable subjects"
     verb = "shows" if first.showing == 1 else "show"
-    start = f"; {first.showing} of {first.tested} {who} {verb}"
+    start = f", and {first.showing} of {first.tested} {who} {verb}"
     if len(set(counts)) == 1:
         return f"{start} {'this' if len(counts) == 1 else 'each'} on their own"
-    return f"{start} the first on their own, and {counts[1].showing} of {counts[1].tested} the second"
+    return f"{start} the first on their own ({counts[1].showing} of {counts[1].tested} the second)"
 
 
 def travels(
@@ -69,39 +73,59 @@ def travels(
 ) -> Answer:
     """`how` says what runs which way, and `shifts` what else changes that."""
     speed, limits = quote_speed(reading.speeds_in(question.band))
-    factors = [
-        row.statement.partition(" depends on ")[2]
-        for row in reading.rows.values()
-        if row.claim.startswith("effect_of_") and row.verdict == "found"
-    ]
-    changes = [*shifts, f"an effect of {all_of(factors)}"] if factors else shifts
-    changed = f", with {all_of(changes)}" if changes else ""
-    words = f"{how}{speed}, {BEYOND}{changed}{on_their_own(reading, counts)}"
+    words = f"{how}{speed}, {BEYOND}{on_their_own(reading, counts)}{_changes(reading, question, shifts)}"
     return state(reading, "waves", words, limits + _other_references(reading, question))
 
 
-def without_direction(reading: Reading, question: Question) -> Answer:
+def without_direction(reading: Reading, question: Question, ways_of_subjects: str = "") -> Answer:
     """Answer for an analysis in which no direction is shown to prevail."""
     rows = [reading.rows[claim] for claim in question.claims]
     tested = [row for row in rows if row.verdict != "not_testable"]
+    if contrary := [row for row in tested if reading.sign_of(row.claim)]:
+        way = question.ways[contrary[0].estimate < 0]
+        words = f"the lags run {way}, but only the opposite way is tested against noise here"
+        return state(reading, "undecided", words)
+    leanings = [_leaning(row, question) for row in tested if row.reason or row.verdict != "not_found"]
+    limits = list(dict.fromkeys(leanings))
     if reading.found(OWN_DIRECTIONS):
-        speed, limits = quote_speed(reading.speeds_in(question.band))
-        showing, of = count(reading, OWN_DIRECTIONS)
-        who = "there is" if reading.alone else f"{showing} of {of} subjects each have"
-        doubt = "its direction is not settled" if reading.alone else "they are not shown to share a direction"
-        return state(reading, "lags", f"{who} a {question.thing}{speed}, {BEYOND}, but {doubt}", limits)
+        return _own_directions(reading, question, ways_of_subjects)
     if lagged := reading.found_lags():
         more = f", among {len(lagged)} such results" if len(lagged) > 1 else ""
         words = (
-            f"no direction is shown for a {question.thing}, but there is lagged activity {BEYOND}: "
-            f"{lower_first(lagged[0].statement)}{more}"
+            f"no {question.thing} is shown to prevail, but there is lagged activity {BEYOND}: "
+            f"{lower_first(lagged[0].statement)}{_opposite_cells(reading, question)}{more}"
         )
-        return state(reading, "lags", words)
+        return state(reading, "lags", words, [*limits, ONLY_AMOUNTS] if lagged[0].is_amount else limits)
     if not tested:
         return undecided(reading, f"there is a {question.thing}", rows[0])
     words = f"no {question.thing} is shown {BEYOND}{could_have_found(tested, question.size)}"
-    leanings = [_leaning(row, question) for row in tested if row.reason or row.verdict != "not_found"]
-    return state(reading, "nothing", words, list(dict.fromkeys(leanings)))
+    return state(reading, "nothing", words, limits)
+
+
+def _own_directions(reading: Reading, question: Question, ways: str) -> Answer:
+    speed, limits = quote_speed(reading.speeds_in(question.band))
+    showing, tested = count(reading, OWN_DIRECTIONS)
+    who = "there is" if reading.alone else f"{showing} of {tested} subjects each have"
+    doubt = "its direction is not settled" if reading.alone else "they are not shown to share a direction"
+    words = f"{who} a {question.thing}{speed}, {BEYOND}, but {doubt}{ways}{_changes(reading, question)}"
+    return state(reading, "lags", words, limits)
+
+
+def _changes(reading: Reading, question: Question, shifts: Sequence[str] = ()) -> str:
+    """This follows the count of subjects, which does not hold for it."""
+    changes = list(shifts)
+    if effects := reading.found_effects():
+        changes.append(f"an effect of {all_of(effects)}{_opposite_cells(reading, question)}")
+    return f"; there is also {all_of(changes)}" if changes else ""
+
+
+def _opposite_cells(reading: Reading, question: Question) -> str:
+    """A mean over cells must not hide that they differ in sign."""
+    cells = question.cells
+    if cells is None or not reading.found_effects() or not cells.min() < 0 < cells.max():
+        return ""
+    positive, negative = (listing(cells.index[own], 2) for own in (cells > 0, cells < 0))
+    return f" (the mean is {question.ways[0]} in {positive}, and {question.ways[1]} in {negative})"
 
 
 def undecided(reading: Reading, whether: str, row: FindingRow) -> Answer:
@@ -134,16 +158,18 @@ def _leaning(row: FindingRow, question: Question) -> str:
     start = f"a lean {question.ways[row.estimate < 0]} is significant"
     if row.verdict == "also_in_surrogates":
         return f"{start}, but not beyond its null"
-    if row.reason == OPPOSITE:
-        return f"{start} before correction, opposite to the paper's"
     return f"{start} only before correction"
 
 
 def _other_references(reading: Reading, question: Question) -> list[str]:
+    shown = [reading.rows[claim] for claim in question.claims if reading.sign_of(claim)]
     lost = {
         reference
-        for claim in filter(reading.found, question.claims)
-        for reference, verdict in reading.rows[claim].under_references.items()
-        if verdict in ("not_found", "also_in_surrogates")
+        for row in shown
+        for reference, verdict in row.under_references.items()
+        if row.verdict == "found" and verdict in ("not_found", "also_in_surrogates")
     }
-    return [f"it is not found under the {all_of(sorted(lost), 'or')} reference"] if lost else []
+    limits = [f"it is not found under the {all_of(sorted(lost), 'or')} reference"] if lost else []
+    if any(row.reason == OPPOSITE and row.under_references for row in shown):
+        limits.append("the other references are tried only for the paper's direction")
+    return limits

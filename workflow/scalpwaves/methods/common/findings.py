@@ -20,6 +20,7 @@ from scalpwaves.methods.common.subject import LEFT_OUT, Tables
 from scalpwaves.methods.common.subject_verdicts import judge_subject, one_subject_can_decide
 from scalpwaves.methods.common.trial_model import TrialModel, covariate_claims
 from scalpwaves.methods.common.verdicts import gather_all, judge, weigh
+from scalpwaves.stats.nulls import Mean
 
 SUBJECT_NUMBERS = ["estimate", "p", "ci_low", "ci_high", "surrogate_estimate", "p_surrogate"]
 SUBJECT_COLUMNS = [
@@ -141,6 +142,7 @@ def _to_row(finding: Finding, subjects: pd.DataFrame) -> FindingRow:
         unit=claim.unit,
         surrogate=claim.surrogate,
         why_surrogate=claim.why,
+        is_amount=isinstance(claim.statistic, Mean) and claim.statistic.margin_sds > 0,
         n=len(finding.values),
         subjects_found=int((verdicts == "found").sum()) if tested else None,
         subjects_tested=tested or None,

@@ -44,11 +44,16 @@ def answer_along(
         caption = f"Seen from above, nose up: the analysed electrodes, and {waves} running {ways}."
         answer = travels(reading, question, f"{waves} run {ways}", counts, shifts)
         return Reply(answer, Sketch(electrodes, caption, arrows))
-    answer = without_direction(reading, question)
     if reading.alone or not reading.found(OWN_DIRECTIONS):
+        answer = without_direction(reading, question)
+        if answer.state == "nothing":
+            answer.limits.append("a wave that runs across the line would be missed")
         return Reply(answer, Sketch(electrodes))
     claim = max(periods, key=lambda own: len(reading.showing(own, 1) + reading.showing(own, -1)))
-    own = [(sign, str(number)) for sign in WAYS if (number := len(reading.showing(claim, sign)))]
+    numbers = {sign: len(reading.showing(claim, sign)) for sign in WAYS}
+    ways = f" ({numbers[1]} forward and {numbers[-1]} backward{WHEN[periods[claim]]})"
+    answer = without_direction(reading, question, ways)
+    own = [(sign, str(number)) for sign, number in numbers.items() if number]
     caption = (
         "Seen from above, nose up: the analysed electrodes, and how many subjects have their own wave in "
         f"each direction{WHEN[periods[claim]]}."

@@ -12,6 +12,7 @@ from scalpwaves.methods.common.speeds import Speed
 from scalpwaves.methods.common.study import S, Study
 from scalpwaves.stats.ledger import ALPHA
 
+EFFECT = "effect_of_"
 WITHOUT_LAGS = ("unmixed", "standing")
 
 
@@ -30,8 +31,14 @@ class Reading(Generic[S]):
         return claim in self.rows and self.rows[claim].verdict == "found"
 
     def found_lags(self) -> list[FindingRow]:
-        """Return the findings that surrogates without lags do not give."""
-        return [row for row in self.rows.values() if row.verdict == "found" and row.surrogate in WITHOUT_LAGS]
+        """Return the findings that surrogates without lags do not give, the most telling first."""
+        rows = [row for row in self.rows.values() if row.verdict == "found" and row.surrogate in WITHOUT_LAGS]
+        return sorted(rows, key=lambda row: (row.is_amount, not row.claim.startswith(EFFECT)))
+
+    def found_effects(self) -> list[str]:
+        """Return the factors, interactions and covariates on which the main measure depends."""
+        rows = (row for claim, row in self.rows.items() if claim.startswith(EFFECT) and self.found(claim))
+        return [row.statement.partition(" depends on ")[2] for row in rows]
 
     def sign_of(self, claim: str) -> int:
         """Return the sign of a direction whose null is zero, or 0 if none is shown.

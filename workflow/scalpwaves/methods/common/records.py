@@ -87,6 +87,7 @@ class FindingRow(BaseModel):
     unit: str | None = None
     surrogate: str | None = None
     why_surrogate: str | None = None
+    is_amount: bool = False  # of waves, which unlike a direction can exceed its surrogates without a lag
     n: int = 0
     estimate: Number = np.nan
     ci_low: Number = np.nan

@@ -22,7 +22,7 @@ def one_subject_can_decide(claim: Claim) -> bool:
 def judge_subject(claim: Claim, evidence: Evidence, study: Study, participant: str) -> Finding:
     """Judge at 5% without correction, which is what an inference of prevalence needs."""
     if isinstance(claim.statistic, AnovaEffect | Prevalence):
-        claim = replace(claim, unit=claim.axis_labels[1])
+        claim = replace(claim, unit=claim.axis_labels[1], published_value=())
     finding = Finding(claim, reason=claim.untestable or claim.undecidable.get(participant))
     if finding.reason:
         return finding

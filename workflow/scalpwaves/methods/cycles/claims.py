@@ -46,7 +46,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
     period = claim(
         "period_varies_over_cycles",
         "The period differs between the cycles before the P1",
-        "0.28",
+        "partial eta squared of 0.28",
         "ms",
         peaks,
         1,
@@ -56,7 +56,7 @@ def claims(study: Study[Settings]) -> list[Claim]:
     amplitude = claim(
         "amplitude_varies_over_cycles",
         "The amplitude differs between the cycles before the P1",
-        "0.52",
+        "partial eta squared of 0.52",
         "µV",
         peaks,
         1,

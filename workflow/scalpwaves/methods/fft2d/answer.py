@@ -2,6 +2,7 @@ from scalpwaves.methods.common.answers import Question, Reply
 from scalpwaves.methods.common.line_answer import answer_along
 from scalpwaves.methods.common.reading import Reading
 from scalpwaves.methods.common.settings import name_band
+from scalpwaves.methods.fft2d.periods import compared_period
 from scalpwaves.methods.fft2d.settings import Settings
 
 SIZE = "a difference of {} dB between forward and backward"
@@ -17,6 +18,8 @@ def answer(reading: Reading[Settings]) -> Reply:
         turns_round = [reading.sign_of(claim) for claim in periods] == [1, -1]
         if reading.found("stimulus_turns_waves_forward") and not turns_round:
             shifts.append("a shift forward by the stimulus")
-    question = Question(list(periods), f"wave at {band}", SIZE)
+    rows = reading.study.rows("periods", period=compared_period(reading.study))
+    cells = rows.groupby("cell")["contrast_db"].mean()
+    question = Question(list(periods), f"forward or backward wave at {band}", SIZE, cells=cells)
     line = reading.study.first["line"]
     return answer_along(reading, question, f"waves at {band}", periods, [line], shifts)

@@ -41,7 +41,7 @@ def list_pictures(study: Study[Settings], shown: Shown) -> list[Picture]:
             (
                 f"Figure 2A-B. The window of {first} with the clearest direction, and the same with "
                 "shuffled electrodes. A wave makes slanted stripes on the left, and a spot off the "
-                "middle row on the right."
+                "middle row between the band's dashed edges."
             ),
             partial(_example, study),
         )
@@ -129,6 +129,8 @@ def _example(study: Study[Settings]) -> Figure:
         image = right.pcolormesh(
             frequencies[shown], -spatial, spectra[name], vmin=0, vmax=spectra["Real"].max(), rasterized=True
         )
+        for edge in study.settings.band_hz:
+            right.axvline(edge, color="white", linewidth=0.6, linestyle="--")
         right.set(
             title="Forward above 0, backward below", xlabel="Frequency (Hz)", ylabel="Cycles along the line"
         )

@@ -13,7 +13,7 @@ CLAIM = "p1_travels"
 def answer(reading: Reading[Settings]) -> Reply:
     study = reading.study
     leading, trailing = group_sites(study)
-    ways = (f"toward {trailing}", f"toward {leading}")
+    ways = (f"from {leading} to {trailing}", f"from {trailing} to {leading}")
     question = Question([CLAIM], "travelling P1", "a lag of {} ms between its two sites", ways=ways)
     names = study.settings.electrodes
     layout = flatten(study.stack("positions").mean(axis=0))

@@ -11,14 +11,16 @@ from scalpwaves.methods.phase_speed.claims import lacking_response
 from scalpwaves.methods.phase_speed.settings import Settings
 
 CLAIM = "evoked_wave_travels"
-SIZE = "a mean single-trial slowness of {} s/m"
+SIZE = "a slowness of {} s/m in single trials, whose noise makes it less than 1/speed"
 
 
 def answer(reading: Reading[Settings]) -> Reply:
     study = reading.study
     target = study.settings.target
     band = name_band(study.settings.band_hz)
-    question = Question([CLAIM], f"wave toward {target}", SIZE, ways=(f"toward {target}", f"from {target}"))
+    question = Question(
+        [CLAIM], f"wave toward {target}", SIZE, ways=(f"toward {target}", f"away from {target}")
+    )
     sites = [*study.settings.electrodes, target]
     channels = list(study.first["channels"])
     layout = flatten(study.first["positions"])[[channels.index(site) for site in sites]]

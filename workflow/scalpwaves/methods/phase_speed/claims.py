@@ -70,11 +70,10 @@ def claims(study: Study[Settings]) -> list[Claim]:
         direction(
             "evoked_wave_travels",
             f"Around the P1, single-trial alpha travels toward {target} (slowness)",
-            "0.33 s/m (3 m/s)",
+            "a speed of about 3 m/s",
             "s/m",
             lambda own: own.values("window", "slowness_s_per_m"),
             controls=evoked,
-            published_value=(0.33,),
             untestable=no_baseline,
         ),
         direction(

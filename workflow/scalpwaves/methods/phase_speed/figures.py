@@ -26,6 +26,7 @@ MAPS = {
     "z_n1": ("C. Lags against N1 latencies", "Correlation (Fisher z)"),
     "slowness_s_per_m": ("D. Single-trial slowness", "Slowness (s/m)"),
 }
+FEWEST_FOR_CLUSTERS = 6  # fewer have too few patterns of signs for p < 0.05
 SURE_ERRORS = 2  # by which the response's slowness must exceed zero for its inverse to mean anything
 
 
@@ -192,7 +193,13 @@ def _draw_speed(figure: Figure, panel: Axes, study: Study[Settings], speed: np.n
     target = study.settings.target
     panel.set_title(f"A. Speed toward {target}")
     if np.isnan(speed).all():
-        write_notice(panel, f"No cluster runs\ntoward {target}.")
+        few = len(study.arrays) < FEWEST_FOR_CLUSTERS
+        reason = (
+            f"This map needs {FEWEST_FOR_CLUSTERS} subjects."
+            if few
+            else f"No cluster toward {target} has a sure speed."
+        )
+        write_notice(panel, reason)
         return
     times = 1000 * study.first["times"]
     highest = np.nanquantile(speed, 0.9)

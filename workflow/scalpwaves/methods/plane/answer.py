@@ -33,29 +33,31 @@ ARROW_M = 0.11  # from the vertex
 
 def answer(reading: Reading[Settings]) -> Reply:
     band = reading.study.settings.band_name
-    question = Question(["direction"], f"wave at {band}", SIZE)
+    cells = reading.study.tables["waves"].groupby("cell")["contrast_percent"].mean()
+    question = Question(["direction"], f"wave at {band}", SIZE, cells=cells)
     electrodes = reading.study.first["layout"]
+    sign = reading.sign_of("direction")
+    if not (sign or reading.found(OWN_DIRECTIONS)):
+        return Reply(without_direction(reading, question), Sketch(electrodes))
     angles = _subjects_directions(reading)
     own = angles[angles.index.isin(reading.showing(OWN_DIRECTIONS))]
     arrows = [] if reading.alone else [Arrow(np.zeros(2), _tip(angle), shared=False) for angle in own]
-    thin = " Thin arrows are the subjects who have a direction of their own." if arrows else ""
-    sign = reading.sign_of("direction")
-    shared = _shared_direction(reading, angles) if sign or reading.found(OWN_DIRECTIONS) else None
+    caption = "Seen from above, nose up."
+    if arrows:
+        caption += " Thin arrows are the subjects who have a direction of their own."
+    shared = _shared_direction(angles, leaning=bool(sign))
     if shared is not None:
-        agreeing = np.cos(np.radians(own - shared)) >= np.cos(np.radians(SAME_WAY_DEG))
-        subjects = Count(int(agreeing.sum()), len(reading.tested(OWN_DIRECTIONS)))
-    elif sign:
-        shared = 0.0 if sign > 0 else 180.0
-        subjects = count(reading, "direction", sign)
-    elif arrows and reading.found(OWN_DIRECTIONS):
-        sketch = Sketch(electrodes, f"Seen from above, nose up.{thin}", arrows)
-        return Reply(without_direction(reading, question), sketch)
+        way = COMPASS[round(shared / 45) % len(COMPASS)]
+        subjects = Count(int(_agree(own, shared).sum()), len(reading.tested(OWN_DIRECTIONS)))
+        words = travels(reading, question, f"waves at {band} run {way}", [subjects])
+        arrows.append(Arrow(-_tip(shared), _tip(shared)))
+        caption += f" The thick arrow is the wave at {band}, running {way}."
+    elif sign:  # the subjects' angles scatter, so there is no one way to draw
+        way = "more forward than backward" if sign > 0 else "more backward than forward"
+        words = travels(reading, question, f"waves at {band} run {way}", [count(reading, "direction", sign)])
     else:
-        return Reply(without_direction(reading, question), Sketch(electrodes))
-    way = COMPASS[round(shared / 45) % len(COMPASS)]
-    arrows.append(Arrow(-_tip(shared), _tip(shared)))
-    sketch = Sketch(electrodes, f"Seen from above, nose up: waves at {band} running {way}.{thin}", arrows)
-    return Reply(travels(reading, question, f"waves at {band} run {way}", [subjects]), sketch)
+        words = without_direction(reading, question)
+    return Reply(words, Sketch(electrodes, caption, arrows))
 
 
 def _subjects_directions(reading: Reading) -> pd.Series:
@@ -66,13 +68,20 @@ def _subjects_directions(reading: Reading) -> pd.Series:
     return angles[np.hypot(rightward, frontward) > 0]
 
 
-def _shared_direction(reading: Reading, angles: pd.Series) -> float | None:
-    if reading.alone and len(angles):
-        return float(angles.iloc[0])
+def _shared_direction(angles: pd.Series, leaning: bool) -> float | None:
+    """Return the subjects' mean direction, if it is significant and most of them have it.
+
+    `leaning` says that forward or backward prevails, which serves where they are too few for Rayleigh's test.
+    """
     if len(angles) < 2:
-        return None
+        return float(angles.iloc[0]) if len(angles) else None
     result = rayleigh(angles.to_numpy())
-    return result.estimate if result.p < ALPHA else None
+    most_agree = _agree(angles, result.estimate).mean() > 0.5
+    return result.estimate if most_agree and (leaning or result.p < ALPHA) else None
+
+
+def _agree(angles: pd.Series, direction: float) -> np.ndarray:
+    return np.cos(np.radians(angles.to_numpy() - direction)) >= np.cos(np.radians(SAME_WAY_DEG))
 
 
 def _tip(degrees: float) -> np.ndarray:
