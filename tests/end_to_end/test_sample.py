@@ -12,6 +12,7 @@ from scipy import ndimage
 
 from scalpwaves.archive import unpack
 from scalpwaves.methods.phase_speed.figures import response_speed
+from tests.browser import launched, open_view, opened, page_width, serious_findings
 from tests.studies import ROOT, command, read, read_answers, verdicts
 
 # The published mean speed is too unstable to show the planted wave, so mean_speed_positive is not here.
@@ -171,6 +172,16 @@ def test_the_answers_are_the_planted_waves(out, truth):
     assert [name for name, words in planted.items() if words not in answers[name]] == []
     low, high = map(float, re.search(r"CI (\S+) to (\S+)\)", answers["rest-plane"]).groups())
     assert low < truth["planted"]["wave_speed_m_per_s"] < high
+
+
+def test_every_methods_part_of_the_report_works_on_a_phone(out):
+    with launched() as browser, opened(browser, out / "report.html") as page:
+        for answer in page.locator("#findings .answer").all():
+            assert answer.bounding_box()["y"] < 800  # the first screen of a laptop
+        page.set_viewport_size({"width": 400, "height": 700})
+        for name in ["findings", *(f"analysis-{number}" for number in range(1, 9)), "quality", "subject-1"]:
+            open_view(page, name)
+            assert page_width(page) <= 400 and serious_findings(page) == [], name
 
 
 def test_the_terminal_is_brief_and_ends_with_the_answers(finished):

@@ -37,7 +37,7 @@ def test_a_wrong_config_stops_before_any_job_and_a_dry_run_writes_nothing(tmp_pa
     )
     assert "The values are word" in printed and "Traceback" not in printed
     printed = snakemake(tmp_path, yaml.safe_dump(study) + "participants: [010]\n", "--dry-run")
-    assert "1 subjects (010)" in printed and "reference: average" in printed and "word-cycles" not in printed
+    assert "1 subject (010)" in printed and "reference: average" in printed and "word-cycles" not in printed
     assert not (tmp_path / "my results").exists()
 
 
@@ -46,7 +46,7 @@ def test_a_corrupt_subject_reruns_and_identical_tables(tmp_path, study):
     whole = damaged.read_bytes()
     damaged.write_bytes(whole[:9000])
     before, _, printed = snakemake(tmp_path, study, succeeds=False).partition("some jobs failed")
-    assert "Error in rule" not in before and "Log: " not in before
+    assert "Error in rule" not in before and before.count("Log: ") == 1
     assert damaged.name in printed and "logs/ingest/sub-02" in printed and "exclude" in printed
     first = stamps(out)
     assert {key[0] for key in first} == {"sub-01", "sub-010"}

@@ -1,22 +1,15 @@
 """The report in a real browser."""
 
-import os
 import shutil
 from pathlib import Path
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from scalpwaves.report import quality
+from tests.browser import find_browser, launched, open_view, opened, page_width, serious_findings
 from tests.studies import EVENTS, WAVES, Results, add_recording, make_raw
 
-BROWSERS = (
-    "chromium",
-    "google-chrome",
-    "chromium-browser",
-    "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
-)
 # These would end a script, an attribute or a comment, and the last has no place to break.
 LEVELS = ["</script><script>window.ran=1</script>", "\"'><img src=x onerror=window.ran=1><!--" + "w" * 60]
 TITLE = "</title><i>{{ 7 * 7 }}</i>"
@@ -24,17 +17,9 @@ VIEWS = ["findings", "analysis-1", "analysis-2", "quality", "subject-3", "subjec
 
 
 @pytest.fixture(scope="module")
-def executable():
-    names = [os.environ["SCALPWAVES_BROWSER"]] if "SCALPWAVES_BROWSER" in os.environ else BROWSERS
-    found = next(filter(None, map(shutil.which, names)), None)
-    if not found and "SCALPWAVES_BROWSER" in os.environ:
-        pytest.fail(f"SCALPWAVES_BROWSER names {names[0]}, which is no program")
-    return found or pytest.skip("no Chromium or Chrome was found; SCALPWAVES_BROWSER can name one")
-
-
-@pytest.fixture(scope="module")
-def report(executable, tmp_path_factory):
+def report(tmp_path_factory):
     """Subject 3 loses half of the trials, and 6 all. The file is opened away from its folder."""
+    find_browser()
     root = tmp_path_factory.mktemp("browser") / "study"
     events = [event | {"kind": LEVELS[n % 2]} for n, event in enumerate(EVENTS)]
     for number in range(1, 7):
@@ -52,30 +37,15 @@ def report(executable, tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def browser(executable, report):  # the report first, as Snakemake cannot run inside Playwright's event loop
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=executable)
+def browser(report):
+    with launched() as browser:
         yield browser
-        browser.close()
 
 
 @pytest.fixture
 def page(browser, report):
-    """Every test also fails on an error in the console, and on any request but that for the file."""
-    page = browser.new_page(viewport={"width": 1280, "height": 800})
-    troubles = []
-    page.on("console", lambda message: troubles.append(message.text))
-    page.on("pageerror", lambda error: troubles.append(str(error)))
-    page.on("request", lambda request: troubles.append(request.url))
-    page.goto(report.as_uri())
-    yield page
-    page.close()
-    assert {own.partition("#")[0] for own in troubles if not own.startswith("data:")} == {report.as_uri()}
-
-
-def open_view(page, name):
-    page.evaluate("name => location.hash = name", name)
-    expect(page.locator(".view:visible")).to_have_id(name)
+    with opened(browser, report) as page:
+        yield page
 
 
 def test_the_first_screen_has_every_answer_and_its_head(page):
@@ -97,9 +67,12 @@ def test_the_navigation_shows_one_part_at_a_time_and_stays_in_view(page):
     expect(page.locator("#analysis-1-tables")).to_be_in_viewport()
     expect(contents.get_by_role("link", name="Findings")).to_be_in_viewport()
     assert page.evaluate("scrollY") > 2000
+    page.evaluate("scrollTo(0, 1500)")
+    contents.get_by_role("link", name="Methods text").click()
+    expect(page.locator("#methods")).to_be_visible()
     page.go_back()
-    page.go_back()
-    expect(page.locator(".view:visible")).to_have_id("settings")
+    expect(page.locator(".view:visible")).to_have_id("analysis-1")
+    assert page.evaluate("scrollY") == 1500
 
 
 def test_a_link_into_the_report_opens_there(page, report):
@@ -165,7 +138,7 @@ def test_nothing_scrolls_sideways_on_a_phone(page):
     page.evaluate("document.querySelectorAll('details').forEach(own => own.open = true)")
     for name in VIEWS:
         open_view(page, name)
-        assert page.evaluate("document.documentElement.scrollWidth") <= 400, name
+        assert page_width(page) <= 400, name
         page.evaluate("scrollTo(0, 5000)")
         expect(page.get_by_role("button", name="Contents")).to_be_in_viewport()
 
@@ -175,10 +148,9 @@ def test_axe_finds_nothing_serious(page, width):
     page.set_viewport_size({"width": width, "height": 800})
     for name in VIEWS:
         open_view(page, name)
-        found = Axe().run(page).response
-        assert found["passes"]
-        serious = [own for own in found["violations"] if own["impact"] in ("serious", "critical")]
-        assert [(name, own["id"], own["nodes"][0]["html"][:200]) for own in serious] == []
+        assert serious_findings(page) == [], name
+    page.evaluate("document.querySelector('.view.current').append(document.createElement('button'))")
+    assert serious_findings(page)[0][0] == "button-name"
 
 
 def test_labels_stay_text(page):
@@ -197,7 +169,7 @@ def test_printing_gives_every_analysis_without_the_navigation(page):
     shown = page.locator(".view:visible").evaluate_all("views => views.map(view => view.id)")
     assert shown == [name for name in VIEWS if not name.startswith("subject")]
     expect(page.locator("nav")).to_be_hidden()
-    assert page.evaluate("document.documentElement.scrollWidth") <= 680
+    assert page_width(page) <= 680
     open_view(page, "subject-3")
 
 

@@ -85,7 +85,7 @@ def test_two_versions_that_neither_is_final_need_a_choice(tmp_path):
         add_recording(tmp_path, name=name)
     with pytest.raises(InputError, match=r"several versions.*entities: \{desc: asr\}"):
         check(tmp_path)
-    assert "1 runs of a" in check(tmp_path, {"entities": {"desc": "ica"}})
+    assert "1 run of a" in check(tmp_path, {"entities": {"desc": "ica"}})
 
 
 def test_a_run_that_the_chosen_version_lacks_is_named(tmp_path):

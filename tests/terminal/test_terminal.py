@@ -12,9 +12,9 @@ from pathlib import Path
 import yaml
 from rich.console import Console
 
-from scalpwaves.terminal.ending import print_results
+from scalpwaves.terminal.ending import list_results
 from scalpwaves.terminal.progress import COSTS, Bar
-from tests.studies import WAVES, add_recording, command
+from tests.studies import WAVES, add_recording, command, snakemake
 
 
 def in_terminal(folder, *words):
@@ -47,7 +47,14 @@ def test_a_terminal_gets_one_bar_and_the_answer_and_the_log_gets_all(tmp_path):
     assert "waves: In this one subject, waves at 8-13 Hz run forward" in printed
     assert lines[-2] == f"Report: {tmp_path / 'out/report.html'}"
     (log,) = tmp_path.glob("out/logs/snakemake_*.log")
-    for part in ("reference: average", "Building DAG", "Writing the report", "Reason: ", "(100%) done"):
+    for part in (
+        "reference: average",
+        "Building DAG",
+        "Writing the report",
+        "Reason: ",
+        "(100%) done",
+        "Answers:",
+    ):
         assert part in log.read_text()
 
     again = command("scalpwaves", *words, cwd=tmp_path)
@@ -74,14 +81,31 @@ def test_without_a_terminal_lines_are_few_and_the_time_left_follows_the_cost():
     assert done < 300 and minutes == round(0.9 * now[0] / 60)
 
 
-def test_a_warning_is_given_once():
-    console = Console(file=io.StringIO())
+def test_a_warning_is_given_once_and_the_weightiest_first():
     provenance = {
-        "simulated": False,
+        "biases": ["All lean."],
         "data_warnings": {"Said before.": ["sub-01"], "New.": ["sub-01", "sub-02", "sub-03"]},
-        "analysis_warnings": {"[bold]Weak.": ["a", "b"]},
+        "analysis_warnings": {"Weak.": ["a", "b"]},
     }
-    print_results(console, provenance, said_before="  - sub-01.edf: Said before.")
-    assert (
-        console.file.getvalue() == "Warnings:\n  - sub-01, sub-02 and 1 more: New.\n  - a, b: [bold]Weak.\n"
-    )
+    assert list_results(provenance, said_before="  - sub-01.edf: Said before.") == [
+        "Warnings:",
+        "  - All lean.",
+        "  - a, b: Weak.",
+        "  - sub-01, sub-02 and 1 more: New.",
+    ]
+
+
+def test_a_failure_is_told_without_hooks_and_a_run_outlives_its_reader(tmp_path):
+    add_recording(tmp_path / "study")
+    Path(add_recording(tmp_path / "study", "02") + "_eeg.fif").write_bytes(b"")
+    config = {"bids_root": "study", "analyses": {"waves": WAVES}}
+    printed = snakemake(tmp_path, config, "--no-hooks", "--until", "ingest", succeeds=False)
+    assert printed.count("sub-02_task-a_ingest failed") == 1
+    program = Path(sys.executable).with_name("scalpwaves")
+    words = ["study", "out", "participant", "--config", "config.yaml", "--participant-label", "01"]
+    with subprocess.Popen(
+        [program, *words], cwd=tmp_path, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
+    ) as run:
+        run.stderr.readline()
+        run.stderr.close()
+    assert run.returncode == 0 and list(tmp_path.glob("out/sub-01/analyses/waves/*_record.json"))

@@ -34,8 +34,9 @@ from scalpwaves.plan.jobs import Plan, Wildcards
 from scalpwaves.resources import SAMPLE_CONFIG
 from scalpwaves.steps.folder import lock_folder, prepare_folder, withdraw
 from scalpwaves.steps.launch import launch, preload
-from scalpwaves.terminal.ending import print_results
-from scalpwaves.terminal.log import RunLog, make_console
+from scalpwaves.terminal.console import Screen
+from scalpwaves.terminal.ending import list_results
+from scalpwaves.terminal.log import RunLog
 
 Question = Callable[[Wildcards], Any]
 
@@ -57,6 +58,7 @@ class Run:
             self._refusal: str | None = None
             self._lock: IO[str] | None = None
             self._starting = threading.Lock()
+            self._screen = Screen()
             self._outlook = ""
             self._brief = False
             self._log: RunLog | None = None
@@ -67,7 +69,7 @@ class Run:
     def _take_terminal(self, quiet: bool) -> None:
         if usual := find_stream_handler():
             self._brief = quiet
-            self._log = RunLog(usual, quiet, self.failures, when_idle=self._print_results)
+            self._log = RunLog(self._screen, usual, quiet, self.failures, when_idle=self._print_results)
             replace_handler(usual, self._log)
 
     def _check(self) -> None:
@@ -77,7 +79,7 @@ class Run:
             outlook = check_study(self.plan.scope)
             self._refusal = outlook.nothing_readable
             self._outlook = outlook.briefly() if self._brief else str(outlook)
-            print(self._outlook, file=sys.stderr)
+            self._screen.say(self._outlook)
             if self._log:
                 self._log.write(str(outlook))
             preload({analysis.method for analysis in self.plan.config.analyses.values()})
@@ -115,6 +117,7 @@ class Run:
             if not self.is_main:
                 write_whole(note, failure)
             raise WorkflowError(failure)
+        self.failures.pop(str(order.log), None)  # of an earlier attempt
         self.history.remember(order.name)
 
     def _is_outdated(self, analysis: str) -> bool:
@@ -133,24 +136,28 @@ class Run:
         if self._log:
             self._log.stop_bar()
 
+    def _say(self, text: str) -> None:
+        self._screen.say(text)
+        if self._log:
+            self._log.write(text)
+
     def _print_results(self) -> None:
         if REPORT_JOB not in self.jobs or not (self.out / "provenance.json").exists():
             return
         provenance = read_json(self.out / "provenance.json")
-        print_results(make_console(), provenance, said_before=self._outlook)
+        for line in list_results(provenance, said_before=self._outlook):
+            self._say(line)
         if left := sorted({path.name for path in self.out.glob("group/*/")} - set(self.plan.config.analyses)):
-            print(
+            self._say(
                 f"Not in this config, and so not in the report: group/{listing(left)}. Delete them if they "
-                "are not needed.",
-                file=sys.stderr,
+                "are not needed."
             )
         if kept := self._differing():
-            print(
+            self._say(
                 "Warning: Snakemake kept results that stem from other settings, data or code: "
-                f"{listing(kept, 4)}. Unless you meant that, as with --touch, run again with --forceall.",
-                file=sys.stderr,
+                f"{listing(kept, 4)}. Unless you meant that, as with --touch, run again with --forceall."
             )
-        print(f"Report: {(self.out / 'report.html').absolute()}", file=sys.stderr)
+        self._say(f"Report: {(self.out / 'report.html').absolute()}")
         if set(provenance["empty_analyses"]) >= set(self.plan.config.analyses):
             (self.out / "provenance.json").unlink()  # or the next run would find nothing to do, and succeed
             with _stopping():
@@ -170,7 +177,9 @@ class Run:
                 f"some jobs failed. All other work is kept.\n{problems}\nMend the cause and run again, or go "
                 "on without a subject by listing their label under exclude in the config."
             )
-        print(f"scalpwaves: {message}", file=sys.stderr)
+        if self._log and self._log.path:
+            message += f"\nSnakemake's log: {self._log.path}"
+        self._say(f"scalpwaves: {message}")
 
 
 @dataclass

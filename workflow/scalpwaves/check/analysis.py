@@ -17,6 +17,7 @@ from scalpwaves.dataset.names import standard_name
 from scalpwaves.dataset.text import require_content
 from scalpwaves.dsp.geometry import require_back_to_front, require_hemisphere, require_left_to_right
 from scalpwaves.errors import InputError, listing
+from scalpwaves.words import counted
 
 
 class AnalysisCheck(Part):
@@ -27,8 +28,9 @@ class AnalysisCheck(Part):
         subjects = self.scope.subjects_of(self.name)
         lines = [
             (
-                f"{self.name} ({self.settings.method}): {len(subjects)} subjects ({listing(subjects, 6)}), "
-                f"{len(self.recordings)} runs of {listing(self.settings.task)}"
+                f"{self.name} ({self.settings.method}): {counted(len(subjects), 'subject')} "
+                f"({listing(subjects, 6)}), "
+                f"{counted(len(self.recordings), 'run')} of {listing(self.settings.task)}"
             )
         ]
         if missing := [label for label in self.scope.subjects if not self.scope.recordings(label, self.name)]:

@@ -46,6 +46,8 @@ def sum_up_answers(config: Config, groups: dict[str, GroupRecord]) -> dict[str, 
         if biased and config.analyses[name].has_direction and group.answer.state != "undecided":
             limits.insert(0, BIASED)
         sentence = f"Limits: {'; '.join(limits)}." if limits else ""
+        if not group.included:
+            sentence = _first_exclusion(group)
         summaries[name] = Summary(group.answer.state, group.answer.sentence, sentence)
     return summaries
 
@@ -53,7 +55,7 @@ def sum_up_answers(config: Config, groups: dict[str, GroupRecord]) -> dict[str, 
 def _limits_of_data(group: GroupRecord) -> list[str]:
     count = len(group.included)
     if not count:
-        return _common_exclusion(group)
+        return []
     limits = []
     if count == 1:
         limits.append("one subject says nothing of others")
@@ -72,9 +74,8 @@ def _limits_of_data(group: GroupRecord) -> list[str]:
     return limits
 
 
-def _common_exclusion(group: GroupRecord) -> list[str]:
-    if not group.excluded:
-        return []
-    name, reason = next(iter(group.excluded.items()))
-    example = "" if len(group.excluded) == 1 else f"the first of {len(group.excluded)} is "
-    return [f"{example}{name} ({reason.rstrip('.')})"]
+def _first_exclusion(group: GroupRecord) -> str:
+    for name, reason in group.excluded.items():
+        example = "" if len(group.excluded) == 1 else f", the first of {len(group.excluded)}"
+        return f"The reason for {name}{example}: {reason.rstrip('.')}."
+    return ""

@@ -1,13 +1,16 @@
 """A stored table as the page shows it: worded headings, even digits, and each SD beside its mean."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
-from scalpwaves.report.headings import WORDS, heading
+from scalpwaves.methods.common.records import FindingRow
+from scalpwaves.report.headings import heading
 from scalpwaves.report.numbers import MISSING, format_number, format_p, shared_decimals
+from scalpwaves.words import decimals_for
 
 LEVELS = {  # of our own columns
     "period": {
@@ -18,7 +21,20 @@ LEVELS = {  # of our own columns
         "whole": "whole recording",
     }
 }
-MEASURES = ("speed_m_per_s", "slowness_s_per_m", *(name for name in WORDS if name.startswith("z_")))
+# Our own columns, where a test or a model's term is named after one.
+TERMS = {
+    "band_power": "band power",
+    "line_place": "hemisphere",
+    "line_side": "side",
+    "time_s": "time",
+    "speed_m_per_s": "speed",
+    "slowness_s_per_m": "slowness",
+    "z_p1": "lags against P1 latencies",
+    "z_n1": "lags against N1 latencies",
+}
+TERM = re.compile(rf"\b({'|'.join(TERMS)})\b")
+STATISTIC_DECIMALS = 2
+ETA_DECIMALS = 3
 
 
 @dataclass(frozen=True)
@@ -38,6 +54,7 @@ class Table:
 
 
 def word_table(table: pd.DataFrame) -> Table:
+    table = table.dropna(axis=1, how="all")
     spreads = {f"sd_{name}" for name in table} & set(table)
     return Table([_word_column(table, name) for name in table if name not in spreads], bool(spreads))
 
@@ -46,15 +63,36 @@ def _word_column(table: pd.DataFrame, name: str) -> Column:
     values = table[name]
     if name == "p" or name.startswith("p_"):
         return Column(heading(name), list(map(format_p, values)), numeric=True)
+    if name in ("effect", "model_term"):
+        return Column(heading(name), list(map(_word_terms, values)))
     if not is_numeric_dtype(values) or is_bool_dtype(values):
         levels = LEVELS.get(name, {})
         return Column(heading(name), [levels.get(own, format_number(own)) for own in values.tolist()])
-    decimals = shared_decimals([*values, *table.get(f"sd_{name}", [])])
-    cells = [format_number(value, decimals) for value in values]
-    if f"sd_{name}" in table:
-        spreads = (format_number(value, decimals) for value in table[f"sd_{name}"])
-        cells = [own if sd == MISSING else f"{own} ({sd})" for own, sd in zip(cells, spreads, strict=True)]
+    if f"sd_{name}" not in table:
+        decimals = shared_decimals(values)
+        return Column(heading(name), [format_number(value, decimals) for value in values], numeric=True)
+    spreads = table[f"sd_{name}"]
+    decimals = shared_decimals([*values, *spreads])
+    decimals += decimals_for(spreads.median(), 1) > decimals  # or most SDs would read as zero
+    cells = [
+        format_number(mean, decimals) + ("" if pd.isna(sd) else f" ({format_number(sd, decimals)})")
+        for mean, sd in zip(values, spreads, strict=True)
+    ]
     return Column(heading(name), cells, numeric=True)
+
+
+def word_verdicts(rows: pd.DataFrame, findings: list[FindingRow]) -> Table:
+    """Show subject_findings.tsv with a row per subject, and a column per claim that any can decide."""
+    columns = [Column("Subject", list(rows["participant_id"].unique()))]
+    for finding in (own for own in findings if own.subjects_tested):
+        own = rows[rows["claim"] == finding.claim]
+        decimals = shared_decimals(own["estimate"])
+        cells = [
+            f"{verdict.replace('_', ' ')}: {format_number(estimate, decimals)}"
+            for verdict, estimate in zip(own["verdict"], own["estimate"], strict=True)
+        ]
+        columns.append(Column(f"{finding.statement} [{own['unit'].iloc[0]}]", cells))
+    return Table(columns)
 
 
 def word_tests(tests: pd.DataFrame) -> Table:
@@ -64,8 +102,8 @@ def word_tests(tests: pd.DataFrame) -> Table:
         for row in tests.to_dict("records")
     ]
     columns = [
-        Column("Test", [_word_measures(row["test"]) for row in rows]),
-        Column("Effect", [_word_measures(row["effect"]) for row in rows]),
+        Column("Test", [_word_terms(row["test"]) for row in rows]),
+        Column("Effect", [_word_terms(row["effect"]) for row in rows]),
         Column("Statistic", list(map(_statistic, rows)), numeric=True),
         Column("p", [format_p(row["p"]) for row in rows], numeric=True),
         Column("Corrected p", [format_p(row["p_corrected"]) for row in rows], numeric=True),
@@ -79,9 +117,8 @@ def word_tests(tests: pd.DataFrame) -> Table:
     return Table([column for column in columns if set(column.cells) != {MISSING}])
 
 
-def _word_measures(text: Any) -> str:
-    """A few tests are named after a column."""
-    return " ".join(heading(word) if word in MEASURES else word for word in format_number(text).split(" "))
+def _word_terms(text: Any) -> str:
+    return TERM.sub(lambda match: TERMS[match[0]], format_number(text))
 
 
 def _statistic(row: dict[str, Any]) -> str:
@@ -91,14 +128,18 @@ def _statistic(row: dict[str, Any]) -> str:
 
 
 def _named(name: str | None, value: float | None) -> str:
-    return MISSING if value is None else f"{name} = {format_number(value)}"
+    if value is None:
+        return MISSING
+    return f"{name} = {format_number(value, 0 if value == round(value, 0) else STATISTIC_DECIMALS)}"
 
 
 def _estimate(row: dict[str, Any]) -> str:
     if row["estimate"] is None:
         return MISSING
     ends = [row[name] for name in ("ci_low", "ci_high") if row[name] is not None]
-    decimals = shared_decimals([row["estimate"], *ends])
+    decimals = (
+        ETA_DECIMALS if row["unit"] == "partial eta squared" else shared_decimals([row["estimate"], *ends])
+    )
     interval = f" [{', '.join(format_number(end, decimals) for end in ends)}]" if ends else ""
     unit = {"uV": "µV", "partial eta squared": "η²p"}.get(row["unit"], row["unit"] or "")
     return f"{format_number(row['estimate'], decimals)}{interval} {unit}".strip()

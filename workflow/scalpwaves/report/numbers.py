@@ -20,6 +20,8 @@ def format_number(value: Any, decimals: int | None = None) -> str:
         return "yes" if value else "no"
     if not isinstance(value, Real):
         return str(value)
+    if math.isinf(value):
+        return "∞" if float(value) > 0 else "−∞"
     if decimals is None:
         decimals = shared_decimals([float(value)])
     text = f"{value:.{decimals}f}"

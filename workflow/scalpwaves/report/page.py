@@ -13,7 +13,7 @@ from scalpwaves.errors import listing
 from scalpwaves.methods.common.records import ANSWER_FIGURE, Caption, GroupRecord
 from scalpwaves.report.answers import list_biases, sum_up_answers
 from scalpwaves.report.claims import compare
-from scalpwaves.report.exhibits import word_table, word_tests
+from scalpwaves.report.exhibits import word_table, word_tests, word_verdicts
 from scalpwaves.report.images import embed
 from scalpwaves.report.numbers import format_number, format_p, state_p
 from scalpwaves.report.quality import assess_subjects
@@ -57,6 +57,9 @@ def render(page: Page, out: Path) -> str:
         biases=list_biases(page.groups),
         data_warnings=list_warnings(page.groups),
         quality=assess_subjects(page.groups, verdicts, page.quality_figures),
+        by_subject={
+            name: word_verdicts(verdicts[name], group.findings) for name, group in page.groups.items()
+        },
         methods={
             name: write_methods(page.config, name, page.source, group, page.versions, page.simulated)
             for name, group in page.groups.items()

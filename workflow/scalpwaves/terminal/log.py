@@ -9,30 +9,32 @@ from datetime import datetime
 from pathlib import Path
 from typing import IO
 
-from rich.console import Console
 from snakemake.common import NOTHING_TO_BE_DONE_MSG
 from snakemake_interface_logger_plugins.common import LogEvent
 
+from scalpwaves.terminal.console import Screen
 from scalpwaves.terminal.progress import Bar
 
 FINISHED = re.compile(r"\(Rule: (\w+)\)")
-WORTH_SHOWING = ("Terminating processes", "Will exit after", "Trying to restart")
-# What only repeats that jobs failed, once we have said which and why.
+WORTH_SHOWING = ("Terminating processes", "Will exit after", NOTHING_TO_BE_DONE_MSG)
+# What only repeats that a job failed.
 REPEATED = ("Exiting because a job execution failed", "At least one job did not complete")
-
-
-def make_console() -> Console:
-    """Users' labels must not be read as rich's markup."""
-    return Console(stderr=True, markup=False, highlight=False, emoji=False)
+BEFORE_THE_START = "Assuming unrestricted shared filesystem"
+MOST_FAILURES_AT_ONCE = 5  # the end of the run lists them all
 
 
 class RunLog(logging.Handler):
     def __init__(
-        self, usual: logging.Handler, quiet: bool, failures: dict[str, str], when_idle: Callable[[], None]
+        self,
+        screen: Screen,
+        usual: logging.Handler,
+        quiet: bool,
+        failures: dict[str, str],
+        when_idle: Callable[[], None],
     ) -> None:
         """`usual` is Snakemake's own handler. `failures` comes to hold our messages, by the job's log."""
         super().__init__()
-        self._console = make_console()
+        self._screen = screen
         self.path: Path | None = None
         self._usual = usual
         self._quiet = quiet
@@ -76,8 +78,9 @@ class RunLog(logging.Handler):
         if text and event != LogEvent.SHELLCMD:
             self.write(text)
         if self._quiet and self._running:
-            self._follow(record, event, text)
-        else:
+            with suppress(OSError):  # a terminal that has gone must not end the run
+                self._follow(record, event, text)
+        elif not (self._quiet and text.startswith(BEFORE_THE_START)):
             self._usual.handle(record)
         if text == NOTHING_TO_BE_DONE_MSG:
             self._when_idle()
@@ -85,22 +88,22 @@ class RunLog(logging.Handler):
     def _follow(self, record: logging.LogRecord, event: LogEvent | None, text: str) -> None:
         if event == LogEvent.RUN_INFO and self._usual.filter(record) and hasattr(record, "stats"):
             jobs = {rule: count for rule, count in record.stats.items() if rule != "total"}
-            self._bar = Bar(self._console, jobs)
+            self._bar = Bar(self._screen, jobs)
         elif event == LogEvent.JOB_FINISHED and self._bar and (rule := FINISHED.search(text)):
-            self._bar.advance(rule[1])
-        elif self._is_explained(record, text):
-            if self._bar:
-                self._bar.count_failures(len(self._failures))
-        elif self._is_worth_showing(record, text) and text not in self._shown:
-            self._shown.add(text)
-            self._console.out(text)
+            self._bar.advance(rule[1], failed=len(self._failures))
+        elif record.levelno >= logging.ERROR and any(log in text for log in list(self._failures)):
+            for failure in list(self._failures.values())[:MOST_FAILURES_AT_ONCE]:
+                self._show_once(failure)
+        elif self._is_worth_showing(record, text):
+            self._show_once(text)
 
-    def _is_explained(self, record: logging.LogRecord, text: str) -> bool:
-        if record.levelno < logging.ERROR or not self._failures:
-            return False
-        return any(known in text for known in (*self._failures, *REPEATED))
+    def _show_once(self, text: str) -> None:
+        if text not in self._shown:
+            self._shown.add(text)
+            self._screen.say(text)
 
     def _is_worth_showing(self, record: logging.LogRecord, text: str) -> bool:
-        if not self._usual.filter(record) and record.levelno < logging.ERROR:
-            return False
-        return record.levelno >= logging.WARNING or text.startswith((*WORTH_SHOWING, NOTHING_TO_BE_DONE_MSG))
+        if record.levelno >= logging.ERROR:
+            return not any(words in text for words in REPEATED)
+        wanted = self._usual.filter(record)  # or else the user has asked for quiet
+        return bool(wanted) and (record.levelno >= logging.WARNING or text.startswith(WORTH_SHOWING))

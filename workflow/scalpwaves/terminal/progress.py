@@ -49,13 +49,10 @@ class Bar:
         self._id = self._progress.add_task(f"0 of {self._total} jobs", total=cost)
         self._progress.start()
 
-    def advance(self, rule: str) -> None:
+    def advance(self, rule: str, failed: int = 0) -> None:
         self._done += 1
-        self._progress.advance(self._id, COSTS.get(rule, USUAL_COST))
-        self._show()
-
-    def count_failures(self, failed: int) -> None:
         self._failed = failed
+        self._progress.advance(self._id, COSTS.get(rule, USUAL_COST))
         self._show()
 
     def stop(self) -> None:

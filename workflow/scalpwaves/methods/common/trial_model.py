@@ -147,7 +147,7 @@ def _claim(study: Study, model: TrialModel, name: str) -> Claim:
         controls.append(Control(read, f"{measure.also_beyond} surrogates show as much", measure.also_beyond))
     return Claim(
         f"effect_of_{name}",
-        f"{measure.label} depends on {name}",
+        f"{measure.label} depends on {'band power' if name == BAND_POWER else name}",
         None,
         _slope_unit(measure.unit, name),
         read,
