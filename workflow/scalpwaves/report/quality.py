@@ -15,7 +15,7 @@ from scalpwaves.methods.common.records import GroupRecord, Yield
 OUTLYING_SDS = 3.5  # robust ones, from the median
 SDS_PER_MAD = 1.4826
 FEWEST_FOR_OUTLIERS = 3
-MOST_FIGURES = 600  # about 15 MB; the others are named by their files
+MOST_FIGURES = 400  # about 10 MB; the others are named by their files
 
 
 @dataclass
