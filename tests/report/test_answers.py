@@ -8,7 +8,7 @@ import pytest
 from scalpwaves.methods.common.records import GroupRecord
 from scalpwaves.report.answers import sum_up_answers
 from tests.signals import as_raw, burst, conducted_noise, delayed_cosines, make_info, positions
-from tests.studies import CHANNELS, SECONDS, SFREQ, WAVES, add_recording, make_plan, run_here
+from tests.studies import CHANNELS, SECONDS, SFREQ, WAVES, add_recording, make_plan, run_here, write_table
 
 FORWARD, BACKWARD, LEFT = (0, 1), (0, -1), (-1, 0)
 QUICK = {"task": "a", "surrogates": {"count": 2}, "cleaning": {"preset": "none"}}
@@ -66,6 +66,7 @@ def test_opposite_waves_are_not_called_nothing(tmp_path):
         assert own.state == "lags" and own.result.startswith("4 of 4 subjects each have a ")
         assert "not shown to share a direction" in own.result and " run " not in own.result
     assert "(2 forward and 2 backward)" in answers["line"].result
+    assert "(2 forward, 2 backward)" in answers["plane"].result
 
 
 def test_noise_gives_nothing_and_the_size_that_could_have_been_found(tmp_path):
@@ -118,6 +119,14 @@ def test_conditions_with_opposite_waves_are_named(tmp_path):
     answers, _ = answer(tmp_path, [FORWARD] * 4, line=LINE | tasks, plane=PLANE | tasks)
     for own in answers.values():
         assert "task (the mean is forward in a, and backward in b)" in own.result
+
+
+def test_groups_with_opposite_waves_are_named(tmp_path):
+    (tmp_path / "study").mkdir()
+    groups = [{"participant_id": f"sub-0{n + 1}", "group": group} for n, group in enumerate("aaaabb")]
+    write_table(tmp_path / "study/participants.tsv", groups)
+    answers, _ = answer(tmp_path, [FORWARD] * 4 + [BACKWARD] * 2, plane=PLANE | {"factors": ["group"]})
+    assert "depend on group (the mean is forward in a, and backward in b)" in answers["plane"].result
 
 
 def test_a_p1_that_runs_against_the_pinned_sites_is_not_called_nothing(tmp_path):

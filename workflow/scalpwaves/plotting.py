@@ -24,7 +24,7 @@ COLUMN_IN = 3.5  # a journal's column: 89 mm
 PAGE_IN = 7.2  # and its page
 LABEL_LETTERS = 22  # in a line of a tick label
 LEGEND_LETTERS = 28
-TITLE_LETTERS_PER_IN = 16
+TITLE_LETTERS_PER_IN = 13
 MOST_LINES = 3
 STYLE: dict[Any, Any] = {
     "font.size": 8,
@@ -67,6 +67,8 @@ def draw_mean(axes: Axes, x: Any, subjects: Any, label: str, colour: str, **opti
     """Draw the mean of subjects x points, with its standard error as a band."""
     table = pd.DataFrame(np.asarray(subjects, float))
     mean, error = table.mean(), table.sem()
+    if len(mean) == 1:  # no line can show it
+        options.setdefault("marker", "o")
     axes.plot(x, mean, color=colour, label=label, **options)
     axes.fill_between(x, mean - error, mean + error, color=colour, alpha=0.2, linewidth=0)
 

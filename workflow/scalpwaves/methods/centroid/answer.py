@@ -29,12 +29,11 @@ def answer(reading: Reading[Settings]) -> Reply:
 
 def _no_more_than_noise(row: FindingRow) -> str:
     words = (
-        "the centroid shows nothing beyond its surrogates: its speed in the highest band minus that in "
-        "the lowest is "
-        f"{row.estimate:.2f} m/s"
+        "the centroid shows nothing beyond its surrogates: from the lowest band to the highest, its speed "
+        f"changes by {row.estimate:+.2f} m/s"
     )
     if np.isnan(row.surrogate_estimate):
         return words + could_have_found([row], "{} m/s")
     gap = row.model_copy(update={"detectable": row.detectable - row.surrogate_estimate})
-    size = could_have_found([gap], "a gap of {} m/s")
-    return f"{words}, and {row.surrogate_estimate:.2f} m/s in them{size}"
+    size = could_have_found([gap], "an excess of {} m/s")
+    return f"{words} and theirs by {row.surrogate_estimate:+.2f}{size}"

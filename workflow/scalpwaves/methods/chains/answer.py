@@ -10,9 +10,9 @@ SIZE = "a difference of {}% of the time between forward and backward"
 def answer(reading: Reading[Settings]) -> Reply:
     study = reading.study
     band = main_band(study.settings.bands_hz)
-    cells = study.rows("periods", band=band).groupby("cell")["contrast_percent"].mean()
+    values = (study.rows("periods", band=band), "contrast_percent")
     question = Question(
-        ["direction"], f"forward or backward wave in the {band} band", SIZE, band, cells=cells
+        ["direction"], f"forward or backward wave in the {band} band", SIZE, band, values=values
     )
     lines = [study.first[f"chain {index}"][::-1] for index in range(len(study.settings.chains))]
     shifts = ["a shift forward after the stimulus"] if reading.found("stimulus_turns_waves_forward") else []

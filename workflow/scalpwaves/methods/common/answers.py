@@ -38,7 +38,7 @@ class Question(NamedTuple):
     size: str  # of an effect, with {} for the number
     band: str | None = None  # of its speed, if there are several
     ways: tuple[str, str] = ("forward", "backward")  # of a positive and a negative estimate
-    cells: pd.Series | None = None  # the mean estimate in each
+    values: tuple[pd.DataFrame, str] | None = None  # the rows and the column that factors are tested on
 
 
 def nobody_answers() -> Reply:
@@ -93,7 +93,7 @@ def without_direction(reading: Reading, question: Question, ways_of_subjects: st
         more = f", among {len(lagged)} such results" if len(lagged) > 1 else ""
         words = (
             f"no {question.thing} is shown to prevail, but there is lagged activity {BEYOND}: "
-            f"{lower_first(lagged[0].statement)}{_opposite_cells(reading, question)}{more}"
+            f"{lower_first(lagged[0].statement)}{_opposite_levels(reading, question)}{more}"
         )
         return state(reading, "lags", words, [*limits, ONLY_AMOUNTS] if lagged[0].is_amount else limits)
     if not tested:
@@ -113,19 +113,32 @@ def _own_directions(reading: Reading, question: Question, ways: str) -> Answer:
 
 def _changes(reading: Reading, question: Question, shifts: Sequence[str] = ()) -> str:
     """This follows the count of subjects, which does not hold for it."""
-    changes = list(shifts)
+    changes = [f"there is also {all_of(shifts)}"] if shifts else []
     if effects := reading.found_effects():
-        changes.append(f"an effect of {all_of(effects)}{_opposite_cells(reading, question)}")
-    return f"; there is also {all_of(changes)}" if changes else ""
+        changes.append(f"the lags depend on {all_of(effects)}{_opposite_levels(reading, question)}")
+    return f"; {', and '.join(changes)}" if changes else ""
 
 
-def _opposite_cells(reading: Reading, question: Question) -> str:
-    """A mean over cells must not hide that they differ in sign."""
-    cells = question.cells
-    if cells is None or not reading.found_effects() or not cells.min() < 0 < cells.max():
+def _opposite_levels(reading: Reading, question: Question) -> str:
+    """A mean over cells or groups must not hide that those of a found effect differ in sign."""
+    if question.values is None:
         return ""
-    positive, negative = (listing(cells.index[own], 2) for own in (cells > 0, cells < 0))
-    return f" (the mean is {question.ways[0]} in {positive}, and {question.ways[1]} in {negative})"
+    rows, column = question.values
+    groups = reading.study.groups
+    factors = {*reading.study.within}
+    if groups is not None:
+        rows = rows.join(groups, on="participant_id")
+        factors |= set(groups)
+    for effect in reading.found_effects():
+        names = effect.split(" x ")
+        if not set(names) <= factors:  # a covariate
+            continue
+        known = rows.dropna(subset=names)
+        means = known[column].groupby(known[names].astype(str).agg(" / ".join, axis=1)).mean()
+        if means.min() < 0 < means.max():
+            positive, negative = (listing(means.index[own], 2) for own in (means > 0, means < 0))
+            return f" (the mean is {question.ways[0]} in {positive}, and {question.ways[1]} in {negative})"
+    return ""
 
 
 def undecided(reading: Reading, whether: str, row: FindingRow) -> Answer:

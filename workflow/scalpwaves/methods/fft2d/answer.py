@@ -19,7 +19,8 @@ def answer(reading: Reading[Settings]) -> Reply:
         if reading.found("stimulus_turns_waves_forward") and not turns_round:
             shifts.append("a shift forward by the stimulus")
     rows = reading.study.rows("periods", period=compared_period(reading.study))
-    cells = rows.groupby("cell")["contrast_db"].mean()
-    question = Question(list(periods), f"forward or backward wave at {band}", SIZE, cells=cells)
+    question = Question(
+        list(periods), f"forward or backward wave at {band}", SIZE, values=(rows, "contrast_db")
+    )
     line = reading.study.first["line"]
     return answer_along(reading, question, f"waves at {band}", periods, [line], shifts)

@@ -1,22 +1,26 @@
 import numpy as np
 
 from scalpwaves.methods.common.answers import Reply, state, undecided
-from scalpwaves.methods.common.link_answer import other_links
 from scalpwaves.methods.common.reading import Reading
 from scalpwaves.methods.common.sketch import Sketch
 from scalpwaves.methods.fusion.settings import Settings
 from scalpwaves.stats.ledger import ALPHA
 from scalpwaves.stats.power import detectable_correlation
+from scalpwaves.words import all_of
 
 NULL = "what unrelated subjects give"
+LINKS = {
+    "networks": "lateralisation follows that of the resting networks",
+    "tracts": "speed correlates with white-matter FA",
+}
 NOT_A_WAVE = "a link with MRI is no evidence that anything travels"
 
 
 def answer(reading: Reading[Settings]) -> Reply:
     rows = list(reading.rows.values())
     tested = [row for row in rows if row.verdict != "not_testable"]
-    if found := other_links(reading, NULL):
-        words = found
+    if links := _list_links(reading):
+        words = state(reading, "link", f"beyond {NULL}, the centroid's {', and its '.join(links)}")
     elif not tested:
         words = undecided(reading, "the centroid is linked with the MRI", rows[0])
     else:
@@ -26,3 +30,12 @@ def answer(reading: Reading[Settings]) -> Reply:
         words = state(reading, "nothing", nothing + (size if np.isfinite(r) else ""))
     words.limits.append(NOT_A_WAVE)
     return Reply(words, Sketch(np.empty((0, 2)), "An empty head: this method has no wave to draw."))
+
+
+def _list_links(reading: Reading[Settings]) -> list[str]:
+    links = []
+    for half, words in LINKS.items():
+        bands = [band for band in reading.study.settings.bands_hz if reading.found(f"{band}_follows_{half}")]
+        if bands:
+            links.append(f"{words} in {all_of(bands)}")
+    return links

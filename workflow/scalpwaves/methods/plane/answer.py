@@ -1,6 +1,9 @@
+from collections import Counter
+
 import numpy as np
 import pandas as pd
 
+from scalpwaves.errors import listing
 from scalpwaves.methods.common.answers import (
     OWN_DIRECTIONS,
     Count,
@@ -33,8 +36,8 @@ ARROW_M = 0.11  # from the vertex
 
 def answer(reading: Reading[Settings]) -> Reply:
     band = reading.study.settings.band_name
-    cells = reading.study.tables["waves"].groupby("cell")["contrast_percent"].mean()
-    question = Question(["direction"], f"wave at {band}", SIZE, cells=cells)
+    values = (reading.study.tables["waves"], "contrast_percent")
+    question = Question(["direction"], f"wave at {band}", SIZE, values=values)
     electrodes = reading.study.first["layout"]
     sign = reading.sign_of("direction")
     if not (sign or reading.found(OWN_DIRECTIONS)):
@@ -47,7 +50,7 @@ def answer(reading: Reading[Settings]) -> Reply:
         caption += " Thin arrows are the subjects who have a direction of their own."
     shared = _shared_direction(angles, leaning=bool(sign))
     if shared is not None:
-        way = COMPASS[round(shared / 45) % len(COMPASS)]
+        way = _name(shared)
         subjects = Count(int(_agree(own, shared).sum()), len(reading.tested(OWN_DIRECTIONS)))
         words = travels(reading, question, f"waves at {band} run {way}", [subjects])
         arrows.append(Arrow(-_tip(shared), _tip(shared)))
@@ -56,7 +59,8 @@ def answer(reading: Reading[Settings]) -> Reply:
         way = "more forward than backward" if sign > 0 else "more backward than forward"
         words = travels(reading, question, f"waves at {band} run {way}", [count(reading, "direction", sign)])
     else:
-        words = without_direction(reading, question)
+        ways = listing((f"{number} {way}" for way, number in Counter(map(_name, own)).most_common()), 3)
+        words = without_direction(reading, question, f" ({ways})" if ways else "")
     return Reply(words, Sketch(electrodes, caption, arrows))
 
 
@@ -82,6 +86,10 @@ def _shared_direction(angles: pd.Series, leaning: bool) -> float | None:
 
 def _agree(angles: pd.Series, direction: float) -> np.ndarray:
     return np.cos(np.radians(angles.to_numpy() - direction)) >= np.cos(np.radians(SAME_WAY_DEG))
+
+
+def _name(degrees: float) -> str:
+    return COMPASS[round(degrees / 45) % len(COMPASS)]
 
 
 def _tip(degrees: float) -> np.ndarray:
