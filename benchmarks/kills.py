@@ -41,7 +41,7 @@ def kill_once(folder: Path, rng: np.random.Generator, mean_delay_s: float) -> bo
     )
     started, out = time.time(), folder / "results"
     while process.poll() is None and not any(
-        log.stat().st_mtime > started for log in out.glob("logs/**/*.log")
+        log.stat().st_mtime > started for log in out.glob("logs/*/**/*.log")
     ):
         time.sleep(0.02)
     time.sleep(rng.exponential(mean_delay_s))

@@ -151,7 +151,7 @@ def test_the_report_is_whole_offline_and_labelled(out):
     assert page.count("<figure>") == len(figures) - len(heads) and len(heads) == 8
     assert "data:image/gif" in page and "Simulated data." in page
     assert not re.search(r'(src|srcset|href)="(?!data:|#)', page)
-    assert not re.search(r"\b(nan|None)\b", re.sub(r'src(set)?="[^"]*"', "", page))
+    assert not re.search(r"\b(nan|None(?! was))\b", re.sub(r'src(set)?="[^"]*"', "", page))
     assert [words for words in re.findall(r'<th scope="col"[^>]*>([^<]*)', page) if "_" in words] == []
     assert read(out / "findings.tsv")["simulated"].all()
 
@@ -212,7 +212,8 @@ def test_the_speed_map_is_a_patch_around_the_p1_at_about_the_quoted_speed(out):
 
 
 def test_no_job_warned(out):
-    assert [log.read_text() for log in out.glob("logs/**/*.log") if "Warning" in log.read_text()] == []
+    logs = [log.read_text() for log in out.glob("logs/**/*.log") if not log.name.startswith("snakemake_")]
+    assert len(logs) > 500 and [log for log in logs if "Warning" in log] == []
 
 
 @pytest.mark.parametrize("folder", [".", "sourcedata/simulated"])

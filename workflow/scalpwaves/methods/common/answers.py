@@ -1,4 +1,4 @@
-"""The sentences that methods' answers share. Each is built from verdicts, and adds no test of its own."""
+"""The sentences that methods' answers share. They are built from the verdicts."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -226,10 +226,12 @@ def _correlation(study: Study[Settings]) -> Figure:
 
 
 def _lines(study: Study[Settings], rows: pd.DataFrame) -> Figure:
-    figure = Figure((PAGE_IN, 4.0) if study.settings.events else (COLUMN_IN, 2.35), layout="constrained")
     if study.settings.events:
+        figure = Figure((PAGE_IN, 4.0), layout="constrained")
         courses, heads = figure.subfigures(1, 2, squeeze=False, width_ratios=(3.2, 1))[0]
         _line_courses(courses, study, rows)
+    else:
+        figure = Figure((COLUMN_IN, 2.25), layout="compressed")  # constrained would cut off the titles
     means = rows.groupby(["period", "line"])[["inward_db", "outward_db"]].mean()
     values = (
         means.loc["on"] - means.loc["off"]
