@@ -1,7 +1,7 @@
 import os
 
 # Before NumPy loads: the tests run in parallel already.
-os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MNE_USE_NUMBA="false")
 
 from pathlib import Path
 

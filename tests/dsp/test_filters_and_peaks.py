@@ -5,7 +5,7 @@ from scipy import signal
 
 from scalpwaves.dsp.filters import butterworth, convolve, design_equiripple
 from scalpwaves.dsp.peaks import find_peaks, largest_peak, read_at
-from scalpwaves.dsp.phase import phase_in_turns
+from scalpwaves.dsp.turns import phase_in_turns
 from scalpwaves.dsp.wavelets import gaussian_transform, morlet_sd
 
 
@@ -34,7 +34,8 @@ def test_morlet_phase_is_mnes():
 def test_fast_phase_is_numpys():
     rng = np.random.default_rng(0)
     values = np.r_[rng.standard_normal(10_000) + 1j * rng.standard_normal(10_000), 1, -1, 1j, -1j]
-    turns = phase_in_turns((values * 10.0 ** rng.integers(-6, 6, len(values))).astype(np.complex64))
+    scaled = (values * 10.0 ** rng.integers(-6, 6, len(values))).astype(np.complex64)
+    turns = phase_in_turns(scaled.real, scaled.imag)
     assert np.abs(np.angle(np.exp(2j * np.pi * turns.astype(float)) / values)).max() < 2e-6
 
 

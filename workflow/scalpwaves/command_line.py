@@ -1,4 +1,4 @@
-"""All that we ask of Snakemake beyond its documented interface: its options, and its log handler."""
+"""What we read of Snakemake beyond its documented interface: its options, and its log handler."""
 
 import logging
 from collections.abc import Mapping

@@ -27,6 +27,8 @@ LEGEND_LETTERS = 28
 TITLE_LETTERS_PER_IN = 13
 MOST_LINES = 3
 STYLE: dict[Any, Any] = {
+    "figure.autolayout": False,  # whatever the user's matplotlibrc says
+    "figure.constrained_layout.use": False,
     "font.size": 8,
     "axes.titlesize": 8.5,
     "xtick.labelsize": 7,

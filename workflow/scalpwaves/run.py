@@ -32,8 +32,9 @@ from scalpwaves.plan.fingerprint import code, digest
 from scalpwaves.plan.history import History
 from scalpwaves.plan.jobs import Plan, Wildcards
 from scalpwaves.resources import SAMPLE_CONFIG
+from scalpwaves.scheduling import lighten_scheduler
 from scalpwaves.steps.folder import lock_folder, prepare_folder, withdraw
-from scalpwaves.steps.launch import launch, preload
+from scalpwaves.steps.launch import launch, preload, start_server
 from scalpwaves.terminal.console import Screen
 from scalpwaves.terminal.ending import list_results
 from scalpwaves.terminal.log import RunLog
@@ -49,6 +50,7 @@ class Run:
                 values = merge(read_config_file(SAMPLE_CONFIG), values)
             self.plan = Plan(validate(values, listing(files) or "The config"))
             self.out = self.plan.out
+            self._workflow = workflow
             # Snakemake reads the Snakefile again for each job that it sends to another process.
             self.is_main = "--target-jobs" not in sys.argv
             self.history = History(self.out, deciding=self.is_main)
@@ -62,7 +64,11 @@ class Run:
             self._outlook = ""
             self._brief = False
             self._log: RunLog | None = None
+            if self.is_main:
+                methods = {analysis.method for analysis in self.plan.config.analyses.values()}
+                preload(sorted(methods), simulating=bool(self.plan.config.simulate))
             if self.is_main and is_main_workflow(workflow) and not is_dry_run(workflow):
+                start_server()
                 self._take_terminal(quiet=not wants_full_log(workflow))
             self._check()
 
@@ -82,7 +88,6 @@ class Run:
             self._screen.say(self._outlook)
             if self._log:
                 self._log.write(str(outlook))
-            preload({analysis.method for analysis in self.plan.config.analyses.values()})
         elif os.environ.get(variable, self.notes.name) != self.notes.name:
             raise InputError("The config was changed during the run. Run again.")
 
@@ -91,6 +96,7 @@ class Run:
             if self._refusal:
                 raise InputError("Nothing was run, since no data file can be read.")
             self._take_folder()
+        lighten_scheduler(self._workflow)
 
     def _take_folder(self) -> None:
         with self._starting:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 UNITS = {
@@ -33,9 +34,10 @@ def format_table(
     table = table.infer_objects()
     sidecar = {column: _describe(column, table[column], descriptions) for column in table}
     texts = {column: _escape(table[column]) for column, own in sidecar.items() if own["Format"] == "string"}
+    texts |= {column: _spell(table[column]) for column, own in sidecar.items() if own["Format"] == "number"}
     headers = [re.sub(FORMULA, "'", column) for column in table]
     text = table.assign(**texts).to_csv(
-        sep="\t", index=False, header=headers, na_rep="n/a", float_format="%.8g", lineterminator="\n"
+        sep="\t", index=False, header=headers, na_rep="n/a", lineterminator="\n"
     )
     return text, sidecar
 
@@ -56,6 +58,13 @@ def read_table(path: Path) -> pd.DataFrame:
         if any(isinstance(level, str) and level.startswith("'") for level in table[column].unique()):
             table[column] = table[column].str.replace("^'" + FORMULA[1:], "", regex=True)
     return table
+
+
+def _spell(numbers: pd.Series) -> pd.Series:
+    """All in one call, since pandas makes several for each number."""
+    values = numbers.to_numpy(float, na_value=np.nan).tolist()
+    text = ("%.8g\n" * len(values) % tuple(values)).replace("nan", "n/a")
+    return pd.Series(text.splitlines(), numbers.index, object)
 
 
 def _escape(values: pd.Series) -> pd.Series:

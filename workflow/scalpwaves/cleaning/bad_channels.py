@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from scalpwaves.dsp.medians import median
+
 MIN_CORRELATION = 0.4
 LOUD_RATIO = 4.0
 LOUD_CORRELATION = 0.7
@@ -9,7 +11,7 @@ QUIET_RATIO = 0.02
 
 
 def robust_sd(data: np.ndarray) -> np.ndarray:
-    return 1.4826 * np.median(np.abs(data - np.median(data, axis=-1, keepdims=True)), axis=-1)
+    return 1.4826 * median(np.abs(data - median(data)[..., None]))
 
 
 def find_noisy(windows: np.ndarray, on_scalp: np.ndarray) -> dict[int, str]:
@@ -17,7 +19,7 @@ def find_noisy(windows: np.ndarray, on_scalp: np.ndarray) -> dict[int, str]:
     size = np.median(windows.std(axis=-1), axis=0)
     ratio = size / np.median(size)
     # A channel beside the reference resembles nothing until the reference is moved, and the reverse.
-    common = np.median(windows, axis=1, keepdims=True)
+    common = median(windows, axis=1)[:, None]
     likeness = np.maximum(_best_correlation(windows), _best_correlation(windows - common))
     neighbours_agree = np.median(likeness) > 0.6  # in a sparse cap, none need resemble another
     reasons = {}
@@ -33,6 +35,7 @@ def find_noisy(windows: np.ndarray, on_scalp: np.ndarray) -> dict[int, str]:
 
 def _best_correlation(windows: np.ndarray) -> np.ndarray:
     centred = windows - windows.mean(axis=-1, keepdims=True)
-    unit = centred / np.maximum(np.linalg.norm(centred, axis=-1, keepdims=True), 1e-30)
-    best = [np.abs(window @ window.T - np.eye(len(window))).max(axis=1) for window in unit]
-    return np.median(best, axis=0)
+    products = centred @ centred.swapaxes(1, 2)
+    sizes = np.maximum(np.sqrt(np.einsum("wii->wi", products)), 1e-30)
+    correlations = products / sizes[:, None] / sizes[..., None]
+    return np.median(np.abs(correlations - np.eye(windows.shape[1])).max(axis=2), axis=0)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import mne
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 from scalpwaves.dataset.layout import Channel
@@ -59,9 +60,8 @@ class Continuous:
             raise UnusableDataError(
                 "no whole second of signal is left once flat, missing and marked stretches are removed"
             )
-        return np.array(
-            [self.data[rows, at : at + length] for at in starts[:: -(-len(starts) // MOST_TEST_WINDOWS)]]
-        )
+        chosen = np.array(starts[:: -(-len(starts) // MOST_TEST_WINDOWS)])
+        return sliding_window_view(self.data, length, axis=1)[rows, chosen[:, None]]
 
     def seconds_given_up(self) -> dict[str, float]:
         counted = np.zeros(self.data.shape[1], bool)

@@ -14,6 +14,7 @@ from scalpwaves.dsp.filters import butterworth
 SAMPLES_PER_CYCLE = 20  # of the filter's edge; at half that rate it takes out one part in 1e8
 LOWEST_RATE_HZ = 10.0  # so that every epoch holds some samples
 MOST_SAMPLES = 20_000
+CHANNELS_AT_ONCE = 16  # bounds the memory
 
 
 @dataclass(frozen=True)
@@ -34,21 +35,25 @@ class Drift:
         Both are what `thin` returns. Interpolation, ICA, referencing and regression are all such mixings.
         """
         before = before - before.mean(axis=1, keepdims=True)
-        mixing = np.linalg.lstsq(before.T, cleaned.T, rcond=1e-6)[0].T
+        mixing = cleaned @ before.T @ np.linalg.pinv(before @ before.T, 1e-12, hermitian=True)
         return Drift(self.times_s, mixing @ self.values)
 
 
 def find_drift(eeg: Continuous, highpass_hz: float) -> Drift:
     step = max(1, int(eeg.sfreq / max(SAMPLES_PER_CYCLE * highpass_hz, LOWEST_RATE_HZ)))
-
-    def removed(samples: np.ndarray) -> np.ndarray:
-        return samples - butterworth(samples, eeg.sfreq, highpass_hz, None)
-
-    values = np.array([eeg.filtered(samples, removed)[::step].copy() for samples in eeg.data])
-    return Drift(np.arange(values.shape[1]) * step / eeg.sfreq, values)
+    kept = np.arange(0, eeg.data.shape[1], step)
+    values = np.zeros((len(eeg.data), len(kept)))
+    for start, stop in eeg.stretches():
+        inside = slice(*np.searchsorted(kept, [start, stop]))
+        at = kept[inside] - start
+        for first in range(0, len(eeg.data), CHANNELS_AT_ONCE):
+            rows = slice(first, first + CHANNELS_AT_ONCE)
+            samples = eeg.data[rows, start:stop]
+            values[rows, inside] = samples[:, at] - butterworth(samples, eeg.sfreq, highpass_hz, None)[:, at]
+    return Drift(kept / eeg.sfreq, values)
 
 
 def thin(eeg: Continuous) -> np.ndarray:
     """Return enough usable samples to tell how channels are mixed."""
     usable = np.flatnonzero(eeg.usable())
-    return eeg.data[:, usable[:: -(-len(usable) // MOST_SAMPLES)]]
+    return eeg.data.take(usable[:: -(-len(usable) // MOST_SAMPLES)], axis=1)

@@ -13,6 +13,11 @@ BAD_CHANNEL_SHARE = 0.1
 def find_dropouts(samples: np.ndarray, sfreq: float) -> dict[str, np.ndarray]:
     """Return a mask over one channel's samples for each kind of dropout that occurs."""
     finite = np.isfinite(samples)
+    if (
+        finite.all()
+        and np.count_nonzero(samples[1:] == samples[:-1]) < min(CLIPPED_SAMPLES, FLAT_S * sfreq) - 1
+    ):
+        return {}
     masks = {"missing samples": ~finite}
     if finite.any():
         repeats = np.diff(np.where(finite, samples, np.nan)) == 0

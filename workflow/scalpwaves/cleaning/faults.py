@@ -4,7 +4,8 @@ All functions take band-passed windows (windows x channels x samples), as they w
 """
 
 import numpy as np
-from scipy import signal
+
+from scalpwaves.dsp.fourier import fourier_bins
 
 BRIDGE_SHARE = 0.02  # of the typical electrical distance between nearest neighbours
 FEWEST_CHANNELS = 16
@@ -48,11 +49,9 @@ def find_other_units(windows: np.ndarray) -> dict[int, float]:
 
 def band_content(windows: np.ndarray, sfreq: float, band_hz: tuple[float, float]) -> np.ndarray:
     """Return each window's Fourier coefficients in a band. They mix over channels as samples do."""
-    length = windows.shape[-1]
-    spectrum = np.fft.rfft(signal.detrend(windows) * signal.windows.hann(length, sym=False))
-    frequencies = np.fft.rfftfreq(length, 1 / sfreq)
+    frequencies = np.fft.rfftfreq(windows.shape[-1], 1 / sfreq)
     nearest = np.abs(frequencies - np.clip(frequencies, *band_hz))
-    inside = spectrum[..., nearest == nearest.min()]
+    inside = fourier_bins(windows, np.flatnonzero(nearest == nearest.min()), taper=True, detrend=True)
     return np.concatenate([inside.real, inside.imag], axis=-1)
 
 
@@ -64,7 +63,9 @@ class Field:
         sizes = np.maximum(
             np.sqrt((centred**2).mean(axis=(1, 2), keepdims=True)), 1e-30
         )  # evens out artifacts
-        sources = np.linalg.svd(np.hstack(list(centred / sizes)), full_matrices=False)[2][:PATTERNS]
+        joined = np.hstack(list(centred / sizes))
+        sources = np.linalg.eigh(joined @ joined.T)[1][:, -PATTERNS:].T @ joined
+        sources /= np.maximum(np.linalg.norm(sources, axis=1, keepdims=True), 1e-30)
         self.recorded = np.hstack(list(windows / sizes)) @ sources.T
         self.patterns = self.recorded - self.recorded.mean(axis=0)
         squared = ((positions[:, None] - positions) ** 2).sum(axis=-1)

@@ -43,13 +43,13 @@ def choose_filters(
 
 
 def apply_filters(eeg: Continuous, filters: Filters) -> None:
-    def apply(samples: np.ndarray) -> np.ndarray:
+    for start, stop in eeg.stretches():
+        samples = eeg.data[:, start:stop]
         for harmonic in filters.notches_hz:
-            samples = notch(samples, eeg.sfreq, harmonic)
-        return butterworth(samples, eeg.sfreq, filters.highpass_hz, filters.lowpass_hz)
-
-    for row, samples in enumerate(eeg.data):
-        eeg.data[row] = eeg.filtered(samples, apply)
+            notch(samples, eeg.sfreq, harmonic, in_place=True)
+        butterworth(samples, eeg.sfreq, filters.highpass_hz, filters.lowpass_hz, in_place=True)
+    for start, stop, _ in eeg.gaps:
+        eeg.data[:, start:stop] = 0
 
 
 def subtract_baselines(eeg: Continuous, epochs: StoredEpochs) -> None:

@@ -47,7 +47,11 @@ def regress_out(
     predictors = np.array([subtract_averages(channel, conditions)[usable] for channel in eog])
     solver = np.linalg.pinv((predictors - predictors.mean(axis=1, keepdims=True)).T)
     centred = (eog - eog[:, usable].mean(axis=1, keepdims=True)) * usable
-    factors = np.array([solver @ subtract_averages(data[row], conditions)[usable] for row in rows])
+    weights = np.zeros(eog.shape)
+    weights[:, usable] = solver
+    # Each subtraction is symmetric, so in reverse order it can act on the few weights instead of the data.
+    weights = np.array([subtract_averages(own, conditions[::-1]) for own in weights])
+    factors = (data @ weights.T)[list(rows)]
     for row, own in zip(rows, factors, strict=True):
         data[row] -= own @ centred
     return factors

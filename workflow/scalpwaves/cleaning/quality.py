@@ -3,14 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal
 
 from scalpwaves.cleaning.continuous import Continuous
 from scalpwaves.cleaning.facts import Facts
 from scalpwaves.cleaning.ica import Components
 from scalpwaves.dataset.positions import head_centre
+from scalpwaves.dsp.fourier import fourier_bins
 
 HIGHEST_HZ = 100
+HANN_POWER = 1.5  # the taper's mean square
 
 
 @dataclass(frozen=True)
@@ -31,9 +32,15 @@ class Quality:
 
 
 def measure_spectrum(eeg: Continuous) -> Spectrum:
-    frequencies, power = signal.periodogram(eeg.sample_windows(eeg.rows("eeg")) * 1e6, eeg.sfreq, "hann")
-    shown = (frequencies > 0) & (frequencies <= HIGHEST_HZ)
-    spread = np.quantile(power.mean(axis=0)[:, shown], [0, 0.5, 1], axis=0)
+    windows = eeg.sample_windows(eeg.rows("eeg"))
+    length = windows.shape[-1]
+    frequencies = np.fft.rfftfreq(length, 1 / eeg.sfreq)
+    shown = np.flatnonzero((frequencies > 0) & (frequencies <= HIGHEST_HZ))
+    windows -= windows.mean(axis=-1, keepdims=True)
+    values = fourier_bins(windows.astype(np.float32), shown, taper=True) * np.float32(1e6)
+    sides = np.where(2 * shown == length, 1, 2)
+    density = sides * (np.abs(values) ** 2).mean(axis=0) / (HANN_POWER * length * eeg.sfreq)
+    spread = np.quantile(density, [0, 0.5, 1], axis=0)
     return Spectrum(frequencies[shown], 10 * np.log10(np.maximum(spread, 1e-4)))
 
 
@@ -43,7 +50,8 @@ def assess(eeg: Continuous, recorded: Spectrum, components: Components | None, f
     peaks = []
     for row in eeg.rows("eeg"):
         seconds = eeg.data[row, :whole].reshape(-1, second)
-        peaks.append(np.abs(seconds - seconds.mean(axis=1, keepdims=True)).max(axis=1))
+        level = seconds.mean(axis=1)
+        peaks.append(np.maximum(seconds.max(axis=1) - level, level - seconds.min(axis=1)))
     gaps_s = [(start / eeg.sfreq, stop / eeg.sfreq) for start, stop, _ in sorted(eeg.gaps + eeg.marked)]
     names = eeg.names(eeg.rows("eeg"))
     positions = np.array([eeg.channels[row].position for row in eeg.rows("eeg")])

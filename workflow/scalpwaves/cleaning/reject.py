@@ -5,12 +5,14 @@ from scipy.ndimage import uniform_filter1d
 
 from scalpwaves.cleaning.settings import Cleaning
 from scalpwaves.dsp.filters import butterworth
+from scalpwaves.dsp.medians import median
 
 ARTIFACTS = ("flat channel", "amplitude", "step", "muscle")
 MUSCLE_ABOVE_HZ = 30.0
 MUSCLE_WINDOW_S = 0.25
 MUSCLE_FLOOR_UV = 5.0
 ALPHA_HZ = (7.0, 14.0)
+CHANNELS_AT_ONCE = 16  # bounds the memory
 Stretches = list[tuple[int, int]]
 
 
@@ -22,11 +24,12 @@ class ArtifactTests:
         self.settings = settings
         self.tested = data
         if settings.spare_alpha and (settings.reject_uv or settings.step_uv):
-            self.tested = np.array([without_alpha(samples, sfreq, stretches) for samples in data])
+            self.tested = without_alpha(data, sfreq, stretches)
         self.muscle = np.zeros(data.shape[1], bool)
         if settings.muscle_ratio:
-            for samples in data:
-                self.muscle |= muscle_excess(samples, sfreq, stretches, settings.muscle_ratio)
+            for first in range(0, len(data), CHANNELS_AT_ONCE):
+                channels = data[first : first + CHANNELS_AT_ONCE]
+                self.muscle |= muscle_excess(channels, sfreq, stretches, settings.muscle_ratio)
 
     def reason(self, start: int, stop: int) -> str | None:
         """Return the first test that these samples fail."""
@@ -40,19 +43,24 @@ class ArtifactTests:
         return "muscle" if self.muscle[start:stop].any() else None
 
 
-def without_alpha(samples: np.ndarray, sfreq: float, stretches: Stretches) -> np.ndarray:
-    rest = samples.copy()
+def without_alpha(data: np.ndarray, sfreq: float, stretches: Stretches) -> np.ndarray:
+    alpha = np.zeros(data.shape)
     for start, stop in stretches:
-        rest[start:stop] -= butterworth(samples[start:stop], sfreq, *ALPHA_HZ)
-    return rest
+        alpha[:, start:stop] = data[:, start:stop]
+        butterworth(alpha[:, start:stop], sfreq, *ALPHA_HZ, in_place=True)
+    return np.subtract(data, alpha, out=alpha)
 
 
-def muscle_excess(samples: np.ndarray, sfreq: float, stretches: Stretches, ratio: float) -> np.ndarray:
-    """Return the samples of one channel at which its fast activity is this many times its median."""
+def muscle_excess(data: np.ndarray, sfreq: float, stretches: Stretches, ratio: float) -> np.ndarray:
+    """Return the samples at which some channel's fast activity is this many times its median."""
+    excess = np.zeros(data.shape[1], bool)
     if not stretches or sfreq <= 2.5 * MUSCLE_ABOVE_HZ:
-        return np.zeros(len(samples), bool)
-    power = np.full(len(samples), np.nan)
+        return excess
+    powers = []
     for start, stop in stretches:
-        fast = butterworth(samples[start:stop], sfreq, MUSCLE_ABOVE_HZ, None)
-        power[start:stop] = uniform_filter1d(fast**2, round(MUSCLE_WINDOW_S * sfreq))
-    return power > max(ratio**2 * np.nanmedian(power), MUSCLE_FLOOR_UV**2)
+        fast = butterworth(data[:, start:stop], sfreq, MUSCLE_ABOVE_HZ, None)
+        powers.append(uniform_filter1d(fast**2, round(MUSCLE_WINDOW_S * sfreq), output=np.float32))
+    limits = np.maximum(ratio**2 * median(np.hstack(powers)), MUSCLE_FLOOR_UV**2)
+    for (start, stop), power in zip(stretches, powers, strict=True):
+        excess[start:stop] = (power > limits[:, None]).any(axis=0)
+    return excess

@@ -18,6 +18,7 @@ MAX_STRAY_SHARE = 0.15  # of the cap, with all other bad channels
 # A fault must show in all of these, since a slow wave makes its own band look as rough as a fault does.
 FIELD_BANDS_HZ = ((3.0, 6.5), (8.0, 12.0), (14.0, 22.0))
 LEAST_GAIN = 1.25
+SAMPLES_PER_CYCLE = 4  # of a band's upper edge: more tell nothing new about sizes and correlations
 
 
 def mark_bad_channels(eeg: Continuous, path: Path, settings: Preprocessing, warnings: list[str]) -> None:
@@ -46,11 +47,24 @@ def mark_bad_channels(eeg: Continuous, path: Path, settings: Preprocessing, warn
 
 
 def _live_rows(eeg: Continuous, *kinds: str) -> list[int]:
-    return [row for row in eeg.rows(*kinds) if np.ptp(eeg.data[row]) > 0]
+    return [row for row in eeg.rows(*kinds) if _varies(eeg.data[row])]
+
+
+def _varies(samples: np.ndarray) -> bool:
+    return bool(np.ptp(samples[:100]) > 0 or np.ptp(samples) > 0)  # the first few mostly settle it
 
 
 def _windows(eeg: Continuous, rows: list[int], low_hz: float, high_hz: float) -> np.ndarray:
-    return butterworth(eeg.sample_windows(rows), eeg.sfreq, low_hz, min(high_hz, 0.45 * eeg.sfreq))
+    windows = eeg.sample_windows(rows)
+    butterworth(
+        windows.reshape(-1, windows.shape[-1]),
+        eeg.sfreq,
+        low_hz,
+        min(high_hz, 0.45 * eeg.sfreq),
+        in_place=True,
+    )
+    step = max(1, int(eeg.sfreq / (SAMPLES_PER_CYCLE * high_hz)))
+    return np.ascontiguousarray(windows[..., ::step])
 
 
 def _condemn(channel: Channel, reason: str) -> bool:

@@ -4,15 +4,18 @@ from fractions import Fraction
 from functools import cache
 
 import numpy as np
-from scipy import signal
+from scipy import fft, signal
 
 from scalpwaves.errors import InputError
 
 STOPBAND_DB = 24.0
 MAX_RIPPLE_DB = 1.0
+FEWEST_SIDE_BY_SIDE = 4  # for fewer signals, SciPy is quicker
 
 
-def butterworth(data: np.ndarray, sfreq: float, low_hz: float | None, high_hz: float | None) -> np.ndarray:
+def butterworth(
+    data: np.ndarray, sfreq: float, low_hz: float | None, high_hz: float | None, *, in_place: bool = False
+) -> np.ndarray:
     """Filter forward and backward at order 4, which is MNE's default IIR. Either edge may be None."""
     if low_hz is None and high_hz is None:
         return data
@@ -22,22 +25,43 @@ def butterworth(data: np.ndarray, sfreq: float, low_hz: float | None, high_hz: f
         )
     kind = "lowpass" if low_hz is None else "highpass" if high_hz is None else "bandpass"
     edges = tuple(edge for edge in (low_hz, high_hz) if edge is not None)
-    return _both_ways(_sections(sfreq, edges, kind), data, round(3 * sfreq / edges[0]))
+    return _both_ways(_sections(sfreq, edges, kind), data, round(3 * sfreq / edges[0]), in_place)
 
 
-def notch(data: np.ndarray, sfreq: float, centre_hz: float, half_width_hz: float = 3.0) -> np.ndarray:
+def notch(
+    data: np.ndarray, sfreq: float, centre_hz: float, half_width_hz: float = 3.0, *, in_place: bool = False
+) -> np.ndarray:
     edges = (centre_hz - half_width_hz, centre_hz + half_width_hz)
-    return _both_ways(_sections(sfreq, edges, "bandstop"), data, round(sfreq))
+    return _both_ways(_sections(sfreq, edges, "bandstop"), data, round(sfreq), in_place)
 
 
 @cache
-def _sections(sfreq: float, edges: tuple[float, ...], kind: str) -> np.ndarray:
-    return signal.butter(4, edges if len(edges) == 2 else edges[0], kind, fs=sfreq, output="sos")
+def _sections(sfreq: float, edges: tuple[float, ...], kind: str) -> tuple[np.ndarray, np.ndarray]:
+    """Return the second-order sections, and their state after an endless input of 1."""
+    sections = signal.butter(4, edges if len(edges) == 2 else edges[0], kind, fs=sfreq, output="sos")
+    return sections, signal.sosfilt_zi(sections)
 
 
-def _both_ways(sections: np.ndarray, data: np.ndarray, padding: int) -> np.ndarray:
+def _both_ways(
+    design: tuple[np.ndarray, np.ndarray], data: np.ndarray, padding: int, in_place: bool
+) -> np.ndarray:
+    """Single precision stays single. Only floats of signals x samples can be filtered `in_place`."""
+    from scalpwaves.dsp.recursion import filter_both_ways  # here, so that reading a config needs no numba
+
+    sections, steady = design
+    signals = np.require(data, precision_of(data), "W").reshape(-1, data.shape[-1])
+    filtered = data if in_place else np.empty(signals.shape, signals.dtype)
+    padding = min(padding, data.shape[-1] - 1)
     # Mirroring keeps the level; SciPy's default point reflection turns the last sample into a step.
-    return signal.sosfiltfilt(sections, data, padtype="even", padlen=min(padding, data.shape[-1] - 1))
+    if len(signals) < FEWEST_SIDE_BY_SIDE:
+        filtered[:] = signal.sosfiltfilt(sections, signals, padtype="even", padlen=padding)
+    else:
+        filter_both_ways(sections, steady, signals, padding, filtered)
+    return filtered.reshape(data.shape)
+
+
+def precision_of(data: np.ndarray) -> type[np.floating]:
+    return np.float32 if data.dtype == np.float32 else np.float64
 
 
 @cache
@@ -77,7 +101,11 @@ def convolve(data: np.ndarray, taps: np.ndarray) -> np.ndarray:
     """Apply symmetric taps without delay. Half their length at either end lacks real data."""
     half = len(taps) // 2
     padded = np.pad(data, [(0, 0)] * (data.ndim - 1) + [(half, half)], mode="reflect")
-    return signal.fftconvolve(padded, taps.reshape((1,) * (data.ndim - 1) + (-1,)), mode="valid", axes=-1)
+    # What wraps around in a transform of this size falls into the part that is cut off.
+    size = fft.next_fast_len(padded.shape[-1], real=True)
+    spectrum = fft.rfft(padded, size)
+    spectrum *= fft.rfft(taps, size).astype(spectrum.dtype)
+    return fft.irfft(spectrum, size, overwrite_x=True)[..., 2 * half : padded.shape[-1]]
 
 
 def resampling_ratio(sfreq: float, new_sfreq: float) -> Fraction:
@@ -99,4 +127,6 @@ def end_to_end_line(data: np.ndarray) -> np.ndarray:
     """Return the line from first to last sample. A Fourier transform joins the two, and a jump has every
     frequency.
     """
-    return data[..., :1] + (data[..., -1:] - data[..., :1]) * np.linspace(0, 1, data.shape[-1])
+    rise = (data[..., -1:] - data[..., :1]) * np.linspace(0, 1, data.shape[-1], dtype=precision_of(data))
+    rise += data[..., :1]
+    return rise

@@ -38,13 +38,14 @@ def look_up(values: np.ndarray, indices: np.ndarray) -> np.ndarray:
 
 def find_peaks(signals: np.ndarray, sfreq: float, tmin: float) -> Peaks:
     """Find the local maxima of signals x samples."""
-    before, at, after = signals[:, :-2], signals[:, 1:-1], signals[:, 2:]
-    rows, samples = np.nonzero((at > before) & (at >= after))
-    left, top, right = before[rows, samples], at[rows, samples], after[rows, samples]
+    values = signals.ravel()
+    places = 1 + np.flatnonzero((values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:]))
+    rows, samples = np.divmod(places, max(signals.shape[1], 1))
+    inside = (samples > 0) & (samples < signals.shape[1] - 1)
+    places, rows, samples = places[inside], rows[inside], samples[inside]
+    left, top, right = (values[places + step].astype(float) for step in (-1, 0, 1))
     shift = 0.5 * (left - right) / (left - 2 * top + right)
-    return Peaks(
-        rows, tmin + (samples + 1 + shift) / sfreq, top - 0.25 * (left - right) * shift, len(signals)
-    )
+    return Peaks(rows, tmin + (samples + shift) / sfreq, top - 0.25 * (left - right) * shift, len(signals))
 
 
 def largest_peak(

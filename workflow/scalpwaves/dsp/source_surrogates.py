@@ -27,10 +27,13 @@ def shuffle_sources(
         for rows in members:
             donors[rows] = rng.permuted(np.tile(rows[:, None], count), axis=0)
         signs = _random_signs(rng, (len(trials), count, 1))
-        surrogate = np.empty(trials.shape)
+        surrogate = np.empty(trials.shape, trials.dtype)
         for trial, own in enumerate(donors):
-            surrogate[trial] = _remix(sources.maps, courses[own, :, np.arange(count)], signs[trial])
-        yield surrogate + level
+            surrogate[trial] = _remix(
+                sources.maps, courses[own, :, np.arange(count)].swapaxes(0, 1), signs[trial]
+            )
+        surrogate += level
+        yield surrogate
 
 
 def shift_sources(
@@ -46,9 +49,10 @@ def shift_sources(
     lengths = np.array([stretch.shape[-1] for stretch in stretches])
     loop = _join_in_a_loop(courses, min(round(OVERLAP_S * sfreq), lengths.min() // 2))
     count = len(loop)
+    levels = [stretch.mean(axis=-1, keepdims=True) for stretch in stretches]
     while True:
         surrogates = []
-        for stretch, length in zip(stretches, lengths, strict=True):
+        for level, length in zip(levels, lengths, strict=True):
             donors = np.flatnonzero(lengths >= length)
             if len(donors) >= FEWEST_DONORS:
                 chosen = np.resize(rng.permutation(donors), count)
@@ -59,12 +63,9 @@ def shift_sources(
                 ]
             else:
                 starts = rng.integers(loop.shape[-1], size=count)
-                moved = [
-                    own.take(start + np.arange(length), axis=-1, mode="wrap")
-                    for own, start in zip(loop, starts, strict=True)
-                ]
-            mixed = _remix(sources.maps, np.array(moved), _random_signs(rng, (count, 1)))
-            surrogates.append(mixed + stretch.mean(axis=-1, keepdims=True))
+                moved = [_cut_from_loop(own, start, length) for own, start in zip(loop, starts, strict=True)]
+            mixed = _remix(sources.maps, np.stack(moved, axis=1), _random_signs(rng, (count, 1)))
+            surrogates.append(mixed + level)
         yield surrogates
 
 
@@ -78,9 +79,15 @@ def _join_in_a_loop(courses: list[np.ndarray], overlap: int) -> np.ndarray:
     return np.concatenate(parts, axis=-1)
 
 
+def _cut_from_loop(loop: np.ndarray, start: int, length: int) -> np.ndarray:
+    part = loop[:, start : start + length]
+    lacking = length - part.shape[1]
+    return np.hstack([part, _cut_from_loop(loop, 0, lacking)]) if lacking else part
+
+
 def _remix(maps: np.ndarray, courses: np.ndarray, signs: np.ndarray) -> np.ndarray:
-    """Mix sources x bands x samples into channels x samples."""
-    return maps @ (courses.swapaxes(0, 1) * signs).reshape(maps.shape[1], -1)
+    """Mix bands x sources x samples into channels x samples."""
+    return (maps * np.tile(signs.ravel(), len(courses))) @ courses.reshape(maps.shape[1], -1)
 
 
 def _random_signs(rng: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:

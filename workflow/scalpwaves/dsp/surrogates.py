@@ -29,7 +29,8 @@ def make_surrogates(
     cell = np.unique(cells, return_inverse=True)[1]
     averages = average_cells(data, cell)
     for surrogate in _randomise_phases(data - averages[cell], kind, rng):
-        yield surrogate + (averages - average_cells(surrogate, cell))[cell]
+        surrogate += (averages - average_cells(surrogate, cell))[cell]
+        yield surrogate
 
 
 def _randomise_phases(data: np.ndarray, kind: Kind, rng: np.random.Generator) -> Iterator[np.ndarray]:
@@ -40,4 +41,6 @@ def _randomise_phases(data: np.ndarray, kind: Kind, rng: np.random.Generator) ->
     while True:
         result = spectrum * random_phasors(rng, spectrum.shape if kind == "independent" else common)
         result[..., real_bins] = spectrum[..., real_bins]
-        yield fft.irfft(result, length) + drift
+        surrogate = fft.irfft(result, length, overwrite_x=True)
+        surrogate += drift
+        yield surrogate

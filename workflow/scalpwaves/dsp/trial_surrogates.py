@@ -19,7 +19,9 @@ def flip_around_standing(
     standing = make_standing(averages, trials - averages[cell], sfreq)[cell]
     rest = trials - standing
     while True:
-        yield standing + rng.choice([-1.0, 1.0], (len(trials), 1, 1)) * rest
+        surrogate = rng.choice(np.array([-1, 1], trials.dtype), (len(trials), 1, 1)) * rest
+        surrogate += standing
+        yield surrogate
 
 
 def make_standing(averages: np.ndarray, residuals: np.ndarray, sfreq: float) -> np.ndarray:
@@ -44,10 +46,12 @@ def make_standing(averages: np.ndarray, residuals: np.ndarray, sfreq: float) -> 
 def rotate_trials(trials: np.ndarray, cells: np.ndarray, rng: np.random.Generator) -> Iterator[np.ndarray]:
     """Yield trials that are random mixtures of a cell's trials, with its average and every covariance."""
     members = [np.flatnonzero(cells == cell) for cell in np.unique(cells)]
+    by_cell = [trials[rows] for rows in members]
     while True:
-        surrogate = np.empty_like(trials)
-        for rows in members:
-            surrogate[rows] = np.tensordot(_rotation_around_the_mean(len(rows), rng), trials[rows], 1)
+        surrogate = np.empty(trials.shape, trials.dtype)
+        for rows, own in zip(members, by_cell, strict=True):
+            rotation = _rotation_around_the_mean(len(rows), rng).astype(trials.dtype)
+            surrogate[rows] = np.tensordot(rotation, own, 1)
         yield surrogate
 
 

@@ -20,16 +20,20 @@ class Trials:
     def times(self) -> np.ndarray:
         return self.tmin + np.arange(self.data.shape[-1]) / self.sfreq
 
+    @property
+    def tmax(self) -> float:
+        return self.tmin + (self.data.shape[-1] - 1) / self.sfreq
+
     def between(self, start_s: float, stop_s: float) -> slice:
         """Return the samples from start to stop, both included."""
         first = np.ceil((start_s - self.tmin) * self.sfreq - 1e-6)
         last = np.floor((stop_s - self.tmin) * self.sfreq + 1e-6)
         count = self.data.shape[-1]
-        return slice(int(np.clip(first, 0, count)), int(np.clip(last + 1, 0, count)))
+        return slice(int(min(max(first, 0), count)), int(min(max(last + 1, 0), count)))
 
     def inside(self, margin_s: float) -> slice:
         """Return the samples with at least this much data on both sides."""
-        return self.between(self.tmin + margin_s, self.times[-1] - margin_s)
+        return self.between(self.tmin + margin_s, self.tmax - margin_s)
 
     def pick(self, channels: Sequence[str]) -> "Trials":
         if tuple(channels) == self.channels:

@@ -28,7 +28,9 @@ def unmix(pieces: Sequence[np.ndarray], sfreq: float, cells: np.ndarray | None =
 
     A source has the same number in every band, so that a rhythm stays with its harmonics.
     """
-    spectra = [fft.dct(piece - piece.mean(axis=-1, keepdims=True), norm="ortho") for piece in pieces]
+    # In double precision, to tell an empty direction from a weak one.
+    centred = (piece - piece.mean(axis=-1, keepdims=True, dtype=float) for piece in pieces)
+    spectra = [fft.dct(piece, norm="ortho", overwrite_x=True) for piece in centred]
     variances, axes = np.linalg.eigh(sum(_scatter(spectrum) for spectrum in spectra))
     basis = axes[:, variances >= EMPTY * variances[-1]]
     spectra = [basis.T @ spectrum for spectrum in spectra]

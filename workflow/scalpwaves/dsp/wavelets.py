@@ -21,10 +21,19 @@ class Spectrum:
 
     def __init__(self, data: np.ndarray, sfreq: float, padding_s: float = 0.0) -> None:
         self.length = data.shape[-1]
+        self.sfreq = sfreq
         size = fft.next_fast_len(self.length + int(np.ceil(padding_s * sfreq)), real=True)
         self.frequencies = fft.fftfreq(size, 1 / sfreq)
-        self.values = fft.fft((data - end_to_end_line(data)).astype(np.float32), size)
-        self.values[..., 0] = 0
+        self._half = fft.rfft((data - end_to_end_line(data)).astype(np.float32, copy=False), size)
+        self._half[..., 0] = 0
+
+    def at(self, bins: np.ndarray) -> np.ndarray:
+        """Return the values at these places in `frequencies`."""
+        mirrored = len(self.frequencies) - bins
+        values = self._half.take(np.minimum(bins, mirrored), axis=-1)
+        if (mirrored < bins).any():
+            values.imag *= np.where(mirrored < bins, -1, 1).astype(np.float32)
+        return values
 
     def band(self, frequency_hz: float, sd_s: float) -> tuple[np.ndarray, np.ndarray]:
         """Return the bins that the window passes, and its gain there."""
@@ -32,24 +41,21 @@ class Spectrum:
         bins = np.flatnonzero(np.abs(distance) < BANDWIDTHS)
         return bins, (2 * np.exp(-0.5 * distance[bins] ** 2)).astype(np.float32)
 
-    def synthesise(self, bins: np.ndarray, values: np.ndarray) -> np.ndarray:
-        full = np.zeros((*values.shape[:-1], len(self.frequencies)), np.complex64)
-        full[..., bins] = values
-        return fft.ifft(full, overwrite_x=True)[..., : self.length]
-
     def transform(self, frequency_hz: float, sd_s: float) -> np.ndarray:
         """Return the complex signal, scaled so that a cosine keeps its amplitude. Its phase rises with
         time.
         """
         bins, gain = self.band(frequency_hz, sd_s)
-        return self.synthesise(bins, self.values[..., bins] * gain)
+        passed = np.zeros((*self._half.shape[:-1], len(self.frequencies)), np.complex64)
+        passed[..., bins] = self.at(bins) * gain
+        return fft.ifft(passed, overwrite_x=True)[..., : self.length]
 
     def transform_at(self, frequency_hz: float, sd_s: float, samples: np.ndarray) -> np.ndarray:
         """Return the same at a few samples, which is quicker."""
         bins, gain = self.band(frequency_hz, sd_s)
         size = len(self.frequencies)
         turns = gain[:, None] * np.exp(2j * np.pi * np.outer(bins, samples) / size) / size
-        values = self.values[..., bins]
+        values = self.at(bins)
         return (values.reshape(-1, len(bins)) @ turns.astype(np.complex64)).reshape(*values.shape[:-1], -1)
 
 

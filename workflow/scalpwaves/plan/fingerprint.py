@@ -17,13 +17,13 @@ PACKAGE = Path(__file__).parents[1]
 LIBRARIES = {
     name: name
     for name in (
+        "numba",
         "numpy",
         "scipy",
         "mne",
         "pandas",
         "pingouin",
         "statsmodels",
-        "pycrostates",
         "nilearn",
         "dipy",
         "matplotlib",

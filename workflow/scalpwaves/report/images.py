@@ -5,10 +5,13 @@ import io
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 from PIL import Image
 
 SCREEN_DPI = 120  # a little above their printed size, since a screen is further away than a page
 ANIMATION_DPI = 110  # a GIF does not store its own
+WHITE = 0xFFFFFFFF
+LAST_COLOUR = 255  # of the palette, which is kept for white
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,18 @@ def embed(path: Path) -> Embedded:
 
 def _with_palette(image: Image.Image) -> bytes:
     """A palette makes the page a third of the size. The files keep their full colour."""
+    pixels = np.asarray(image.convert("RGBA")).view(np.uint32)[..., 0]
+    inked = pixels != WHITE  # most are not, and choosing colours takes long
+    indices = np.full(pixels.shape, LAST_COLOUR, np.uint8)
+    palette = [255] * 3 * (LAST_COLOUR + 1)
+    if inked.any():
+        ink = Image.fromarray(pixels[inked].view(np.uint8).reshape(1, -1, 4)).convert("RGB")
+        ink = ink.quantize(LAST_COLOUR, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+        indices[inked] = np.asarray(ink)[0]
+        colours = (ink.getpalette() or [])[: 3 * LAST_COLOUR]
+        palette[: len(colours)] = colours
+    reduced = Image.fromarray(indices)
+    reduced.putpalette(palette)
     buffer = io.BytesIO()
-    reduced = image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
     reduced.save(buffer, "png")
     return buffer.getvalue()

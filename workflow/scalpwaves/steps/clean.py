@@ -15,6 +15,8 @@ from scalpwaves.errors import UnusableDataError
 from scalpwaves.job import BaseJob
 from scalpwaves.steps.files import Output
 
+BUFFER_S = 4.0  # MNE spends more on each buffer than on a second of samples
+
 
 class Job(BaseJob):
     description: Path
@@ -44,7 +46,7 @@ def _clean(job: Job, description: Description, output: Output) -> UsableRun:
     seed = derive_seed(job.seed, description.stem)
     cleaned = clean_recording(job.root / description.file, description, job.settings, seed)
     raw = export_cleaned(cleaned, description, job.simulated)
-    raw.save(output.path(job.cleaned), split_naming="neuromag", verbose="error")
+    raw.save(output.path(job.cleaned), buffer_size_sec=BUFFER_S, split_naming="neuromag", verbose="error")
     output.arrays(job.quality, pack(cleaned.quality))
     result = UsableRun(subject=description.subject, file=job.name_of(job.cleaned), **dict(cleaned.facts))
     if cleaned.drift:

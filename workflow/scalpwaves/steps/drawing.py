@@ -1,14 +1,21 @@
 """Drawing a picture into files."""
 
 from pathlib import Path
+from typing import Any
 
 import matplotlib
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 
 from scalpwaves.methods.common.picture import Picture
 from scalpwaves.plotting import STYLE, fold_long_texts, mark_as_simulated, mark_empty_panels
 from scalpwaves.steps.files import Output
 
 PRINT_DPI = 200
+OPTIONS: dict[str, Any] = {
+    ".svg": {"metadata": {"Date": None}},
+    ".png": {"pil_kwargs": {"compress_level": 3}},
+}
 
 
 def save_picture(output: Output, picture: Picture, *files: Path, dpi: int = PRINT_DPI) -> None:
@@ -18,11 +25,18 @@ def save_picture(output: Output, picture: Picture, *files: Path, dpi: int = PRIN
         mark_empty_panels(figure)
         if output.simulated:
             mark_as_simulated(figure)
+        _lay_out(figure, dpi)
         for file in files:
             if file.suffix == ".gif" and picture.animate:
-                figure.draw_without_rendering()
-                figure.set_layout_engine("none")
                 picture.animate(figure).save(output.path(file), "pillow", dpi=110)
             else:
-                figure.savefig(output.path(file), metadata={"Date": None} if file.suffix == ".svg" else None)
-                figure.set_layout_engine("none")  # laid out once, which is most of the cost
+                figure.savefig(output.path(file), **OPTIONS.get(file.suffix, {}))
+
+
+def _lay_out(figure: Figure, dpi: int) -> None:
+    """Once and for all. While a figure has a layout engine, each saving draws it twice."""
+    if engine := figure.get_layout_engine():
+        FigureCanvasAgg(figure)
+        figure.set_dpi(dpi)
+        engine.execute(figure)
+        figure.set_layout_engine(None)

@@ -4,13 +4,15 @@ Importing the scientific stack takes longer than most jobs do. So a fork server 
 job is a fresh fork of that server: isolated like a subprocess, but ready at once.
 """
 
+import atexit
 import multiprocessing
 import os
 import signal
 import tempfile
 import threading
-from collections.abc import Iterable
-from multiprocessing import resource_tracker
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from multiprocessing import forkserver, resource_tracker
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 
@@ -24,13 +26,29 @@ THREAD_LIMITS = (
     "VECLIB_MAXIMUM_THREADS",
     "NUMEXPR_NUM_THREADS",
 )
+ENVIRONMENT = {
+    "MNE_USE_NUMBA": "false",  # MNE's compiled loops take longer to load than they save
+    # glibc keeps freed memory for the next array, since fresh pages cost as much as most sums over them.
+    "MALLOC_MMAP_THRESHOLD_": str(32 * 2**20),
+    "MALLOC_TRIM_THRESHOLD_": str(256 * 2**20),
+}
 STEPS = "ingest clean quality epoch measure surrogates group tables figures"
 ALWAYS_USED = (
     "snakemake.cli",
     "scalpwaves.steps.execute",
     *(f"scalpwaves.steps.{name}" for name in STEPS.split()),
+    "scalpwaves.dsp.recursion",
     "matplotlib.backends.backend_agg",
     "matplotlib.backends.backend_svg",
+    "mne.io._read_raw",
+    "mne.io._fiff_wrap",
+    "mne.forward._make_forward",
+    "mne.utils._numerics_numba",
+    "mne.stats.cluster_level",
+    "mne.time_frequency.tfr",
+    "mne_bids",
+    "pandas.io.formats.csvs",
+    "encodings.cp437",
     "mne.preprocessing.ica",
     "sklearn.decomposition",
     "mne.channels.interpolation",
@@ -39,24 +57,32 @@ LONGEST_TMPDIR = 60  # the server listens on a socket in it, whose path has room
 _STARTING = threading.Lock()
 
 
-def preload(methods: Iterable[str]) -> None:
+def preload(methods: Iterable[str], simulating: bool) -> None:
     """Name what the server is to import. Worth it only in a process that starts many jobs."""
-    multiprocessing.set_forkserver_preload(
-        [
-            *ALWAYS_USED,
-            *(
-                f"scalpwaves.methods.{name}.{part}"
-                for name in methods
-                for part in ("measure", "group", "figures")
-            ),
-        ]
-    )
+    parts = ("measure", "group", "figures")
+    own = [f"scalpwaves.methods.{name}.{part}" for name in methods for part in parts]
+    if simulating:
+        own.append("scalpwaves.steps.simulate")
+    multiprocessing.set_forkserver_preload([*ALWAYS_USED, *own, "scalpwaves.steps.warm"])
+
+
+def start_server() -> None:
+    """Let it import while the study is checked and planned."""
+    with _STARTING, suppress(OSError, ValueError), _fit_for_jobs():
+        forkserver.ensure_running()
+        atexit.register(_stop_server)
+
+
+def _stop_server() -> None:
+    """With nothing to do, it would go on importing, and hold the terminal's pipes open."""
+    if pid := getattr(forkserver._forkserver, "_forkserver_pid", None):  # type: ignore[attr-defined]
+        with suppress(OSError):
+            os.kill(pid, signal.SIGKILL)
 
 
 def launch(order: Order) -> str | None:
     """Run a job. Return what went wrong, if anything did."""
     with _STARTING:
-        os.environ.update(dict.fromkeys(THREAD_LIMITS, "1"))
         receiver, sender = multiprocessing.Pipe(duplex=False)
         try:
             process = _start("forkserver", order, sender)
@@ -79,18 +105,25 @@ def launch(order: Order) -> str | None:
 
 def _start(method: str, order: Order, parent: Connection) -> BaseProcess:
     process = multiprocessing.get_context(method).Process(target=_work, args=(order, parent))  # type: ignore[attr-defined]
+    with _fit_for_jobs():
+        process.start()
+    return process
+
+
+@contextmanager
+def _fit_for_jobs() -> Iterator[None]:
+    """Set what a new process inherits."""
+    os.environ.update(dict.fromkeys(THREAD_LIMITS, "1") | ENVIRONMENT)
     usual = tempfile.gettempdir()
+    resource_tracker.ensure_running()  # first, since starting it would lift the mask
     if len(os.fsencode(usual)) > LONGEST_TMPDIR:
         tempfile.tempdir = "/tmp"
-    resource_tracker.ensure_running()  # first, since starting it would lift the mask
-    # The new process inherits this, so that Ctrl-C cannot reach it while it imports.
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})  # Ctrl-C must not reach its imports
     try:
-        process.start()
+        yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
         tempfile.tempdir = usual
-    return process
 
 
 def _work(order: Order, parent: Connection) -> None:

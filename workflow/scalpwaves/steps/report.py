@@ -18,7 +18,7 @@ from scalpwaves.report.tables import list_analysis_warnings, list_findings, list
 from scalpwaves.steps.files import Output
 
 LIBRARIES = (
-    "snakemake mne mne-bids mne-icalabel python-picard numpy scipy pandas statsmodels pingouin pycrostates "
+    "snakemake mne mne-bids mne-icalabel python-picard numpy scipy pandas statsmodels pingouin numba "
     "scikit-learn matplotlib"
 )
 

@@ -1,17 +1,14 @@
 """Microstates: fitting a subject's maps, labelling time with them, and matching them between subjects."""
 
-import mne
 import numpy as np
-from pycrostates.cluster import ModKMeans
-from pycrostates.io import ChData
 from scipy.optimize import linear_sum_assignment
 
 from scalpwaves.dsp.filters import butterworth
 from scalpwaves.errors import UnusableDataError
+from scalpwaves.methods.centroid.kmeans import cluster_maps
 from scalpwaves.methods.common.centroids import pieces
 from scalpwaves.methods.common.subject import Subject
 
-RESTARTS = 10
 MOST_PEAKS = 3000
 
 
@@ -37,11 +34,10 @@ def fit_maps(peaks: list[tuple[np.ndarray, np.ndarray]], count: int, seed: int) 
         raise UnusableDataError(
             f"{maps.shape[1]} peaks of global field power are too few for {count} microstates"
         )
-    model = ModKMeans(count, n_init=RESTARTS, tol=1e-4, random_state=seed)
-    model.fit(ChData(maps, mne.create_info(len(maps), 1.0, "eeg")), verbose="error")
-    if not model.fitted:
+    centres = cluster_maps(maps.T, count, seed)
+    if centres is None:
         raise UnusableDataError("the microstates did not converge; set n_microstates to null")
-    return model.cluster_centers_ / np.linalg.norm(model.cluster_centers_, axis=1, keepdims=True)
+    return centres
 
 
 def label_samples(

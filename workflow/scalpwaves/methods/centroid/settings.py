@@ -57,7 +57,7 @@ class Settings(CentroidAnalysis):
     def describe(self) -> str:
         return self.describe_centroid() + (
             f" For each subject, {self.n_microstates} microstates were fitted to the peaks of global field "
-            f"power at {span(self.microstate_band_hz)} Hz by modified k-means (pycrostates), and matched "
+            f"power at {span(self.microstate_band_hz)} Hz by modified k-means, and matched "
             "between subjects by their maps."
             if self.n_microstates
             else ""

@@ -1,17 +1,21 @@
 """Wave events in a block of trials, found by dropping samples at the cheapest test that they fail."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
+from scalpwaves.dsp.compiled import compiled
 from scalpwaves.dsp.geometry import require_back_to_front
+from scalpwaves.dsp.narrowband import Narrowband
 from scalpwaves.dsp.surrogates import random_phasors
-from scalpwaves.dsp.trials import Trials, find_runs
+from scalpwaves.dsp.trials import Trials
+from scalpwaves.dsp.turns import phase_in_turns
 from scalpwaves.dsp.wavelets import Spectrum, morlet_sd
 from scalpwaves.methods.chains.settings import Settings
-from scalpwaves.methods.chains.slopes import SlopeTest
+from scalpwaves.methods.chains.slopes import slope_test
+
+BATCH_SAMPLES = 50_000  # surrogates of short stretches are searched together, up to about this many
 
 
 @dataclass(frozen=True)
@@ -19,99 +23,156 @@ class Events:
     trial: np.ndarray  # the row in the block
     start: np.ndarray  # samples in the block
     stop: np.ndarray
-    slope: np.ndarray  # turns per metre from front to back; positive is forward, as the back is then ahead
 
 
 class Detector:
-    """Finds events at one frequency, in the data and in surrogates that share its one Fourier transform."""
+    """Finds events at one frequency, in the data and in surrogates that share its one Fourier transform.
 
-    def __init__(self, block: Trials, samples: slice, frequency_hz: float, settings: Settings) -> None:
+    Samples are numbered on over the trials, each of which takes `stride` of them.
+    """
+
+    def __init__(
+        self, block: Trials, spectrum: Spectrum, samples: slice, frequency_hz: float, settings: Settings
+    ) -> None:
         self.chains = [[block.channels.index(name) for name in names] for names in settings.chains]
         for names, rows in zip(settings.chains, self.chains, strict=True):
             require_back_to_front(names[::-1], block.positions[rows[::-1]])
-        self.tests = [SlopeTest(block.positions[rows], settings.slope_alpha) for rows in self.chains]
-        self.spectrum = Spectrum(block.data.transpose(1, 0, 2), block.sfreq)
-        self.bins, gain = self.spectrum.band(frequency_hz, morlet_sd(frequency_hz))
-        self.band = self.spectrum.values[..., self.bins] * gain
-        self.half, self.min_locking = max(1, round(settings.locking_s * block.sfreq)), settings.min_locking
-        self.first, self.width = samples.start - self.half, samples.stop - samples.start + 2 * self.half
-        inside = np.zeros((len(block.data), self.width), bool)
-        inside[:, self.half : self.width - self.half] = True
-        self.tested = np.flatnonzero(inside)
+        self.tests = [slope_test(block.positions[rows], settings.slope_alpha) for rows in self.chains]
+        self.half = max(1, round(settings.locking_s * block.sfreq))
+        self.min_locking = settings.min_locking
+        self.first = samples.start - self.half
+        self.inside = slice(self.half, samples.stop - self.first)
+        width = self.inside.stop + self.half
+        self.narrow = Narrowband(spectrum, frequency_hz, morlet_sd(frequency_hz), self.first, width)
+        self.band = self.narrow.pass_band(spectrum)
+        self.stride = self.narrow.tiles * self.narrow.tile
+        self.count = len(block.data)
+        self.slow = self._at_low_rate(self.band)
 
     def find(self) -> tuple[Events, np.ndarray]:
         """Return the events, and the slope at each tested sample (trials x samples; 0 outside events)."""
-        return self._find(self.signals)
+        samples, slopes = self._find(self.slow)
+        course = np.zeros(self.count * self.stride)
+        course[samples] = slopes
+        return self._to_events(samples, slopes), self._tested_part(course)
 
-    def find_in_surrogate(self, rng: np.random.Generator) -> Events:
-        return self._find(self._synthesise(self.band * random_phasors(rng, self.band.shape)))[0]
+    def find_in_surrogates(self, rng: np.random.Generator, count: int) -> Iterator[tuple[Events, int]]:
+        """Yield the events and the number of trials of each batch, in which surrogates follow one another."""
+        together = max(1, BATCH_SAMPLES // (self.count * self.stride))
+        for done in range(0, count, together):
+            bands = self.band * random_phasors(rng, (min(together, count - done), *self.band.shape))
+            trials = len(bands) * self.count
+            band = bands.swapaxes(0, 1).reshape(len(self.band), trials, self.band.shape[-1])
+            yield self._to_events(*self._find(self._at_low_rate(band))), trials
 
     def flow(self) -> tuple[np.ndarray, np.ndarray]:
         """Return, at each tested sample, the lagged power that runs forward, and all power.
 
         Standing activity has no imaginary cross-product, so on average it cannot change the first.
         """
-        lagged = np.mean([(own[1:] * own[:-1].conj()).imag.mean(axis=0) for own in self.signals], axis=0)
-        power = np.mean([(own.real**2 + own.imag**2).mean(axis=0) for own in self.signals], axis=0)
-        return self._tested_part(lagged), self._tested_part(power)
+        lagged, power = np.zeros((2, self.count * self.stride), np.float32)
+        for slow in self.slow:
+            real, imaginary = self.narrow.interpolate(slow)
+            _add_flow(real, imaginary, lagged, power)
+        return self._tested_part(lagged / len(self.slow)), self._tested_part(power / len(self.slow))
 
-    @cached_property
-    def signals(self) -> list[np.ndarray]:
-        return self._synthesise(self.band)
-
-    def _synthesise(self, band: np.ndarray) -> list[np.ndarray]:
-        """Return each chain's complex signal, as electrodes x the samples of all trials."""
-        near = slice(self.first, self.first + self.width)
-        return [
-            self.spectrum.synthesise(self.bins, band[rows])[..., near].reshape(len(rows), -1)
-            for rows in self.chains
-        ]
+    def _at_low_rate(self, band: np.ndarray) -> list[np.ndarray]:
+        return [self.narrow.at_low_rate(band[rows]) for rows in self.chains]
 
     def _tested_part(self, values: np.ndarray) -> np.ndarray:
-        return values.reshape(-1, self.width)[:, self.half : self.width - self.half]
+        return values.reshape(-1, self.stride)[:, self.inside]
 
-    def _find(self, signals: list[np.ndarray]) -> tuple[Events, np.ndarray]:
-        alive, total = self.tested, np.zeros(len(self.tested), np.float32)
-        phases = []
-        for signal, test in zip(signals, self.tests, strict=True):
-            phase, slope = test.fit(signal.take(alive, axis=1))
-            phases.append((alive, phase))
-            agree = np.flatnonzero((slope != 0) & (slope * total >= 0))
-            alive, total = alive[agree], (total + slope)[agree]
-        for test, (fitted, phase) in zip(self.tests, phases, strict=True):
-            passed = test.passing(phase.take(np.searchsorted(fitted, alive), axis=1))
-            alive, total = alive[passed], total[passed]
-        slopes = np.zeros(self.band.shape[1] * self.width)
-        if len(alive):
-            locked = self._locking(signals, alive) >= self.min_locking
-            slopes[alive[locked]] = total[locked] / len(self.chains)
-        return self._to_events(slopes), self._tested_part(slopes)
+    def _find(self, chains: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+        """Return the samples that lie in events, and their mean slope over the chains."""
+        starts = self.stride * np.arange(chains[0].shape[1])
+        alive = np.add.outer(starts, np.arange(self.inside.start, self.inside.stop)).ravel()
+        total = np.zeros(len(alive), np.float32)
+        fits = []
+        for slow, test in zip(chains, self.tests, strict=True):
+            tiles, places = _cover(alive, self.narrow.tile, 0)
+            phase, slopes = test.fit(phase_in_turns(*self.narrow.interpolate(slow, tiles)))
+            slope = slopes[places]
+            left = np.flatnonzero((slope != 0) & (slope * total >= 0))
+            alive = alive[left]
+            total = total[left] + slope[left]
+            if not len(alive):
+                return alive, total
+            fits.append((alive, places[left], phase, slopes))
+        for test, (fitted, places, phase, slopes) in zip(self.tests, fits, strict=True):
+            passed = test.passing(phase, slopes, places[np.searchsorted(fitted, alive)])
+            alive = alive[passed]
+            total = total[passed]
+        locked = self._locking(chains, alive) >= self.min_locking
+        return alive[locked], total[locked] / len(chains)
 
-    def _locking(self, signals: list[np.ndarray], alive: np.ndarray) -> np.ndarray:
-        """Return the mean locking of each electrode to its chain's first, reading only samples near
-        `alive`.
-        """
-        mask = np.zeros(signals[0].shape[1], np.uint8)
-        mask[alive] = 1
-        near = np.flatnonzero(maximum_filter1d(mask, 2 * self.half + 1))
-        centres = np.searchsorted(near, alive)
-        values = []
-        for signal in signals:
-            own = signal.take(near, axis=1)
-            products = own[1:] * own[0].conj()
-            sums = np.zeros((len(products), len(near) + 1), np.complex128)
-            np.cumsum(
-                products / (np.abs(products) + np.float32(1e-30)),
-                axis=1,
-                dtype=np.complex128,
-                out=sums[:, 1:],
-            )
-            values.append(np.abs(sums[:, centres + self.half + 1] - sums[:, centres - self.half]))
-        return np.concatenate(values).mean(axis=0) / (2 * self.half + 1)
+    def _locking(self, chains: list[np.ndarray], alive: np.ndarray) -> np.ndarray:
+        """Return the mean locking of each electrode to its chain's first."""
+        tiles, places = _cover(alive, self.narrow.tile, self.half)
+        total = np.zeros(len(alive))
+        for slow in chains:
+            real, imaginary = self.narrow.interpolate(slow, tiles)
+            _add_locking(real, imaginary, places, self.half, total)
+        return total / sum(len(slow) - 1 for slow in chains)
 
-    def _to_events(self, slopes: np.ndarray) -> Events:
-        runs = np.concatenate([find_runs(slopes > 0), find_runs(slopes < 0)])
-        starts, stops = runs[np.argsort(runs[:, 0])].T
-        means = np.array([slopes[start:stop].mean() for start, stop in zip(starts, stops, strict=True)])
-        trial, start = np.divmod(starts, self.width)
-        return Events(trial, self.first + start, self.first + start + stops - starts, means)
+    def _to_events(self, samples: np.ndarray, slopes: np.ndarray) -> Events:
+        breaks = (np.diff(samples, prepend=-2) > 1) | (np.diff(np.sign(slopes), prepend=0) != 0)
+        firsts = np.flatnonzero(breaks)
+        lengths = np.diff(firsts, append=len(samples))
+        trial, start = np.divmod(samples[firsts], self.stride)
+        return Events(trial, self.first + start, self.first + start + lengths)
+
+
+@compiled("UniTuple(i8[::1], 2)(i8[::1], i8, i8)")
+def _cover(samples: np.ndarray, tile: int, reach: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the tiles that lie within `reach` of these rising samples, and each sample's place in them."""
+    tiles = np.empty((samples[-1] + reach) // tile + 1 if len(samples) else 0, np.int64)
+    places = np.empty(len(samples), np.int64)
+    count = 0
+    end = 0  # of the last tile taken
+    for index in range(len(samples)):
+        sample = samples[index]
+        while end <= sample + reach:
+            tiles[count] = max(end, sample - reach) // tile
+            end = (tiles[count] + 1) * tile
+            count += 1
+        places[index] = count * tile - (end - sample)
+    return tiles[:count].copy(), places
+
+
+@compiled("void(f4[:, ::1], f4[:, ::1], f4[::1], f4[::1])")
+def _add_flow(real: np.ndarray, imaginary: np.ndarray, lagged: np.ndarray, power: np.ndarray) -> None:
+    count, length = real.shape
+    for site in range(count):
+        for sample in range(length):
+            power[sample] += (real[site, sample] ** 2 + imaginary[site, sample] ** 2) / np.float32(count)
+    for site in range(1, count):
+        for sample in range(length):
+            x, y = real[site - 1, sample], imaginary[site - 1, sample]
+            # As a difference, so that equal signals give exactly zero however the products are rounded.
+            cross = (imaginary[site, sample] - y) * x - (real[site, sample] - x) * y
+            lagged[sample] += cross / np.float32(count - 1)
+
+
+@compiled("void(f4[:, ::1], f4[:, ::1], i8[::1], i8, f8[::1])")
+def _add_locking(
+    real: np.ndarray, imaginary: np.ndarray, centres: np.ndarray, half: int, total: np.ndarray
+) -> None:
+    """Add each electrode's locking to the first, over `half` samples to either side of each centre."""
+    count, length = real.shape
+    cosines = np.empty(length, np.float32)
+    sines = np.empty(length, np.float32)
+    sums = np.zeros(length + 1, np.complex128)
+    for site in range(1, count):
+        for sample in range(length):
+            x = real[site, sample] * real[0, sample] + imaginary[site, sample] * imaginary[0, sample]
+            y = imaginary[site, sample] * real[0, sample] - real[site, sample] * imaginary[0, sample]
+            scale = np.float32(1) / (np.sqrt(x * x + y * y) + np.float32(1e-30))
+            cosines[sample] = x * scale
+            sines[sample] = y * scale
+        running = 0j
+        for sample in range(length):
+            running += complex(cosines[sample], sines[sample])
+            sums[sample + 1] = running
+        for index in range(len(centres)):
+            window = sums[centres[index] + half + 1] - sums[centres[index] - half]
+            total[index] += np.sqrt(window.real**2 + window.imag**2) / (2 * half + 1)

@@ -10,10 +10,10 @@ import pandas as pd
 from scalpwaves.dataset.objects import to_blocks
 from scalpwaves.dsp.seeds import stream
 from scalpwaves.errors import InputError
-from scalpwaves.methods.chains.detect import Detector
 from scalpwaves.methods.chains.examples import find_examples
 from scalpwaves.methods.chains.power import find_frequencies, power_times, wavelet_power
 from scalpwaves.methods.chains.settings import CHAINS, Settings
+from scalpwaves.methods.chains.spectra import Transformed
 from scalpwaves.methods.chains.tally import Tally, tally_events
 from scalpwaves.methods.common.settings import main_band
 from scalpwaves.methods.common.speeds import ongoing_moments
@@ -96,24 +96,25 @@ def find_chain_waves(
         or not np.isfinite(subject.blocks[0].positions).all()
     ):
         raise InputError("frequency_hz must lie between 0 and Nyquist, and every electrode needs a position.")
+    data = Transformed(subject)
     threshold = duration_threshold(
-        subject, settings, frequency_hz, continuous=isinstance(raw_or_epochs, mne.io.BaseRaw)
+        data, settings, frequency_hz, continuous=isinstance(raw_or_epochs, mne.io.BaseRaw)
     )
-    events = tally_events(subject, settings, frequency_hz, threshold).events
+    events = tally_events(data, settings, frequency_hz, threshold).events
     return events.rename(columns={"row": "trial"}).drop(columns="period")
 
 
-def duration_threshold(subject: Subject, settings: Settings, frequency_hz: float, continuous: bool) -> float:
+def duration_threshold(data: Transformed, settings: Settings, frequency_hz: float, continuous: bool) -> float:
     """Return the 95th percentile (ms) of the longest event per surrogate epoch, which is 0 for most
     epochs.
     """
+    subject = data.subject
     rng, tally = stream(subject.seed, "independent", f"{frequency_hz:.3f}"), Counter[int]()
-    for block, samples, _ in subject.pieces(settings.reach_s(frequency_hz)):
-        detector, length = Detector(block, samples, frequency_hz, settings), samples.stop - samples.start
+    for detector, block, samples, _ in data.detectors(settings, frequency_hz):
+        length = samples.stop - samples.start
         epoch = round(EPOCH_S * block.sfreq) if continuous else length
-        for _ in range(settings.n_surrogates):
-            events = detector.find_in_surrogate(rng)
-            longest = np.zeros((len(block.data), -(-length // epoch)), int)
+        for events, trials in detector.find_in_surrogates(rng, settings.n_surrogates):
+            longest = np.zeros((trials, -(-length // epoch)), int)
             np.maximum.at(
                 longest, (events.trial, (events.start - samples.start) // epoch), events.stop - events.start
             )
@@ -129,12 +130,13 @@ def duration_threshold(subject: Subject, settings: Settings, frequency_hz: float
 def measure(subject: Subject, settings: Settings) -> Measured:
     scalp = subject
     subject = scalp.pick(settings.needs().electrodes)
-    frequencies, peakless = find_frequencies(subject, settings)
+    data = Transformed(subject)
+    frequencies, peakless = find_frequencies(data, settings)
     thresholds = {
-        band: duration_threshold(subject, settings, frequency, not subject.epoch_s)
+        band: duration_threshold(data, settings, frequency, not subject.epoch_s)
         for band, frequency in frequencies.items()
     }
-    tallies = _tally_bands(subject, settings, frequencies, thresholds)
+    tallies = _tally_bands(data, settings, frequencies, thresholds)
     summary = _sum_up(subject, tallies) | _list_trials(subject, tallies)
     summary |= _model_trials(subject, settings, tallies)
     summary["bands"] = grid(
@@ -143,14 +145,14 @@ def measure(subject: Subject, settings: Settings) -> Measured:
         threshold_ms=list(thresholds.values()),
     )
     if subject.epoch_s:
-        power, times = wavelet_power(subject, np.array(list(frequencies.values()))), power_times(subject)
+        power, times = wavelet_power(data, np.array(list(frequencies.values()))), power_times(subject)
         summary["bands"]["power_change_db"] = 10 * np.log10(
             power[:, times >= 0].mean(axis=1) / power[:, times <= 0].mean(axis=1)
         )
     if "reaction" in summary:
         summary["reaction"]["p"] = _permute_reactions(subject, summary["trials"], settings)
     shown = np.arange(POWER_HZ[0], min(POWER_HZ[1], subject.blocks[0].sfreq / 3) + 0.1, 0.5)
-    arrays = {"power": wavelet_power(subject, shown), "frequencies": shown, "times": power_times(subject)}
+    arrays = {"power": wavelet_power(data, shown), "frequencies": shown, "times": power_times(subject)}
     for index, chain in enumerate(settings.chains):
         arrays[f"chain {index}"] = subject.blocks[0].pick(chain).positions
     arrays |= find_examples(scalp, summary["events"], settings, frequencies)
@@ -166,21 +168,24 @@ def measure(subject: Subject, settings: Settings) -> Measured:
 
 def summarise(subject: Subject, settings: Settings, thresholds: dict[str, float]) -> Tables:
     """The thresholds depend only on the spectra, which surrogates keep, so they are not found again."""
-    frequencies = find_frequencies(subject, settings)[0]
-    tallies = _tally_bands(subject, settings, frequencies, thresholds)
+    data = Transformed(subject)
+    frequencies = find_frequencies(data, settings)[0]
+    tallies = _tally_bands(data, settings, frequencies, thresholds)
     return _sum_up(subject, tallies) | _model_trials(subject, settings, tallies)
 
 
 def _model_trials(subject: Subject, settings: Settings, tallies: dict[str, Tally]) -> Tables:
+    if not settings.mixed_model_wanted:
+        return {}
     trials = tallies[main_band(settings.bands_hz)].by_part()
     return tabulate_trials(subject, settings, subject.label_trials(trials))
 
 
 def _tally_bands(
-    subject: Subject, settings: Settings, frequencies: dict[str, float], thresholds: dict[str, float]
+    data: Transformed, settings: Settings, frequencies: dict[str, float], thresholds: dict[str, float]
 ) -> dict[str, Tally]:
     return {
-        band: tally_events(subject, settings, frequency, thresholds[band])
+        band: tally_events(data, settings, frequency, thresholds[band])
         for band, frequency in frequencies.items()
     }
 

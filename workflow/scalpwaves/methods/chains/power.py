@@ -3,8 +3,9 @@
 import numpy as np
 
 from scalpwaves.dsp.spectra import peak_frequencies
-from scalpwaves.dsp.wavelets import Spectrum, morlet_sd
+from scalpwaves.dsp.wavelets import morlet_sd
 from scalpwaves.methods.chains.settings import Settings
+from scalpwaves.methods.chains.spectra import Transformed
 from scalpwaves.methods.common.subject import Subject
 
 STEP_HZ = 0.25
@@ -19,43 +20,38 @@ def power_times(subject: Subject) -> np.ndarray:
     )
 
 
-def wavelet_power(subject: Subject, frequencies: np.ndarray) -> np.ndarray:
+def wavelet_power(data: Transformed, frequencies: np.ndarray) -> np.ndarray:
     """Return frequencies x times of power (uV^2) over trials and electrodes; one time for continuous data."""
+    subject = data.subject
     powers = []
-    for block in subject.blocks:
-        spectrum = Spectrum(block.data.reshape(-1, block.data.shape[-1]), block.sfreq)
-        size, power = len(spectrum.frequencies), []
+    for block, spectrum in zip(subject.blocks, data.spectra, strict=True):
+        bands = [spectrum.band(frequency, morlet_sd(frequency)) for frequency in frequencies]
+        bins = np.unique(np.concatenate([own for own, _ in bands]))
+        gains = np.zeros((len(bands), len(bins)))
+        for row, (own, gain) in enumerate(bands):
+            gains[row, np.searchsorted(bins, own)] = gain
+        values = spectrum.at(bins).reshape(block.data[..., 0].size, len(bins))
+        size = len(spectrum.frequencies)
         if subject.epoch_s:
-            # A few times suffice, so evaluate the inverse transform only there.
-            turns = np.exp(
-                2j * np.pi * spectrum.frequencies[:, None] * (power_times(subject) - block.tmin)
-            ).astype(np.complex64)
-            for bins, gain in (spectrum.band(frequency, morlet_sd(frequency)) for frequency in frequencies):
-                power.append(
-                    (np.abs(spectrum.values[:, bins] @ (gain[:, None] * turns[bins] / size)) ** 2).mean(
-                        axis=0
-                    )
-                )
+            # The mean power at a time follows from the bins' mean cross-products.
+            cross = (values.T @ values.conj()).astype(complex) / (len(values) * size**2)
+            cycles = np.outer(power_times(subject) - block.tmin, spectrum.frequencies[bins])
+            weights = gains[:, None] * np.exp(2j * np.pi * cycles)
+            powers.append((weights @ cross * weights.conj()).real.sum(axis=-1))
         else:
-            density = (np.abs(spectrum.values) ** 2).mean(axis=0) / (size * spectrum.length)
-            power = [
-                [density[bins] @ gain**2]
-                for bins, gain in (
-                    spectrum.band(frequency, morlet_sd(frequency)) for frequency in frequencies
-                )
-            ]
-        powers.append(power)
+            density = (np.abs(values) ** 2).mean(axis=0) / (size * spectrum.length)
+            powers.append(gains**2 @ density[:, None])
     return np.average(powers, axis=0, weights=[block.data.size for block in subject.blocks])
 
 
-def find_frequencies(subject: Subject, settings: Settings) -> tuple[dict[str, float], list[str]]:
+def find_frequencies(data: Transformed, settings: Settings) -> tuple[dict[str, float], list[str]]:
     """Return the frequency to analyse in each band, and the bands that had no peak."""
-    chosen, peakless, times = {}, [], power_times(subject)
+    chosen, peakless, times = {}, [], power_times(data.subject)
     for name, (low, high) in settings.bands_hz.items():
         frequency = settings.frequencies_hz.get(name)
         if frequency is None:
             frequencies = np.arange(max(low - STEP_HZ, STEP_HZ), high + 2 * STEP_HZ, STEP_HZ)
-            power = wavelet_power(subject, frequencies)[:, times >= 0 if name == "theta" else times <= 0]
+            power = wavelet_power(data, frequencies)[:, times >= 0 if name == "theta" else times <= 0]
             frequency = float(peak_frequencies(frequencies, power.mean(axis=1), (low, high))[0])
         peakless += [name] * bool(np.isnan(frequency))
         chosen[name] = (low + high) / 2 if np.isnan(frequency) else frequency

@@ -1,17 +1,17 @@
 """The slope of phase along a chain, and its test against the electrode orders."""
 
-from functools import cache
+from functools import cache, lru_cache
 from itertools import permutations
 
 import numpy as np
 
+from scalpwaves.dsp.compiled import compiled
 from scalpwaves.dsp.geometry import path_distances
-from scalpwaves.dsp.phase import phase_in_turns, wrap_turns
 
 MOST_EXACT = 7
 SHUFFLES = 1000
-CHUNK = 8192
-BATCH = 240  # orders at a time, so that a count fits one byte
+CHUNK = 256  # samples that are tested side by side
+BATCH = 80  # orders after which the samples that have failed are dropped
 TIE = 1e-5  # relative; an order that is as steep up to rounding counts as such
 FLAT_TURNS = 1e-5  # less phase change than this along a chain is rounding error
 
@@ -23,9 +23,6 @@ class SlopeTest:
         distances, count = path_distances(positions), len(positions)
         centred = distances - distances.mean()
         fits = (centred / (centred**2).sum())[_orders(count)]
-        self.unwrap = (np.tri(count, count - 1, -1) - np.tri(count, count - 1, -1).mean(axis=0)).astype(
-            np.float32
-        )
         self.own, self.allowed = fits[0].astype(np.float32), int(alpha * len(fits) + 1e-9)
         self.least_slope = FLAT_TURNS / distances[-1]
         # Over all orders, the mean r^2 of phase with distance is 1 / (count - 1), and none exceeds 1. So
@@ -33,37 +30,84 @@ class SlopeTest:
         least_r2 = max(0, (1 / (count - 1) - alpha) / (1 - alpha)) if count <= MOST_EXACT else 0
         self.screen = np.float32(0.999 * least_r2 / (centred**2).sum())
         # Orders like the real one or its reverse are most often as steep, so they are tried first.
-        ranked = fits[np.argsort(-np.abs(fits @ centred), kind="stable")].astype(np.float32)
-        self.batches = np.split(ranked, range(min(2 * self.allowed + 2, BATCH), len(ranked), BATCH))
+        self.ranked = fits[np.argsort(-np.abs(fits @ centred), kind="stable")].astype(np.float32)
 
-    def fit(self, signal: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the centred, unwrapped phase of electrodes x samples, and slopes that are 0 where
-        hopeless.
+    def fit(self, turns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Take the phase of electrodes x samples. Return it unwrapped and centred, and the slopes,
+        which are 0 where they cannot be significant.
         """
-        phase = np.empty(signal.shape, np.float32)
-        for first in range(0, signal.shape[1], CHUNK):
-            turns = phase_in_turns(signal[:, first : first + CHUNK])
-            phase[:, first : first + CHUNK] = self.unwrap @ wrap_turns(turns[1:] - turns[:-1])
-        slope = self.own @ phase
-        return phase, slope * (
-            slope * slope
-            > np.maximum(self.screen * np.einsum("ij,ij->j", phase, phase), np.float32(self.least_slope**2))
-        )
+        phase = np.empty_like(turns)
+        slopes = np.empty(turns.shape[1], np.float32)
+        _fit(turns, self.own, self.screen, self.least_slope, phase, slopes)
+        return phase, slopes
 
-    def passing(self, phase: np.ndarray) -> np.ndarray:
-        """Return the samples whose slope is significant."""
-        passed = [np.empty(0, int)]
-        for first in range(0, phase.shape[1], CHUNK // 4):
-            part = phase[:, first : first + CHUNK // 4]
-            alive, steeper = np.arange(part.shape[1]), np.zeros(part.shape[1], np.int16)
-            bar = np.abs(self.own @ part) * np.float32(1 - TIE)
-            for batch in self.batches:
-                others = batch @ part
-                steeper += (np.abs(others, out=others) >= bar).view(np.uint8).sum(axis=0, dtype=np.uint8)
-                left = np.flatnonzero(steeper <= self.allowed)
-                alive, steeper, bar, part = alive[left], steeper[left], bar[left], part.take(left, axis=1)
-            passed.append(first + alive)
-        return np.concatenate(passed)
+    def passing(self, phase: np.ndarray, slopes: np.ndarray, samples: np.ndarray) -> np.ndarray:
+        """Return whether each of these samples is significant."""
+        bars = np.abs(slopes[samples]) * np.float32(1 - TIE)
+        return _withstand(phase, samples, bars, self.ranked, self.allowed)
+
+
+def slope_test(positions: np.ndarray, alpha: float) -> SlopeTest:
+    return _slope_test(tuple(map(tuple, positions.tolist())), alpha)
+
+
+@lru_cache(32)  # a subject's stretches and surrogates share theirs
+def _slope_test(positions: tuple[tuple[float, ...], ...], alpha: float) -> SlopeTest:
+    return SlopeTest(np.array(positions), alpha)
+
+
+@compiled("void(f4[:, ::1], f4[::1], f4, f4, f4[:, ::1], f4[::1])")
+def _fit(
+    turns: np.ndarray, own: np.ndarray, screen: float, least: float, phase: np.ndarray, slopes: np.ndarray
+) -> None:
+    count, length = turns.shape
+    level = np.zeros(length, np.float32)
+    phase[0] = 0
+    for site in range(1, count):
+        for sample in range(length):
+            step = turns[site, sample] - turns[site - 1, sample]
+            phase[site, sample] = phase[site - 1, sample] + (step - np.rint(step))
+            level[sample] += phase[site, sample] * np.float32(1 / count)
+    squares = np.zeros(length, np.float32)
+    slopes[:] = 0
+    for site in range(count):
+        weight = own[site]
+        for sample in range(length):
+            centred = phase[site, sample] - level[sample]
+            phase[site, sample] = centred
+            slopes[sample] += weight * centred
+            squares[sample] += centred * centred
+    for sample in range(length):
+        slope = slopes[sample]
+        slopes[sample] = slope if slope * slope > max(screen * squares[sample], least * least) else 0
+
+
+@compiled("b1[::1](f4[:, ::1], i8[::1], f4[::1], f4[:, ::1], i8)")
+def _withstand(
+    phase: np.ndarray, samples: np.ndarray, bars: np.ndarray, orders: np.ndarray, allowed: int
+) -> np.ndarray:
+    """Return whether each sample has at most `allowed` orders whose slope reaches its bar."""
+    passed = np.zeros(len(samples), np.bool_)
+    for first in range(0, len(samples), CHUNK):
+        alive = np.arange(first, min(first + CHUNK, len(samples)))
+        steeper = np.zeros(len(alive), np.int32)
+        for start in range(0, len(orders), BATCH):
+            part = np.empty((len(phase), len(alive)), np.float32)
+            for site in range(len(phase)):
+                for index in range(len(alive)):
+                    part[site, index] = phase[site, samples[alive[index]]]
+            bar = bars[alive]
+            others = orders[start : start + BATCH] @ part
+            for order in range(len(others)):
+                for index in range(len(alive)):
+                    steeper[index] += abs(others[order, index]) >= bar[index]
+            left = np.flatnonzero(steeper <= allowed)
+            alive = alive[left]
+            steeper = steeper[left]
+            if not len(alive):
+                break
+        passed[alive] = True
+    return passed
 
 
 @cache

@@ -8,29 +8,31 @@ import numpy as np
 import pandas as pd
 
 from scalpwaves.dsp.trials import Trials
-from scalpwaves.methods.chains.detect import Detector, Events
+from scalpwaves.errors import UnusableDataError
+from scalpwaves.methods.chains.detect import Events
 from scalpwaves.methods.chains.settings import Settings
-from scalpwaves.methods.common.subject import PARTS, Subject, join
+from scalpwaves.methods.chains.spectra import Transformed
+from scalpwaves.methods.common.subject import NO_STRETCH, PARTS, Subject
 from scalpwaves.methods.common.trial_slopes import PART
 from scalpwaves.stats.trialwise import mean_of_present
 
 # What is added up for each trial or stretch, period and part of the data.
 SUMS = ("analysed_ms", "flow", "power", "n_events", "forward_events", "forward_ms", "backward_ms", "speeds")
-EVENT_TYPES = {
-    "row": int,
-    "period": str,
-    "direction": str,
-    "onset_s": float,
-    "duration_ms": float,
-    "speed_m_per_s": float,
-}
+Columns = dict[str, np.ndarray]
 
 
 @dataclass(frozen=True)
 class Tally:
-    events: pd.DataFrame  # split where the stimulus comes
+    found: Columns  # the events, split where the stimulus comes
     sums: np.ndarray  # SUMS x rows of the subject's trials x periods x parts
     periods: tuple[str, ...]
+
+    @property
+    def events(self) -> pd.DataFrame:
+        table = pd.DataFrame(self.found).rename(columns={"forward": "direction"})
+        table.insert(1, "period", np.array(self.periods)[table.pop("period")])
+        table["direction"] = np.where(table["direction"], "forward", "backward")
+        return table.sort_values(["row", "onset_s"], ignore_index=True)
 
     @cached_property
     def mean_power(self) -> float:
@@ -81,33 +83,42 @@ class Tally:
             }
 
 
-def tally_events(subject: Subject, settings: Settings, frequency_hz: float, threshold_ms: float) -> Tally:
+def tally_events(data: Transformed, settings: Settings, frequency_hz: float, threshold_ms: float) -> Tally:
+    subject = data.subject
     periods = ("pre", "post") if subject.epoch_s else ("whole",)
     sums = np.zeros((len(SUMS), len(subject.trials), len(periods), PARTS))
     named = dict(zip(SUMS, sums, strict=True))
-    tables = []
-    for block, samples, rows in subject.pieces(settings.reach_s(frequency_hz)):
-        detector = Detector(block, samples, frequency_hz, settings)
+    clipped = []
+    for detector, block, samples, rows in data.detectors(settings, frequency_hz):
         found, slopes = detector.find()
         flow, power = detector.flow()
         sample_ms = 1000 / block.sfreq
         zero = block.between(0, 0).start
         edges = (samples.start, zero, samples.stop - 1) if subject.epoch_s else (samples.start, samples.stop)
-        for index, period in enumerate(periods):
+        for index in range(len(periods)):
             span = slice(edges[index], edges[index + 1])
             events = _clip(found, slopes, block, samples, span, threshold_ms, frequency_hz)
-            tables.append(events.assign(row=rows[events["row"]], period=period))
-            times = block.times[span]
-            moments = np.repeat(rows, len(times))
-            places: Any = (moments, index, subject.parts(moments, np.tile(times, len(rows))))
+            clipped.append(
+                events | {"row": rows[events["row"]], "period": np.full(len(events["row"]), index)}
+            )
             inside = slice(span.start - samples.start, span.stop - samples.start)
-            np.add.at(named["analysed_ms"], places, sample_ms)
-            np.add.at(named["flow"], places, sample_ms * flow[:, inside].ravel().astype(float))
-            np.add.at(named["power"], places, sample_ms * power[:, inside].ravel().astype(float))
-    events = join(tables)[list(EVENT_TYPES)].astype(EVENT_TYPES)
-    events = events.sort_values(["row", "onset_s"], ignore_index=True)
+            courses = {"analysed_ms": np.ones_like(flow), "flow": flow, "power": power}
+            firsts, parts = _cut_into_parts(subject, rows, block.times[span])
+            for name, course in courses.items():
+                totals = np.add.reduceat(course[:, inside], firsts, axis=1, dtype=float)
+                np.add.at(named[name], (rows[:, None], index, parts), sample_ms * totals)  # type: ignore[arg-type]
+    if not clipped:
+        raise UnusableDataError(NO_STRETCH)
+    events = {name: np.concatenate([own[name] for own in clipped]) for name in clipped[0]}
     _add_events(named, events, subject)
     return Tally(events, sums, periods)
+
+
+def _cut_into_parts(subject: Subject, rows: np.ndarray, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the samples at which a block's trials enter a part, and trials x those of the parts."""
+    firsts = np.flatnonzero(np.diff(subject.parts(np.full(len(times), rows[0]), times), prepend=-1))
+    parts = subject.parts(np.repeat(rows, len(firsts)), np.tile(times[firsts], len(rows)))
+    return firsts, parts.reshape(len(rows), len(firsts))
 
 
 def _clip(
@@ -118,7 +129,7 @@ def _clip(
     span: slice,
     threshold_ms: float,
     frequency_hz: float,
-) -> pd.DataFrame:
+) -> Columns:
     """Return what lies within `span` of the events that are long enough."""
     sample_ms = 1000 / block.sfreq
     first = np.maximum(found.start, span.start)
@@ -127,25 +138,21 @@ def _clip(
     trial, first, last = found.trial[kept], first[kept], last[kept]
     totals = np.pad(slopes.cumsum(axis=1), ((0, 0), (1, 0)))
     slope = (totals[trial, last - samples.start] - totals[trial, first - samples.start]) / (last - first)
-    return pd.DataFrame(
-        {
-            "row": trial,
-            "direction": np.where(slope > 0, "forward", "backward"),
-            "onset_s": block.tmin + first / block.sfreq,
-            "duration_ms": (last - first) * sample_ms,
-            "speed_m_per_s": frequency_hz / np.abs(slope),
-        }
-    )
+    return {
+        "row": trial,
+        "forward": slope > 0,
+        "onset_s": block.tmin + first / block.sfreq,
+        "duration_ms": (last - first) * sample_ms,
+        "speed_m_per_s": frequency_hz / np.abs(slope),
+    }
 
 
-def _add_events(sums: dict[str, np.ndarray], events: pd.DataFrame, subject: Subject) -> None:
-    rows = events["row"].to_numpy()
-    period = (events["period"] == "post").to_numpy(int)
-    places: Any = (rows, period, subject.parts(rows, events["onset_s"].to_numpy()))
-    forward = (events["direction"] == "forward").to_numpy()
-    duration = events["duration_ms"].to_numpy()
+def _add_events(sums: Columns, events: Columns, subject: Subject) -> None:
+    places: Any = (events["row"], events["period"], subject.parts(events["row"], events["onset_s"]))
+    forward = events["forward"]
+    duration = events["duration_ms"]
     np.add.at(sums["n_events"], places, 1)
     np.add.at(sums["forward_events"], places, forward)
     np.add.at(sums["forward_ms"], places, duration * forward)
     np.add.at(sums["backward_ms"], places, duration * ~forward)
-    np.add.at(sums["speeds"], places, events["speed_m_per_s"].to_numpy())
+    np.add.at(sums["speeds"], places, events["speed_m_per_s"])

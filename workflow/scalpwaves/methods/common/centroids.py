@@ -71,11 +71,12 @@ def cap_notes(subject: Subject) -> list[str]:
 def follow(block: Trials, band_hz: tuple[float, float]) -> np.ndarray:
     """Return x, y and speed, each trials x samples."""
     cap = mirror_cap(block.channels, block.positions)
-    weights = np.maximum(butterworth(_keep_rows(block.data, cap.rows), block.sfreq, *band_hz), 0)
-    total = weights.sum(axis=1)
-    moments = RADIUS_M * cap.positions[:, :2].T @ weights
-    x, y = moments.transpose(1, 0, 2) / np.where(total > 0, total, np.nan)
-    steps = np.hypot(np.diff(x, prepend=np.nan), np.diff(y, prepend=np.nan))
+    weights = butterworth(_keep_rows(block.data, cap.rows), block.sfreq, *band_hz)
+    np.maximum(weights, 0, out=weights)
+    levers = np.vstack([RADIUS_M * cap.positions[:, :2].T, np.ones(len(cap.rows))])
+    *moments, total = (levers.astype(weights.dtype) @ weights).swapaxes(0, 1).astype(float)
+    x, y = moments / np.where(total > 0, total, np.nan)
+    steps = np.sqrt(np.diff(x, prepend=np.nan) ** 2 + np.diff(y, prepend=np.nan) ** 2)
     return np.array([x, y, steps * block.sfreq])
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +27,12 @@ def mirror_cap(channels: Sequence[str], positions: np.ndarray) -> Cap:
 
     A cap that is mostly one-sided, or only a midline, stays as it is.
     """
-    unit = to_unit_sphere(positions)
+    return _mirror_cap(tuple(channels), tuple(map(tuple, positions.tolist())))
+
+
+@lru_cache(4)  # a subject's stretches, bands and surrogates share theirs
+def _mirror_cap(channels: tuple[str, ...], positions: tuple[tuple[float, ...], ...]) -> Cap:
+    unit = to_unit_sphere(np.array(positions))
     names = [name for name in standard_names(channels) if name]
     partners = _pair_by_name(names) if len(set(names)) == len(channels) else _pair_by_place(unit)
     rows = np.flatnonzero(partners != UNPAIRED)

@@ -54,14 +54,21 @@ class Study(Generic[S]):
 
     def rows(self, table: str, **levels: Any) -> pd.DataFrame:
         """Return the rows of a table that have these values."""
+        return self.tables[table].take(self._places(table, levels))
+
+    def _places(self, table: str, levels: dict[str, Any]) -> np.ndarray:
         rows = self.tables[table]
-        return rows[
-            np.all([np.ones(len(rows), bool), *(rows[key] == level for key, level in levels.items())], axis=0)
-        ]
+        places = np.arange(len(rows))
+        for key, level in levels.items():
+            places = places[np.asarray(rows[key].array[places] == level, bool)]
+        return places
 
     def values(self, table: str, column: str, **levels: Any) -> pd.Series:
         """Return a column's mean per participant, over the rows that have these values."""
-        return self.rows(table, **levels).groupby("participant_id")[column].mean()
+        rows = self.tables[table]
+        places = self._places(table, levels)
+        owners = pd.Index(rows["participant_id"].array[places], name="participant_id")
+        return pd.Series(rows[column].array[places], name=column).groupby(owners).mean()
 
     def stack(self, name: str) -> np.ndarray:
         return np.array([arrays[name] for arrays in self.arrays.values()])

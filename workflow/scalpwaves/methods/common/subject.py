@@ -23,6 +23,7 @@ Tables = dict[str, pd.DataFrame]
 Carried = dict[str, Number | dict[str, Number]]  # found in the data; further arguments of `summarise`
 PARTS = 20  # of a subject's data, whose differences give the sampling error of that subject's values
 LEFT_OUT = "jackknife"  # stands beside the kinds of surrogate, for the data without one part
+NO_STRETCH = "no stretch of data is long enough for this method's filters"
 STRETCH_S = 4.0  # long enough for neighbouring stretches of a rhythm to be independent
 
 
@@ -65,23 +66,30 @@ class Subject:
         A part holds consecutive trials of each cell, or 4 s stretches, so that slow changes add to the
         differences between parts.
         """
-        counts = np.ones(len(self.trials), int)
+        starts, lengths, counts, firsts, table = self._division
         place = np.zeros(len(rows), int)
         if not self.epoch_s:
-            starts = np.concatenate([np.full(len(block.data), block.tmin) for block in self.blocks])
-            ends = np.concatenate([np.full(len(block.data), block.times[-1]) for block in self.blocks])
-            counts = np.maximum(np.round((ends - starts) / STRETCH_S), 1).astype(int)
-            share = (time_s - starts[rows]) / (ends - starts)[rows]
+            share = (time_s - starts[rows]) / lengths[rows]
             place = np.clip((share * counts[rows]).astype(int), 0, counts[rows] - 1)
-        parts = np.zeros(len(rows), int)
+        return table[firsts[rows] + place]
+
+    @cached_property
+    def _division(self) -> tuple[np.ndarray, ...]:
+        """Return each row's start, length, number of stretches and first stretch, and each stretch's part."""
+        sizes = [len(block.data) for block in self.blocks]
+        starts = np.repeat([block.tmin for block in self.blocks], sizes)
+        lengths = np.repeat([block.tmax for block in self.blocks], sizes) - starts
+        counts = np.ones(len(self.trials), int)
+        if not self.epoch_s:
+            counts = np.maximum(np.round(lengths / STRETCH_S), 1).astype(int)
+        table = np.zeros(counts.sum(), int)
         start = 0  # small cells take different parts
         for members in self.cells.values():
-            own = counts * members
-            position = (np.cumsum(own) - own)[rows] + place
-            spread = position * min(PARTS, own.sum()) // own.sum()
-            parts = np.where(members[rows], (start + spread) % PARTS, parts)
-            start += min(PARTS, own.sum())
-        return parts
+            own = np.repeat(members, counts)
+            count = own.sum()
+            table[own] = (start + np.arange(count) * min(PARTS, count) // count) % PARTS
+            start += min(PARTS, count)
+        return starts, lengths, counts, np.cumsum(counts) - counts, table
 
     @property
     def trial_parts(self) -> np.ndarray:
@@ -113,7 +121,9 @@ class Subject:
         return replace(self, blocks=[block.with_data(block.data[kept])], trials=trials, ears=None)
 
     def surrogates(self, kind: Kind, count: int) -> Iterator["Subject"]:
-        for pieces in islice(self._draw(kind, stream(self.seed, kind)), count):
+        """Yield them in single precision, which is that of the cleaned files."""
+        single = replace(self, blocks=[own.with_data(own.data.astype(np.float32)) for own in self.blocks])
+        for pieces in islice(single._draw(kind, stream(self.seed, kind)), count):
             blocks = [block.with_data(data) for block, data in zip(self.blocks, pieces, strict=True)]
             yield replace(self, blocks=blocks, ears=None, surrogate=kind)
 
@@ -147,8 +157,13 @@ class Subject:
 
     def label_trials(self, table: pd.DataFrame) -> pd.DataFrame:
         """Replace a table's `row`, an index into `trials`, with the trial's number and cell."""
-        labels = self.trials[["trial", "cell"]].iloc[table["row"]].reset_index(drop=True)
-        return pd.concat([labels, table.drop(columns="row").reset_index(drop=True)], axis=1)
+        return self.tabulate({name: table[name].array for name in table})
+
+    def tabulate(self, columns: dict[str, Any]) -> pd.DataFrame:
+        """Do the same for columns that are no table yet."""
+        rows = np.asarray(columns["row"])
+        labels = {name: self.trials[name].array.take(rows) for name in ("trial", "cell")}
+        return pd.DataFrame(labels | {name: own for name, own in columns.items() if name != "row"})
 
 
 @dataclass
@@ -177,7 +192,7 @@ def leave_out(parts: np.ndarray) -> Iterator[np.ndarray]:
 
 def join(parts: list[pd.DataFrame]) -> pd.DataFrame:
     if not parts:
-        raise UnusableDataError("no stretch of data is long enough for this method's filters")
+        raise UnusableDataError(NO_STRETCH)
     return pd.concat(parts, ignore_index=True)
 
 

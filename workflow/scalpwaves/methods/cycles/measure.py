@@ -20,6 +20,7 @@ from scalpwaves.stats.trialwise import correlate, fisher_z, mean_of_present, one
 
 POLARITIES = ("positive", "negative")
 SIGNALS = ("raw", "alpha")
+SPARE_SAMPLES = 3  # a peak is placed between its neighbours
 PARTNERS = {"latency": "the trial's P1 latency", "period": "the period that follows"}
 COLUMNS = (
     p1_peaks.COLUMNS
@@ -92,23 +93,24 @@ def follow_cycles(
     selection_ms: float,
     count: int,
     earliest_s: float = -np.inf,
+    with_troughs: bool = True,
 ) -> Cycles:
-    trials, channels, samples = block.data.shape
-    raw, alpha, clock = block.data.reshape(-1, samples), alpha.reshape(-1, samples), (block.sfreq, block.tmin)
-    peaks, troughs = find_peaks(alpha, *clock), find_peaks(-alpha, *clock)
+    """`alpha` need only reach to the end of the selection windows."""
+    trials, channels, samples = alpha.shape
+    raw = block.data.reshape(trials * channels, -1)
+    alpha = alpha.reshape(-1, samples)
+    clock = (block.sfreq, block.tmin)
+    peaks = find_peaks(alpha, *clock)
     distance = np.abs(peaks.time_s * 1000 - np.tile(p1_ms, trials)[peaks.signal])
     p1 = peaks.best(-distance, (distance <= selection_ms) & (peaks.height > 0))
     p1_s = look_up(peaks.time_s, p1)
-    last_trough = troughs.best(troughs.time_s, troughs.time_s < p1_s[troughs.signal])
-    times = np.stack(
-        [
-            look_up(own.time_s, own.walk_back(start, count))
-            for own, start in ((peaks, p1), (troughs, last_trough))
-        ],
-        axis=1,
-    )
+    walks = [(peaks, p1)]
+    if with_troughs:
+        troughs = find_peaks(-alpha, *clock)
+        walks.append((troughs, troughs.best(troughs.time_s, troughs.time_s < p1_s[troughs.signal])))
+    times = np.stack([look_up(own.time_s, own.walk_back(start, count)) for own, start in walks], axis=1)
     times[times < earliest_s] = np.nan
-    starts, shape = times[..., 1:].reshape(len(raw), -1), (trials, channels, 2, count)
+    starts, shape = times[..., 1:].reshape(len(raw), -1), (trials, channels, len(walks), count)
     return Cycles(
         np.broadcast_to(p1_s.reshape(trials, channels, 1, 1) * 1000, shape),
         -np.diff(times).reshape(shape) * 1000,
@@ -118,7 +120,7 @@ def follow_cycles(
 
 
 def measure(subject: Subject, settings: Settings) -> Measured:
-    summary, cycles = _follow_windows(subject, settings, settings.selection_ms)
+    summary, cycles = _follow_windows(subject, settings, settings.selection_ms, with_troughs=True)
     listed = [
         _list_cycles(own, subject.blocks[0], "row").assign(selection_ms=half) for half, own in cycles.items()
     ]
@@ -155,23 +157,28 @@ def _link_by_cell(cycles: Cycles, cells: dict[str, np.ndarray], block: Trials) -
 
 
 def summarise(subject: Subject, settings: Settings) -> Tables:
-    tables = _follow_windows(subject, settings, settings.selection_ms[:1])[0]
-    return tables | {"correlations": tables["correlations"][tables["correlations"]["polarity"] == "positive"]}
+    return _follow_windows(subject, settings, settings.selection_ms[:1], with_troughs=False)[0]
+
+
+def _filter_until(block: Trials, last_s: float, settings: Settings) -> np.ndarray:
+    """Return the alpha up to a few samples after this time, as the whole trial would give it."""
+    stop = block.between(block.tmin, last_s).stop + SPARE_SAMPLES
+    reach = int(np.ceil(p1_peaks.LONGEST_REACH_S * block.sfreq))
+    return filter_alpha(block.data[..., : stop + reach], block.sfreq, settings)[..., :stop]
 
 
 def _follow_windows(
-    subject: Subject, settings: Settings, windows_ms: tuple[float, ...]
+    subject: Subject, settings: Settings, windows_ms: tuple[float, ...], with_troughs: bool
 ) -> tuple[Tables, dict[float, Cycles]]:
     """Measure at every electrode, since the leading site is only known once the group is."""
     block = subject.blocks[0]
     tables = tabulate_p1s(subject, find_p1s(subject, settings), settings)
-    alpha, p1_ms = (
-        filter_alpha(block.data, block.sfreq, settings),
-        tables["channels"]["latency_ms"].to_numpy(),
-    )
+    p1_ms = tables["channels"]["latency_ms"].to_numpy()
+    alpha = _filter_until(block, (np.nanmax(p1_ms, initial=0) + max(windows_ms)) / 1000, settings)
     earliest_s = settings.stored_epoch_s[0] if settings.stored_epoch_s else -np.inf
     cycles = {
-        half: follow_cycles(block, alpha, p1_ms, half, settings.n_cycles, earliest_s) for half in windows_ms
+        half: follow_cycles(block, alpha, p1_ms, half, settings.n_cycles, earliest_s, with_troughs)
+        for half in windows_ms
     }
     tables["correlations"] = pd.concat(
         [_correlate(own, block).assign(selection_ms=half) for half, own in cycles.items()], ignore_index=True
@@ -179,6 +186,8 @@ def _follow_windows(
     without_p1 = tables["correlations"]["channel"].isin(np.array(block.channels)[np.isnan(p1_ms)])
     tables["correlations"].loc[without_p1, "selected_percent"] = np.nan
     tables["cells"] = _link_by_cell(cycles[windows_ms[0]], subject.cells, block)
+    if not settings.mixed_model_wanted:
+        return tables, cycles
     main = cycles[windows_ms[0]]
     last = grid(
         {"row": range(len(block.data)), "channel": block.channels},

@@ -67,7 +67,7 @@ def summarise_spectrum(subject: Subject, settings: Settings) -> Tables:
     )
     if not len(frequencies):
         return {}
-    windows, spectrum = transform_windows(subject, settings, (frequencies[0], frequencies[-1]))
+    labels, spectrum = transform_windows(subject, settings, (frequencies[0], frequencies[-1]))
     decibels = measure_each_frequency(spectrum, settings.n_shuffles, subject.seed).decibels()
     tapered = transform_windows(subject, settings, (frequencies[0], frequencies[-1]), taper=True)[1]
     net, total = net_power(tapered)
@@ -81,7 +81,7 @@ def summarise_spectrum(subject: Subject, settings: Settings) -> Tables:
         "flow_percent": 100 * net / np.where(power > 0, power, 1),
     }
     tables = []
-    for (cell, period), rows in sorted(windows.groupby(["cell", "period"]).indices.items()):
+    for (cell, period), rows in sorted(subject.tabulate(labels).groupby(["cell", "period"]).indices.items()):
         means = {name: mean_of_present(own[rows]) for name, own in values.items()}
         tables.append(grid({"cell": [cell], "period": [period], "frequency_hz": frequencies}, **means))
     return {"spectrum": pd.concat(tables, ignore_index=True)}

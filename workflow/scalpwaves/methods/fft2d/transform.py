@@ -7,9 +7,13 @@ from itertools import permutations
 import numpy as np
 from scipy import fft
 
+from scalpwaves.dsp.compiled import compiled
+from scalpwaves.dsp.fourier import fourier_bins
+
 MOST_EXACT = 7
 DEFAULT_SHUFFLES = 100
-CHUNK_VALUES = 200_000  # keeps a chunk's powers in the processor's cache
+CHUNK_VALUES = 60_000  # keeps a chunk's powers in the processor's cache
+FEWEST_WINDOWS = 32  # in a chunk, whose windows are worked on side by side
 
 
 @dataclass(frozen=True)
@@ -30,11 +34,14 @@ class Strengths:
         return {f"{name}_db": np.where(np.isfinite(ratio), ratio, np.nan) for name, ratio in ratios.items()}
 
 
-def band_spectrum(windows: np.ndarray, sfreq: float, band_hz: tuple[float, float]) -> np.ndarray:
-    """Transform the last axis once and keep the band."""
-    frequencies = fft.rfftfreq(windows.shape[-1], 1 / sfreq)
-    keep = (frequencies >= band_hz[0] - 1e-6) & (frequencies <= band_hz[1] + 1e-6)
-    return fft.rfft(windows)[..., keep] * (2 / windows.shape[-1])
+def band_spectrum(
+    windows: np.ndarray, sfreq: float, band_hz: tuple[float, float], taper: bool = False
+) -> np.ndarray:
+    """Transform the last axis, at the band's frequencies alone. The taper is Hann's, with a mean of 1."""
+    length = windows.shape[-1]
+    frequencies = fft.rfftfreq(length, 1 / sfreq)
+    bins = np.flatnonzero((frequencies >= band_hz[0] - 1e-6) & (frequencies <= band_hz[1] + 1e-6))
+    return fourier_bins(windows, bins, taper) * (2 / length)
 
 
 def measure_strengths(spectrum: np.ndarray, shuffles: int | None = None, seed: int = 0) -> Strengths:
@@ -93,39 +100,83 @@ def electrode_orders(count: int, shuffles: int | None, seed: int) -> np.ndarray:
 
 
 @cache
-def _null_weights(count: int, shuffles: int | None, seed: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return real weights that turn cross-products into powers, and the weight rows that each order uses.
+def _null_weights(count: int, shuffles: int | None, seed: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the weights that turn cross-products into an even and an odd part of the power, and the powers
+    that each order uses. Power 2k is row k's even plus its odd part, and power 2k + 1 their difference.
 
-    Spatial frequency k of one order is frequency 1 of the order with its places multiplied by k, so most
-    rows are shared: 720 serve all three frequencies of all 5,040 orders of seven electrodes.
+    Spatial frequency k of one order is frequency 1 of the order with its places multiplied by k, and an order
+    shares a row with its reverse. So 360 rows serve all three frequencies of all 5,040 orders of seven.
     """
     places = electrode_orders(count, shuffles, seed)
     turns = places[:, None, :] * np.arange(1, (count - 1) // 2 + 1)[:, None] % count
-    rows, used = np.unique(turns.reshape(-1, count), axis=0, return_inverse=True)
+    turns = turns.reshape(-1, count)
+    mirrored = -turns % count
+    leading = (turns != mirrored).argmax(axis=1)
+    is_reverse = (turns > mirrored)[np.arange(len(turns)), leading]
+    rows, used = np.unique(np.where(is_reverse[:, None], mirrored, turns), axis=0, return_inverse=True)
     first, second = np.triu_indices(count, 1)
     angles = 2 * np.pi * (rows[:, first] - rows[:, second]) / count
-    return np.column_stack([np.ones(len(rows)), 2 * np.cos(angles), 2 * np.sin(angles)]), used.reshape(
-        len(places), -1
-    )
+    even = np.column_stack([np.ones(len(rows)), 2 * np.cos(angles)])
+    return even, 2 * np.sin(angles), (2 * used.ravel() + is_reverse).reshape(len(places), -1)
 
 
 def _null(spectrum: np.ndarray, shuffles: int | None, seed: int) -> np.ndarray:
     windows, count, bins = spectrum.shape
-    weights, used = _null_weights(count, shuffles, seed if shuffles or count > MOST_EXACT else 0)
-    weights = weights.astype(spectrum.real.dtype, copy=False)
-    first, second = np.triu_indices(count, 1)
+    even, odd, used = _null_weights(count, shuffles, seed if shuffles or count > MOST_EXACT else 0)
+    even = even.astype(spectrum.real.dtype, copy=False)
+    odd = odd.astype(spectrum.real.dtype, copy=False)
     varying = (spectrum - spectrum.mean(axis=1, keepdims=True)).transpose(1, 2, 0)
-    step = max(1, CHUNK_VALUES // (len(weights) * bins))
+    step = max(FEWEST_WINDOWS, CHUNK_VALUES // (len(even) * bins) // FEWEST_WINDOWS * FEWEST_WINDOWS)
     null = np.empty(windows)
     for start in range(0, windows, step):
-        part = varying[..., start : start + step].reshape(count, -1)
-        products = part[first] * part[second].conj()
-        total = (part.real**2 + part.imag**2).sum(axis=0, keepdims=True)
-        power = weights @ np.concatenate([total, products.real, products.imag])
-        if bins > 1:
-            power = power.reshape(len(weights), bins, -1).max(axis=1)
-        largest = power[used[:, 0]]
-        for rows in used.T[1:]:
-            np.maximum(largest, power[rows], out=largest)
-        null[start : start + step] = np.sqrt(np.abs(largest, out=largest), out=largest).mean(axis=0)
+        real, imaginary = _cross_products(varying[..., start : start + step].reshape(count, -1))
+        shape = (len(even), bins, -1)
+        evens = (even @ real).reshape(shape)
+        odds = (odd @ imaginary).reshape(shape)
+        null[start : start + step] = _mean_largest(evens, odds, used)
     return null / count
+
+
+@compiled("UniTuple(f4[:, ::1], 2)(c8[:, :])", "UniTuple(f8[:, ::1], 2)(c16[:, :])")
+def _cross_products(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the real and the imaginary part of each pair's product. The total power heads the first."""
+    count, length = values.shape
+    x = np.ascontiguousarray(values.real)
+    y = np.ascontiguousarray(values.imag)
+    real = np.zeros((1 + count * (count - 1) // 2, length), x.dtype)
+    imaginary = np.empty((len(real) - 1, length), x.dtype)
+    pair = 0
+    for one in range(count):
+        for index in range(length):
+            real[0, index] += x[one, index] ** 2 + y[one, index] ** 2
+        for other in range(one + 1, count):
+            for index in range(length):
+                real[pair + 1, index] = x[one, index] * x[other, index] + y[one, index] * y[other, index]
+                imaginary[pair, index] = y[one, index] * x[other, index] - x[one, index] * y[other, index]
+            pair += 1
+    return real, imaginary
+
+
+@compiled(*(f"f8[::1]({kind}[:, :, ::1], {kind}[:, :, ::1], i8[:, ::1])" for kind in ("f4", "f8")))
+def _mean_largest(evens: np.ndarray, odds: np.ndarray, used: np.ndarray) -> np.ndarray:
+    """Take rows x frequencies x windows. Return each window's mean over orders of the largest amplitude."""
+    rows, bins, windows = evens.shape
+    powers = np.zeros((2 * rows, windows), evens.dtype)
+    for row in range(rows):
+        for own in range(bins):
+            for window in range(windows):
+                even = evens[row, own, window]
+                odd = odds[row, own, window]
+                powers[2 * row, window] = max(powers[2 * row, window], even + odd)
+                powers[2 * row + 1, window] = max(powers[2 * row + 1, window], even - odd)
+    total = np.zeros(windows)
+    largest = np.empty(windows, evens.dtype)
+    for order in range(len(used)):
+        largest[:] = 0
+        for frequency in range(used.shape[1]):
+            power = powers[used[order, frequency]]
+            for window in range(windows):
+                largest[window] = max(largest[window], power[window])
+        for window in range(windows):
+            total[window] += np.sqrt(largest[window])
+    return total / len(used)

@@ -4,15 +4,16 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from scalpwaves.methods.common.subject import Subject, join
+from scalpwaves.errors import UnusableDataError
+from scalpwaves.methods.common.subject import NO_STRETCH, Subject
 from scalpwaves.methods.fft2d.settings import Settings
 from scalpwaves.methods.fft2d.transform import band_spectrum, measure_strengths, net_power
 
 
 def transform_windows(
     subject: Subject, settings: Settings, band_hz: tuple[float, float], taper: bool = False
-) -> tuple[pd.DataFrame, np.ndarray]:
-    """Return each window's trial, cell, time and period, and windows x electrodes x frequencies."""
+) -> tuple[dict[str, np.ndarray], np.ndarray]:
+    """Return each window's row, time and period, and windows x electrodes x frequencies."""
     spectra, rows, times = [], [], []
     step = settings.window_s / 2
     for block, samples, trials in subject.pieces(0):
@@ -21,27 +22,26 @@ def transform_windows(
         starts = samples.start + starts[starts + length <= samples.stop - samples.start]
         if len(starts):
             windows = sliding_window_view(block.data, length, axis=-1)[:, :, starts]
-            if taper:  # Hann's, with a mean of 1
-                windows = windows * (1 - np.cos(2 * np.pi * np.arange(length) / length))
-            spectrum = band_spectrum(windows, length / settings.window_s, band_hz)
+            spectrum = band_spectrum(windows, length / settings.window_s, band_hz, taper)
             spectra.append(
                 spectrum.transpose(0, 2, 1, 3).reshape(-1, len(block.channels), spectrum.shape[-1])
             )
             # Nominal centres, so that subjects recorded at different rates share their time bins.
             first_s = subject.epoch_s[0] if subject.epoch_s else block.tmin
             centres = first_s + step * np.arange(1, len(starts) + 1)
-            rows.append(pd.DataFrame({"row": np.repeat(trials, len(starts))}))
+            rows.append(np.repeat(trials, len(starts)))
             times.append(np.tile(centres.round(6), len(trials)))
-    table = join(rows)
+    if not rows:
+        raise UnusableDataError(NO_STRETCH)
     time_s = np.concatenate(times)
     is_on = (time_s > 0) & (time_s <= settings.stimulus_s)
-    period = np.where(is_on, "on", "off") if subject.epoch_s else "whole"
-    return subject.label_trials(table.assign(time_s=time_s, period=period)), np.concatenate(spectra)
+    period = np.where(is_on, "on", "off") if subject.epoch_s else np.full(len(time_s), "whole")
+    return {"row": np.concatenate(rows), "time_s": time_s, "period": period}, np.concatenate(spectra)
 
 
 def measure_windows(subject: Subject, settings: Settings, points: int | None = None) -> pd.DataFrame:
     """`points` is the number of places that the line is interpolated to."""
-    table, spectrum = transform_windows(subject, settings, settings.band_hz)
+    labels, spectrum = transform_windows(subject, settings, settings.band_hz)
     if points:
         count = spectrum.shape[1]
         places = np.linspace(0, count - 1, points)
@@ -49,7 +49,7 @@ def measure_windows(subject: Subject, settings: Settings, points: int | None = N
     strengths = measure_strengths(spectrum, settings.n_shuffles, subject.seed)
     decibels = strengths.decibels()
     net, total = (own.sum(axis=1) for own in net_power(spectrum))
-    return table.assign(
+    columns = dict(
         **decibels,
         contrast_db=decibels["forward_db"] - decibels["backward_db"],
         flow_uv2=net,
@@ -59,3 +59,4 @@ def measure_windows(subject: Subject, settings: Settings, points: int | None = N
         null_uv=strengths.null,
         power_uv2=total,
     )
+    return subject.tabulate(labels | columns)

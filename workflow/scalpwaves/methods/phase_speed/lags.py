@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from scalpwaves.dsp.compiled import compiled
 from scalpwaves.dsp.geometry import arc_distances
-from scalpwaves.dsp.phase import phase_in_turns, wrap_turns
+from scalpwaves.dsp.narrowband import Narrowband
 from scalpwaves.dsp.trials import Trials
+from scalpwaves.dsp.turns import phase_in_turns
 from scalpwaves.dsp.wavelets import Spectrum
 
-CHUNK_SAMPLES = 40_000  # a chunk of trials stays in the processor's cache through all steps
+CHUNK_SAMPLES = 100_000  # a chunk of trials stays in the processor's cache through all steps
 FEWEST_LATENCIES = 4
 
 
@@ -19,16 +21,19 @@ def map_lags(
     The block's last channel is the target. A pattern holds each electrode's lead over it in the average.
     The block must reach three SDs beyond `samples`, since the transform is circular.
     """
-    step = max(1, CHUNK_SAMPLES // (len(block.channels) * (samples.stop - samples.start)))
+    width = samples.stop - samples.start
+    step = max(1, CHUNK_SAMPLES // (len(block.channels) * width))
     meter = LagMeter(block.positions, patterns)
-    sums = {name: np.zeros((len(frequencies), samples.stop - samples.start)) for name in meter.names}
+    sums = {name: np.zeros((len(frequencies), width)) for name in meter.names}
+    bands: list[Narrowband] = []
     for first in range(0, len(block.data), step):
-        spectrum = Spectrum(block.data[first : first + step].transpose(1, 0, 2), block.sfreq)
-        for row, frequency in enumerate(frequencies):
-            for name, values in meter.read(
-                spectrum.transform(frequency, sd_s)[..., samples], frequency
-            ).items():
-                sums[name][row] += values.sum(axis=0)
+        chunk = block.data[first : first + step]
+        spectrum = Spectrum(chunk.transpose(1, 0, 2), block.sfreq)
+        bands = bands or [Narrowband(spectrum, own, sd_s, samples.start, width) for own in frequencies]
+        for row, band in enumerate(bands):
+            real, imaginary = band.interpolate(band.at_low_rate(band.pass_band(spectrum)))
+            for name, values in meter.read(real, imaginary, frequencies[row]).items():
+                sums[name][row] += values.reshape(len(chunk), -1).sum(axis=0)[:width]
     return {name: total / len(block.data) for name, total in sums.items()}
 
 
@@ -44,39 +49,70 @@ class LagMeter:
             if np.isfinite(lead).sum() >= FEWEST_LATENCIES and np.nanstd(lead) > 0
         }
 
-    def read(self, signal: np.ndarray, frequency_hz: float) -> dict[str, np.ndarray]:
-        """Take channels x trials x samples, and return trials x samples of each measure."""
+    def read(self, real: np.ndarray, imaginary: np.ndarray, frequency_hz: float) -> dict[str, np.ndarray]:
+        """Take channels x any further axes, and return each measure over those."""
         count = len(self.distances)
-        phase = phase_in_turns(signal)
-        leads = wrap_turns(phase[:-1] - phase[-1]).reshape(count, -1)
+        leads = phase_in_turns(real, imaginary).reshape(count + 1, -1)
+        ratios, slowness = _subtract_target(leads, self.distances)
         values = {
-            "speed_m_per_s": _sum_ratios(self.distances, leads) * float(frequency_hz / count),
-            "slowness_s_per_m": (1 / self.distances) @ leads / float(frequency_hz * count),
+            "speed_m_per_s": ratios * float(frequency_hz / count),
+            "slowness_s_per_m": slowness / float(frequency_hz * count),
         }
         for name in self.names[2:]:
-            known = name in self.weights
-            values[name] = _fisher_z(leads, *self.weights[name]) if known else np.full(leads.shape[1], np.nan)
-        return {name: own.reshape(signal.shape[1:]) for name, own in values.items()}
+            if name in self.weights:
+                values[name] = 0.5 * np.log(_correlation_odds(leads, *self.weights[name]))  # Fisher's z
+            else:
+                values[name] = np.full(len(ratios), np.nan)
+        return {name: own.reshape(real.shape[1:]) for name, own in values.items()}
 
 
-def _sum_ratios(distances: np.ndarray, leads: np.ndarray) -> np.ndarray:
-    """Sum distance over lead. A lead of exactly zero has no direction, and adds nothing."""
-    with np.errstate(divide="ignore"):
-        inverse = 1 / leads
-    inverse[leads == 0] = 0
-    return distances @ inverse
+@compiled("UniTuple(f4[::1], 2)(f4[:, ::1], f4[::1])")
+def _subtract_target(turns: np.ndarray, distances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Turn phases into leads over the last, in place. Return the sums of distance over lead and its inverse.
+
+    A lead of exactly zero has no direction, and adds nothing.
+    """
+    target = turns[-1].copy()
+    ratios = np.zeros(len(target), np.float32)
+    slowness = np.zeros(len(target), np.float32)
+    for site in range(len(distances)):
+        distance = distances[site]
+        nearness = np.float32(1) / distance
+        leads = turns[site]
+        for sample in range(len(target)):
+            lead = leads[sample] - target[sample]
+            lead -= np.rint(lead)
+            leads[sample] = lead
+            ratios[sample] += distance / lead if lead != 0 else np.float32(0)
+            slowness[sample] += nearness * lead
+    return ratios, slowness
 
 
 def _correlation_weights(pattern: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    known = np.isfinite(pattern)
-    centred = np.where(known, pattern - pattern[known].mean(), 0)
-    return np.array(
-        [centred / np.linalg.norm(centred), known / np.sqrt(known.sum())], np.float32
-    ), known.astype(np.float32)
+    """Return the electrodes whose lead is known, and those leads centred and of unit length."""
+    sites = np.flatnonzero(np.isfinite(pattern))
+    centred = pattern[sites] - pattern[sites].mean()
+    return sites, (centred / np.linalg.norm(centred)).astype(np.float32)
 
 
-def _fisher_z(leads: np.ndarray, weights: np.ndarray, known: np.ndarray) -> np.ndarray:
-    along, level = weights @ leads
-    spread = np.sqrt(np.maximum(known @ (leads * leads) - level * level, np.float32(1e-12)))
-    r = np.clip(along / spread, -0.9999, 0.9999)
-    return 0.5 * np.log((1 + r) / (1 - r))
+@compiled("f4[::1](f4[:, ::1], i8[::1], f4[::1])")
+def _correlation_odds(leads: np.ndarray, sites: np.ndarray, pattern: np.ndarray) -> np.ndarray:
+    """Return (1 + r) / (1 - r) for each sample's correlation with the pattern."""
+    length = leads.shape[1]
+    along = np.zeros(length, np.float32)
+    total = np.zeros(length, np.float32)
+    squares = np.zeros(length, np.float32)
+    for index in range(len(sites)):
+        own = leads[sites[index]]
+        weight = pattern[index]
+        for sample in range(length):
+            along[sample] += weight * own[sample]
+            total[sample] += own[sample]
+            squares[sample] += own[sample] * own[sample]
+    share = np.float32(1 / len(sites))
+    limit = np.float32(0.9999)
+    for sample in range(length):
+        spread = np.sqrt(max(squares[sample] - share * total[sample] * total[sample], np.float32(1e-12)))
+        r = min(max(along[sample] / spread, -limit), limit)
+        along[sample] = (np.float32(1) + r) / (np.float32(1) - r)
+    return along

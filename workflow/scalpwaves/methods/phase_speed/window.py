@@ -37,7 +37,7 @@ class Window:
         measures = []
         for frequency in frequencies:
             signal = spectrum.transform_at(frequency, settings.window_sd_ms / 1000, samples)
-            values = meter.read(signal, frequency)
+            values = meter.read(signal.real, signal.imag, frequency)
             means = {name: own[:, len(before) :].mean(axis=1) for name, own in values.items()}
             means["slowness_before_s_per_m"] = values["slowness_s_per_m"][:, : len(before)].mean(axis=1)
             measures.append(list(means.values()))

@@ -41,21 +41,24 @@ class TemplateHead:
         places = dict(zip(names, RADIUS_M * to_unit_sphere(positions), strict=True))
         self.info = mne.create_info(names, 1.0, "eeg")
         self.info.set_montage(mne.channels.make_dig_montage(places, coord_frame="head"), **QUIET)
-        grid = mne.setup_volume_source_space(
-            pos=GRID_MM, sphere=_sphere(), mindist=BELOW_SKULL_MM, exclude=GRID_MM / 2, **QUIET
-        )
-        self.places, self.gains = self._forward(grid)
-        self.bases = np.linalg.qr(self.gains)[0]
+        self.places = grid_places()
+        self.gains = _gains(self.places, np.array(list(places.values())))
+        self.bases = np.linalg.qr(self.gains)[0].transpose(2, 0, 1).copy()  # 3 x places x electrodes
 
     def search(self, wave: np.ndarray) -> Pair:
         """Return the best pair on the grid. Each dipole in turn is placed to explain what is left."""
         maps = np.column_stack([wave.real, wave.imag])
+        projected = self._project(maps.T)
+        phases = np.pi * np.arange(STARTS) / STARTS
+        starts = np.tensordot(np.column_stack([np.cos(phases), -np.sin(phases)]), projected, 1)
+        found = [[self._place(np.array([start, 0 * start]), 0 * start) for start in starts]]
+        for _ in range(2 * ROUNDS - 1):
+            others = np.array([field for _, field in found[-1]])
+            shares = zip(others @ maps, self._project(others), strict=True)
+            found.append([self._place(projected - taken[:, None, None] * own, own) for taken, own in shares])
         pairs = []
-        for phase in np.pi * np.arange(STARTS) / STARTS:
-            found = [self._place((wave * np.exp(1j * phase)).real[:, None] * [1, 0], np.zeros(len(wave)))]
-            for _ in range(2 * ROUNDS - 1):
-                found.append(self._place(maps, found[-1][1]))
-            rows, fields = map(list, zip(*found[-2:], strict=True))
+        for last_two in zip(*found[-2:], strict=True):
+            rows, fields = map(list, zip(*last_two, strict=True))
             pairs.append(_orient(self.places[rows], self.gains[rows], np.array(fields)))
         return max(pairs, key=lambda pair: pair.explains(wave))
 
@@ -80,26 +83,24 @@ class TemplateHead:
         outward = to_unit_sphere(dipole.pos[0]) @ dipole.ori[0]
         return dipole.pos[0], np.copysign(1, outward) * (field - field.mean()), abs(outward)
 
-    def _forward(self, sources: mne.SourceSpaces) -> tuple[np.ndarray, np.ndarray]:
-        """Return the places, and places x electrodes x 3 of gains."""
-        forward = mne.make_forward_solution(self.info, None, sources, _sphere(), meg=False, **QUIET)
-        gains = forward["sol"]["data"].astype(float)
-        gains -= gains.mean(axis=0)
-        return forward["source_rr"], gains.reshape(len(gains), -1, 3).swapaxes(0, 1)
+    def _project(self, maps: np.ndarray) -> np.ndarray:
+        """Take maps x electrodes, and return maps x 3 x places."""
+        return (maps @ self.bases.reshape(-1, maps.shape[1]).T).reshape(len(maps), 3, -1)
 
-    def _place(self, maps: np.ndarray, other: np.ndarray) -> tuple[int, np.ndarray]:
-        """Return the grid's row and the unit field that add most to the unit field `other`."""
-        left = maps - np.outer(other, other @ maps)
-        projected = np.tensordot(self.bases, np.column_stack([left, other]), (1, 0))
-        along, shared = projected[..., :2], projected[..., 2:]
-        # The inverse of the Gram matrix of what `other` leaves of each place's fields (Sherman-Morrison).
-        room = 1 + RIDGE - (shared**2).sum(axis=1, keepdims=True)
-        weights = along + shared * (shared * along).sum(axis=1, keepdims=True) / room
-        gained = np.einsum("pki,pkj->pij", along, weights)
-        half_difference = (gained[:, 0, 0] - gained[:, 1, 1]) / 2
-        largest = gained[:, 1, 1] + half_difference + np.hypot(half_difference, gained[:, 0, 1])
+    def _place(self, along: np.ndarray, shared: np.ndarray) -> tuple[int, np.ndarray]:
+        """Return the grid's row and the unit field that add most to another unit field.
+
+        `shared` is that field's projection, and `along` that of what it leaves of the two maps.
+        """
+        # The inverse of the Gram matrix of what it leaves of each place's fields (Sherman-Morrison).
+        room = 1 + RIDGE - np.einsum("kp,kp->p", shared, shared)
+        overlap = np.einsum("kp,ikp->ip", shared, along)
+        gained = np.einsum("ikp,jkp->ijp", along, along) + overlap[:, None] * (overlap / room)
+        half_difference = (gained[0, 0] - gained[1, 1]) / 2
+        largest = gained[1, 1] + half_difference + np.sqrt(half_difference**2 + gained[0, 1] ** 2)
         row = int(largest.argmax())
-        field = self.bases[row] @ weights[row] @ np.linalg.eigh(gained[row])[1][:, -1]
+        weights = along[..., row] + np.outer(overlap[:, row], shared[:, row]) / room[row]
+        field = np.linalg.eigh(gained[..., row])[1][:, -1] @ weights @ self.bases[:, row]
         return row, field / np.linalg.norm(field)
 
 
@@ -115,6 +116,30 @@ def _template_head(positions: tuple[tuple[float, ...], ...]) -> TemplateHead:
 @cache
 def _sphere() -> mne.bem.ConductorModel:
     return mne.make_sphere_model((0.0, 0.0, 0.0), RADIUS_M, **QUIET)
+
+
+@cache
+def grid_places() -> np.ndarray:
+    (grid,) = mne.setup_volume_source_space(
+        pos=GRID_MM, sphere=_sphere(), mindist=BELOW_SKULL_MM, exclude=GRID_MM / 2, **QUIET
+    )
+    return grid["rr"][grid["vertno"]]
+
+
+def _gains(places: np.ndarray, electrodes: np.ndarray) -> np.ndarray:
+    """Return places x electrodes x 3: MNE's forward solution, without its loop over the places.
+
+    Three dipoles in a uniform sphere stand for one under the shells (Berg and Scherg 1994).
+    """
+    sphere = _sphere()
+    surface = electrodes.T[:, None]
+    gains = np.zeros((3, len(places), len(electrodes)))
+    for depth, strength in zip(sphere["mu"], sphere["lambda"], strict=True):
+        rays = surface - depth * places.T[..., None]
+        lengths = np.sqrt((rays**2).sum(axis=0))
+        bend = RADIUS_M * lengths * (RADIUS_M * lengths + (surface * rays).sum(axis=0))
+        gains += strength * (rays * (2 / lengths**3 + RADIUS_M / bend) + surface * (lengths / bend))
+    return (gains - gains.mean(axis=2, keepdims=True)).transpose(1, 2, 0) / (4 * np.pi)
 
 
 def _orient(places: np.ndarray, gains: np.ndarray, fields: np.ndarray) -> Pair:

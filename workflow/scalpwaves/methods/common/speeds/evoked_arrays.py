@@ -38,7 +38,7 @@ def evoked_moments(
     sd_s = HALF_HEIGHT_SDS / (2 * np.pi * (band_hz[1] - band_hz[0]))
     spectrum = Spectrum(sums, block.sfreq, BANDWIDTHS * sd_s)
     bins, gain = spectrum.band(sum(band_hz) / 2, sd_s)
-    passed = spectrum.values[..., bins] * gain * (spectrum.frequencies[bins] > 0)
+    passed = spectrum.at(bins) * gain * (spectrum.frequencies[bins] > 0)
     samples = np.linspace(window.start, window.stop - 1, WINDOW_SAMPLES)
     waves = np.exp(2j * np.pi * np.outer(spectrum.frequencies[bins], samples / block.sfreq))
     waves /= len(spectrum.frequencies)
