@@ -10,6 +10,7 @@ from typing import Any, Self
 from pydantic import BaseModel, Field, ValidationError
 
 WORK_FOLDER = ".scalpwaves"
+RECEIPTS = f"{WORK_FOLDER}/receipts"
 REPORT_JOB = "group/.report"  # no analysis's name starts with a dot
 
 
@@ -36,6 +37,22 @@ class BaseJob(BaseModel):
         return path.relative_to(self.out).as_posix()
 
 
+class Mark(BaseModel):
+    """What tells a file that we wrote from another of its name. Times would not outlast a copy."""
+
+    size: int
+    digest: str
+
+    @classmethod
+    def of(cls, path: Path) -> Self:
+        return cls(size=path.stat().st_size, digest=seal(path))
+
+    def fits(self, path: Path) -> bool:
+        if path.is_symlink() or not path.is_file():
+            return False
+        return path.stat().st_size == self.size and seal(path) == self.digest
+
+
 class Receipt(BaseModel):
     """The files that a job wrote. No other file is ever removed."""
 
@@ -43,6 +60,7 @@ class Receipt(BaseModel):
     files: list[str] = []
     by_products: list[str] = []  # those of the files that the rule cannot name beforehand
     seals: dict[str, str] = {}  # a digest of each record that it read or wrote
+    marks: dict[str, Mark] = {}  # of its files and its log
     serial: str = Field(default_factory=lambda: uuid.uuid4().hex)
 
     @classmethod
@@ -55,6 +73,10 @@ class Receipt(BaseModel):
     def store(self, out: Path, job: str) -> None:
         write_whole(receipt_path(out, job), self.model_dump_json())
 
+    def vouches_for(self, out: Path, name: str) -> bool:
+        """Whether the file is still as the job wrote it."""
+        return name in self.marks and self.marks[name].fits(out / name)
+
 
 def owner_of(job: str) -> str:
     """Return sub-<label>, or group."""
@@ -62,11 +84,17 @@ def owner_of(job: str) -> str:
 
 
 def receipt_path(out: Path, job: str) -> Path:
-    return out / WORK_FOLDER / "receipts" / f"{job}.json"
+    return out / RECEIPTS / f"{job}.json"
+
+
+def cleaned_run_of(job: str) -> str | None:
+    """Return the FIF file that the job writes, if it is one that cleans."""
+    return job.removesuffix("_clean") + "_eeg.fif" if job.endswith("_clean") else None
 
 
 def seal(path: Path) -> str:
-    return hashlib.sha256(path.read_bytes()).hexdigest()[:20]
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:20]
 
 
 def remove_files(out: Path, names: Iterable[str]) -> None:

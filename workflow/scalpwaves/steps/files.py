@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from pydantic_core import to_jsonable_python
 
-from scalpwaves.job import WORK_FOLDER, Order, Receipt, owner_of, remove_files, seal
+from scalpwaves.job import WORK_FOLDER, Mark, Order, Receipt, owner_of, remove_files, seal
 from scalpwaves.record import Record
 from scalpwaves.tsv import format_table
 
@@ -62,6 +62,9 @@ class Output:
             path.relative_to(self.staging).as_posix() for path in self.staging.rglob("*") if path.is_file()
         }
         declared = {path.relative_to(order.out).as_posix() for path in order.declared}
+        marks = {name: Mark.of(self.staging / name) for name in sorted(files)}
+        if order.log.is_file():
+            marks[order.log.relative_to(order.out).as_posix()] = Mark.of(order.log)
         earlier = set((Receipt.find(order.out, order.name) or Receipt()).files)
         Receipt(files=sorted(earlier | files)).store(order.out, order.name)
         remove_files(order.out, earlier - files)
@@ -73,6 +76,7 @@ class Output:
             files=sorted(files),
             by_products=sorted(files - declared),
             seals=self.seals,
+            marks=marks,
         )
         receipt.store(order.out, order.name)
 
