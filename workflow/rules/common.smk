@@ -1,4 +1,5 @@
 import re
+from pathlib import Path
 
 from scalpwaves.plan.fingerprint import stamp
 from scalpwaves.plan.jobs import megabytes, subject_of
@@ -11,12 +12,15 @@ SCOPE = PLAN.scope
 STAGES = Stages(SCOPE)
 ANALYSES = PLAN.config.analyses
 SEED = PLAN.config.seed
+KEEP_CLEANED = PLAN.keeps_cleaned
 
 # The starts of file names
 OUT = PLAN.out.as_posix()
 CLEANED = f"{OUT}/{{recording}}_desc-{{desc}}"
 CLEANED_FIGURE = f"{OUT}/sub-{{subject}}/figures/{{stem}}_desc-{{desc}}"
 SUBJECT = f"{OUT}/sub-{{subject}}/analyses/{{analysis}}/sub-{{subject}}"
+DROPPED = f"{OUT}/.scalpwaves/dropped/{{recording}}_desc-{{desc}}"
+RESTORED = f"{OUT}/.scalpwaves/restored/{{recording}}_desc-{{desc}}"
 RESULTS = f"{OUT}/group/{{analysis}}"
 
 
@@ -50,6 +54,20 @@ def growing(base, per_mb=0, size=lambda job: 0):
         if key not in first:
             first[key] = base + per_mb * size(wildcards)
         return round(first[key] * attempt)
+
+    return signed(ask)
+
+
+def in_turn(stage):
+    """A priority that finishes one subject before the next, so that few cleaned runs exist at once."""
+    if KEEP_CLEANED:
+        return 0
+    stages = ("clean", "use", "drop")
+    ranks = {label: rank for rank, label in enumerate(reversed(SCOPE.subjects), start=1)}
+
+    def ask(wildcards):
+        subject = wildcards.get("subject") or subject_of(wildcards.recording)
+        return len(stages) * ranks.get(subject, 0) + stages.index(stage)
 
     return signed(ask)
 
@@ -122,12 +140,38 @@ def quality_figures(subject):
     ]
 
 
+def analysis_records(subject, analyses):
+    endings = ("_desc-{chief}_record.json", "_surrogates.json")
+    return [analysis_file(ending, subject, name) for name in analyses for ending in endings]
+
+
+def dropped_runs(job):
+    if KEEP_CLEANED:
+        return []
+    return [DROPPED.format_map(copy._asdict()) for label in SCOPE.subjects for copy in PLAN.copies_of(label)]
+
+
+def kept_run(copy):
+    """Asking for a dropped run itself would repeat all that was made from it."""
+    run, dropped, restored = (
+        pattern.format_map(copy._asdict()) for pattern in (f"{CLEANED}_eeg.fif", DROPPED, RESTORED)
+    )
+    return restored if Path(dropped).exists() and not Path(run).exists() else run
+
+
+def about_copy(job):
+    """What dropping and restoring need to know of a copy, but must not declare."""
+    return {
+        "cleaned": CLEANED.format_map(job) + "_eeg.fif",
+        "cleaning_job": CLEAN.job.format_map(job),
+        "dropped": DROPPED.format_map(job),
+        "restored": RESTORED.format_map(job),
+    }
+
+
 def last_subject_files(subject):
     """What no other step of a subject reads."""
-    endings = ("_desc-{chief}_record.json", "_surrogates.json")
-    records = [
-        analysis_file(ending, subject, name) for name in PLAN.analyses_of(subject) for ending in endings
-    ]
+    records = analysis_records(subject, PLAN.analyses_of(subject))
     with_ica = [copy for copy, settings in PLAN.copies_of(subject).items() if settings.ica]
     tables = [CLEANED.format_map(copy._asdict()) + "_components.tsv" for copy in with_ica]
     return records + tables + quality_figures(subject)
@@ -135,11 +179,13 @@ def last_subject_files(subject):
 
 def participant_files(job):
     """Every declared file is asked for, or Snakemake would not bring back one that was deleted."""
-    files = []
+    files = dropped_runs(job)
     for subject in filter(PLAN.analyses_of, SCOPE.subjects):
         files.append(f"{OUT}/.scalpwaves/subjects/sub-{subject}")
         for copy, settings in PLAN.copies_of(subject).items():
-            endings = ["_eeg.fif", "_cleaning.json"]
+            endings = ["_cleaning.json"]
+            if KEEP_CLEANED:
+                files.append(kept_run(copy))
             if settings.ica:
                 endings.append("_components.json")
             files += [CLEANED.format_map(copy._asdict()) + ending for ending in endings]

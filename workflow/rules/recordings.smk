@@ -23,6 +23,7 @@ rule ingest:
         description=f"{OUT}/{{recording}}_description.json",
     log:
         f"{OUT}/logs/ingest/{{recording}}.log",
+    priority: in_turn("clean")
     threads: 1
     resources:
         mem_mb=growing(900, 4, PLAN.recording_mb),
@@ -56,6 +57,7 @@ rule clean:
         quality=f"{CLEANED}_quality.npz",
     log:
         f"{OUT}/logs/clean/{{recording}}_desc-{{desc}}.log",
+    priority: in_turn("clean")
     threads: 1
     resources:
         mem_mb=growing(900, 16, PLAN.recording_mb),

@@ -20,6 +20,7 @@ rule report:
         shown=lambda job: [file for file in group_files(job) if file.endswith((".tsv", ".png", ".gif"))],
         quality=lambda job: [figure for subject in SCOPE.subjects for figure in quality_figures(subject)],
         made=made_dataset,
+        dropped=dropped_runs,
         history=REPORT.history,
     output:
         page=report(f"{OUT}/report.html", caption="../report/report.rst", category="Findings"),

@@ -22,6 +22,7 @@ rule make_subject:
         record=f"{OUT}/sourcedata/records/sub-{{subject}}.json",
     log:
         f"{OUT}/logs/make/sub-{{subject}}.log",
+    priority: in_turn("clean")
     threads: 1
     resources:
         mem_mb=growing(2000),

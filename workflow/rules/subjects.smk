@@ -25,6 +25,7 @@ rule epoch:
         record=f"{SUBJECT}_epochs.json",
     log:
         f"{OUT}/logs/epoch/{{analysis}}/sub-{{subject}}.log",
+    priority: in_turn("use")
     threads: 1
     resources:
         mem_mb=growing(900, 16, PLAN.subject_mb),
@@ -64,6 +65,7 @@ rule measure:
         record=f"{SUBJECT}_desc-{{chief}}_record.json",
     log:
         f"{OUT}/logs/measure/{{analysis}}/sub-{{subject}}_desc-{{chief}}.log",
+    priority: in_turn("use")
     threads: 1
     resources:
         mem_mb=growing(900, 16, PLAN.subject_mb),
@@ -97,6 +99,7 @@ rule surrogates:
         record=f"{SUBJECT}_surrogates.json",
     log:
         f"{OUT}/logs/surrogates/{{analysis}}/sub-{{subject}}.log",
+    priority: in_turn("use")
     threads: 1
     resources:
         mem_mb=growing(900, 16, PLAN.subject_mb),

@@ -39,6 +39,8 @@ class Config(Settings):
     """The BIDS dataset, which is never written to. Relative paths start from the working directory."""
     output_dir: Path = Path("results")
     """Where results go."""
+    keep_cleaned: bool = True
+    """If false, each cleaned run is removed once its analyses are done, and made again when one needs it."""
     seed: Annotated[int, Field(ge=0)] = 0
     """Every random stream derives from this, the subject and the analysis."""
     participants: Labels = ()

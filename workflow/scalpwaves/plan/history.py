@@ -11,7 +11,7 @@ from pathlib import Path
 
 from snakemake.io import ancient
 
-from scalpwaves.job import Receipt, owner_of, seal, write_whole
+from scalpwaves.job import Receipt, cleaned_run_of, owner_of, seal, write_whole
 from scalpwaves.plan.fingerprint import digest
 
 MEMORY = Path(".snakemake/scalpwaves")  # beside Snakemake's own, so that both are lost together
@@ -45,7 +45,7 @@ class History:
 
     def _is_outdated(self, job: str, fingerprint: str) -> bool:
         receipt = Receipt.find(self.out, job)
-        if receipt is None or not all((self.out / name).exists() for name in receipt.by_products):
+        if receipt is None or self._lacks_by_products(job, receipt):
             return True
         # Copied and restored files have misleading times.
         if any(self.seal(name) not in (None, own) for name, own in receipt.seals.items()):
@@ -54,6 +54,12 @@ class History:
             return False
         note = self._note(job)
         return not (note.exists() and note.read_text(encoding="utf-8") == receipt.serial)
+
+    def _lacks_by_products(self, job: str, receipt: Receipt) -> bool:
+        cleaned = cleaned_run_of(job)
+        if cleaned and not (self.out / cleaned).exists():
+            return False  # they go with the run, which Snakemake makes again if a job needs it
+        return not all((self.out / name).exists() for name in receipt.by_products)
 
     def _note(self, job: str) -> Path:
         return MEMORY / digest(self.out, job)  # as spelt, which is how Snakemake remembers files

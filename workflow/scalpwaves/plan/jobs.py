@@ -34,6 +34,7 @@ class Plan:
         self.config = self.scope.config
         self.root = config.dataset_root
         self.out = config.output_dir.expanduser()
+        self.keeps_cleaned = config.keep_cleaned
         for name in ("own_settings", "_preprocessing", "copies", "analyses_of"):
             setattr(self, name, cache(getattr(self, name)))
 
@@ -41,7 +42,7 @@ class Plan:
 
     def recording(self, job: Wildcards) -> Recording:
         for recording in self.scope.dataset.recordings(subject_of(job.recording)):
-            if self._name(recording) == job.recording:
+            if self.name_of(recording) == job.recording:
                 return recording
         raise InputError(f"{self.root}: there is no recording {job.recording}.")
 
@@ -69,7 +70,7 @@ class Plan:
     def copies(self, subject: str, analysis: str) -> list[Copy]:
         desc = self._preprocessing(subject, analysis)[0]
         recordings = self.scope.recordings(subject, analysis) + self.scope.rest_recordings(subject, analysis)
-        return list(dict.fromkeys(Copy(self._name(own), subject, own.stem, desc) for own in recordings))
+        return list(dict.fromkeys(Copy(self.name_of(own), subject, own.stem, desc) for own in recordings))
 
     def copies_of(self, subject: str) -> dict[Copy, Preprocessing]:
         return {
@@ -138,7 +139,7 @@ class Plan:
         settings = self.config.analyses[analysis].cleaning.for_subject(subject).preprocessing()
         return fingerprint.digest(settings.identity())[:8], settings
 
-    def _name(self, recording: Recording) -> str:
+    def name_of(self, recording: Recording) -> str:
         session = f"{recording.path.parts[-3]}/" if recording.path.parts[-3].startswith("ses-") else ""
         return f"sub-{recording.subject}/{session}eeg/{recording.stem}"
 
