@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 
@@ -117,3 +118,31 @@ def test_a_folder_and_its_stored_settings_are_taken_up(release, tmp_path):
     assert {path.name: lost for path, own in columns.items() if (lost := own - set(read(path)))} == {}
     assert claims < set(read(out / "findings.tsv")["claim"])
     assert (out / "speeds.tsv").exists() and (out / "group/waves/subject_findings.tsv").exists()
+
+
+@pytest.mark.slow
+def test_the_releases_unused_copies_are_pruned_where_their_times_prove_them_ours(release, tmp_path):
+    for subject in ("01", "02"):
+        add_recording(tmp_path / "study", subject)
+    for name, highpass_hz in (("old", 2), ("new", 1)):
+        analyses = {"waves": WAVES | {"cleaning": {"highpass_hz": highpass_hz}}}
+        (tmp_path / f"{name}.yaml").write_text(yaml.safe_dump({"analyses": analyses}))
+    options = ("participant", "--cores", 1, "--config")
+    python(release, "-m", "scalpwaves", "study", "out", *options, "old.yaml", cwd=tmp_path)
+    out = tmp_path / "out"
+    ours, replaced = sorted(out.glob("sub-*/eeg/*.fif"))
+    desc = ours.name.split("_")[-2]
+    replaced.write_text("mine")
+    os.utime(replaced, (1e9, 1e9))
+
+    def call(folder, *words, **more):
+        return command("scalpwaves", "study", folder, *options, "new.yaml", *words, cwd=tmp_path, **more)
+
+    assert "format 1" in call("out", "--prune", succeeds=False)
+    call("out")
+    shutil.copytree(out, tmp_path / "copied", copy_function=shutil.copy)
+    assert "nothing to remove" in call("copied", "--prune")
+    assert f"{replaced.name}: nothing proves" in call("out", "--prune", "--yes")
+    left = {path.name for path in out.rglob(f"*{desc}*") if ".scalpwaves" not in path.parts}
+    assert left == {replaced.name, replaced.name.replace("eeg.fif", "cleaning.json")}
+    assert "Nothing to be done" in call("out")

@@ -14,7 +14,8 @@ from scalpwaves.resources import SAMPLE_CONFIG, SNAKEFILE
 
 USAGE = """scalpwaves BIDS_DIR OUT_DIR [participant|group] [options] [-- snakemake options]
        scalpwaves BIDS_DIR --write-config FILE
-       scalpwaves --sample OUT_DIR [options]"""
+       scalpwaves --sample OUT_DIR [options]
+       scalpwaves [BIDS_DIR OUT_DIR] --config FILE --prune [--yes]"""
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -58,7 +59,14 @@ def make_parser() -> argparse.ArgumentParser:
         "--sample", type=Path, metavar="OUT_DIR", help="simulate a sample study and analyse it"
     )
     parser.add_argument(
-        "--verbose", "-v", action="store_true", help="show Snakemake's full log, in place of the progress bar"
+        "--prune", action="store_true", help="run nothing, and list the results that the config does not use"
+    )
+    parser.add_argument("--yes", action="store_true", help="remove what --prune lists")
+    parser.add_argument(
+        "--verbose",
+        "-v",
+        action="store_true",
+        help="show Snakemake's full log in place of the progress bar, or every file for --prune",
     )
     parser.add_argument("--version", action="version", version=__version__)
     return parser
@@ -71,17 +79,46 @@ def main(argv: list[str] | None = None) -> int:
     options = parser.parse_intermixed_args(words[:split])
     if options.sample and (options.bids_dir or options.write_config):
         parser.error("--sample takes only an output folder")
-    if not options.sample and not (options.bids_dir and (options.out_dir or options.write_config)):
+    if options.yes and not options.prune:
+        parser.error("--yes goes with --prune")
+    if options.prune:
+        _check_prune_options(parser, options, words[split + 1 :])
+    elif not options.sample and not (options.bids_dir and (options.out_dir or options.write_config)):
         parser.error("give BIDS_DIR and OUT_DIR, BIDS_DIR and --write-config FILE, or --sample OUT_DIR")
     if options.cores not in (None, "all") and not (options.cores.isdigit() and int(options.cores) > 0):
         parser.error("--cores takes a positive number, or all")
     try:
+        if options.prune:
+            return _prune(options)
         return _write_config(options) if options.write_config else _run(options, words[split + 1 :])
     except (InputError, OSError) as error:
         print(f"scalpwaves: {error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return 130
+
+
+def _check_prune_options(
+    parser: argparse.ArgumentParser, options: argparse.Namespace, extra: list[str]
+) -> None:
+    if options.write_config or extra:
+        parser.error("--prune takes neither --write-config nor Snakemake's options")
+    if not (options.config or options.sample):  # forgetting it would make every analysis look unused
+        parser.error("--prune needs --config FILE. That of the last finished run is OUT_DIR/settings.yaml")
+    if options.bids_dir and not options.out_dir:
+        parser.error("--prune takes both BIDS_DIR and OUT_DIR, or neither if the config names them")
+
+
+def _prune(options: argparse.Namespace) -> int:
+    from scalpwaves.config import validate
+    from scalpwaves.prune.command import prune
+
+    values = _gather_config(options)
+    if "output_dir" not in values:
+        raise InputError(f"{options.config}: it has no output_dir. Add that, or give BIDS_DIR and OUT_DIR.")
+    config = validate(values, str(options.config or "The config"))
+    prune(config, remove=options.yes and not options.dry_run, verbose=options.verbose)
+    return 0
 
 
 def _write_config(options: argparse.Namespace) -> int:
@@ -113,6 +150,8 @@ def _gather_config(options: argparse.Namespace) -> dict[str, Any]:
         return merge({"simulate": sample["simulate"]} if "analyses" in values else sample, values) | {
             "output_dir": options.sample.absolute()
         }
+    if not options.bids_dir:  # the config names the folders
+        return values
     values |= {"bids_root": options.bids_dir.absolute(), "output_dir": options.out_dir.absolute()}
     if "analyses" not in values:
         values = automatic_config(values)

@@ -6,6 +6,7 @@ import hashlib
 import json
 import shutil
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
@@ -82,3 +83,12 @@ def withdraw(out: Path, analyses: Iterable[str]) -> None:
             if receipt := Receipt.find(out, job):
                 remove_files(out, set(receipt.files) - {"settings.yaml"})  # which may be the config in use
                 receipt_path(out, job).unlink(missing_ok=True)
+
+
+def remove_with_folders(out: Path, names: Iterable[str]) -> None:
+    """Remove these files, and the folders that this leaves empty."""
+    for name in map(Path, names):
+        (out / name).unlink(missing_ok=True)
+        with suppress(OSError):  # at the first folder that holds more
+            for folder in name.parents[:-1]:
+                (out / folder).rmdir()

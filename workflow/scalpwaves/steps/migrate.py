@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from scalpwaves.job import REPORT_JOB, Receipt
+from scalpwaves.job import REPORT_JOB, Mark, Receipt
 
 
 def migrate_from_format_1(out: Path) -> None:
@@ -25,6 +25,49 @@ def migrate_from_format_1(out: Path) -> None:
         "results, and files of your own, stay as they are.",
         file=sys.stderr,
     )
+
+
+def find_format_1_copies(out: Path) -> dict[str, Receipt]:
+    """Return a receipt for each set of cleaned runs that format 1 left, by the job that would replace it."""
+    receipts = {}
+    for path, job in _find_records(out):
+        if path.name.endswith("_cleaning.json") and (files := _list_files(path)):
+            log = f"logs/clean/{path.name.removesuffix('_cleaning.json')}.log"
+            receipts[job] = Receipt(files=[*files, log, path.relative_to(out).as_posix()])
+    return receipts
+
+
+def mark_format_1_copy(out: Path, receipt: Receipt) -> Receipt:
+    """Format 1 stored no digests. But it put the record in place last, so a later file is someone else's."""
+    *names, record = receipt.files
+    names = [name for name in names if (out / name).is_file()]
+    if not _has_original_times([out / name for name in names], out / record):
+        return receipt
+    ours = [name for name in names if _came_before(out / name, out / record)]
+    if ours == names:
+        ours.append(record)
+    return receipt.model_copy(update={"marks": {name: Mark.of(out / name) for name in ours}})
+
+
+def _list_files(record: Path) -> list[str]:
+    try:
+        stored = json.loads(record.read_bytes())
+        return list(map(str, stored["files"])) if stored["format_version"] == 1 else []
+    except (ValueError, KeyError, TypeError, OSError):
+        return []
+
+
+def _has_original_times(files: list[Path], record: Path) -> bool:
+    """A figure was drawn between a run and the record. Copying goes folder by folder, and loses that."""
+    runs = [path.stat().st_mtime_ns for path in files if path.suffix == ".fif"]
+    figures = [path.stat().st_mtime_ns for path in files if path.suffix == ".png"]
+    return bool(runs and figures) and min(runs) < min(figures) < record.stat().st_mtime_ns
+
+
+def _came_before(path: Path, record: Path) -> bool:
+    """The second time shows an old file that was moved here later."""
+    own, last = path.stat(), record.stat()
+    return own.st_mtime_ns <= last.st_mtime_ns and own.st_ctime_ns <= last.st_ctime_ns
 
 
 def _find_records(out: Path) -> Iterator[tuple[Path, str]]:

@@ -1,0 +1,1 @@
+"""Listing and removing what a results folder holds that a config no longer uses."""
