@@ -65,12 +65,19 @@ class Run:
             self._brief = False
             self._log: RunLog | None = None
             if self.is_main:
-                methods = {analysis.method for analysis in self.plan.config.analyses.values()}
-                preload(sorted(methods), simulating=bool(self.plan.config.simulate))
+                self._name_imports()
             if self.is_main and is_main_workflow(workflow) and not is_dry_run(workflow):
                 start_server()
                 self._take_terminal(quiet=not wants_full_log(workflow))
             self._check()
+
+    def _name_imports(self) -> None:
+        analyses = self.plan.config.analyses.values()
+        preload(
+            sorted({analysis.method for analysis in analyses}),
+            simulating=bool(self.plan.config.simulate),
+            with_ica=any(analysis.cleaning.ica for analysis in analyses),
+        )
 
     def _take_terminal(self, quiet: bool) -> None:
         if usual := find_stream_handler():
@@ -155,8 +162,8 @@ class Run:
             self._say(line)
         if left := sorted({path.name for path in self.out.glob("group/*/")} - set(self.plan.config.analyses)):
             self._say(
-                f"Not in this config, and so not in the report: group/{listing(left)}. Delete them if they "
-                "are not needed."
+                f"Not in this config, and so not in the report: group/{listing(left)}. `scalpwaves --prune` "
+                "lists and removes what is unused."
             )
         if kept := self._differing():
             self._say(

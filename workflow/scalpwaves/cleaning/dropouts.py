@@ -13,10 +13,7 @@ BAD_CHANNEL_SHARE = 0.1
 def find_dropouts(samples: np.ndarray, sfreq: float) -> dict[str, np.ndarray]:
     """Return a mask over one channel's samples for each kind of dropout that occurs."""
     finite = np.isfinite(samples)
-    if (
-        finite.all()
-        and np.count_nonzero(samples[1:] == samples[:-1]) < min(CLIPPED_SAMPLES, FLAT_S * sfreq) - 1
-    ):
+    if finite.all() and not _repeats(samples, int(min(CLIPPED_SAMPLES, FLAT_S * sfreq))):
         return {}
     masks = {"missing samples": ~finite}
     if finite.any():
@@ -25,6 +22,14 @@ def find_dropouts(samples: np.ndarray, sfreq: float) -> dict[str, np.ndarray]:
         at_limit = (samples == samples[finite].max()) | (samples == samples[finite].min())
         masks["clipping"] = _long_runs(repeats & at_limit[1:], max(CLIPPED_SAMPLES, CLIPPED_S * sfreq))
     return {reason: mask for reason, mask in masks.items() if mask.any()}
+
+
+def _repeats(samples: np.ndarray, count: int) -> bool:
+    """Whether this many samples in a row are equal. In most channels none are, which is quick to tell."""
+    same = samples[1:] == samples[:-1]
+    for _ in range(count - 2):
+        same = same[1:] & same[:-1]
+    return bool(same.any())
 
 
 def _long_runs(repeats: np.ndarray, shortest: float) -> np.ndarray:

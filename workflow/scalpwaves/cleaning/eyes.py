@@ -8,7 +8,7 @@ from scipy import ndimage, signal
 from scalpwaves.cleaning.bad_channels import robust_sd
 from scalpwaves.cleaning.continuous import Continuous
 from scalpwaves.dsp.filters import butterworth, end_to_end_line
-from scalpwaves.dsp.medians import median
+from scalpwaves.dsp.medians import median_of_rows
 from scalpwaves.dsp.trials import find_runs
 from scalpwaves.errors import listing
 
@@ -166,5 +166,5 @@ def _front(eeg: Continuous) -> np.ndarray | None:
     if not poles:
         return None
     behind = scalp[:: -(-len(scalp) // 16)]  # enough for a median, in little memory
-    front = eeg.data[poles].mean(axis=0) - median(eeg.data[behind], axis=0)
+    front = eeg.data[poles].mean(axis=0) - median_of_rows(eeg.data, behind)
     return eeg.filtered(front, lambda samples: butterworth(samples, eeg.sfreq, *BLINK_BAND_HZ))

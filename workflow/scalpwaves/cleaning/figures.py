@@ -32,6 +32,10 @@ def draw_quality(quality: Quality) -> Figure:
     for start, stop in quality.gaps_s:
         course.axvspan(start, stop, color=RED, alpha=0.4)
     course.set(xlabel="Time (s); gaps are shaded", ylabel="Largest voltage (µV)", ylim=(0, None))
+    for axes, label_x in ((spectra, -0.16), (course, -0.17)):  # to place these itself takes Matplotlib long
+        axes.xaxis.set_label_coords(0.5, -0.19)
+        axes.yaxis.set_label_coords(label_x, 0.5)
+        axes.set_title("", y=1)
     return figure
 
 
@@ -40,7 +44,7 @@ def _draw_interpolated(axes: Axes, quality: Quality) -> None:
     draw_head(axes)
     axes.scatter(across, along, s=3, color=GREY, clip_on=False)
     axes.scatter(across, along, s=40 * quality.interpolated, color=RED, clip_on=False)
-    axes.set_title("Time interpolated", fontsize=8, pad=2)
+    axes.set_title("Time interpolated", fontsize=8, pad=2, y=1)
 
 
 def draw_components(components: Components) -> Figure:
@@ -55,5 +59,7 @@ def draw_components(components: Components) -> Figure:
         draw_topography(axes, layout, values, np.abs(values).max(), res=MAP_PIXELS, sensors=False)
         title = f"{number} {row.reason}" if row.removed else str(number)
         weight = "bold" if row.removed else "normal"
-        axes.set_title(title, color=RED if row.removed else "black", fontweight=weight, fontsize=7.5, pad=0)
+        axes.set_title(
+            title, color=RED if row.removed else "black", fontweight=weight, fontsize=7.5, pad=0, y=1
+        )
     return figure

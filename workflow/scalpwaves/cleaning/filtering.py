@@ -7,7 +7,7 @@ import numpy as np
 from scalpwaves.cleaning.continuous import Continuous
 from scalpwaves.cleaning.settings import Preprocessing
 from scalpwaves.dataset.epoched import StoredEpochs
-from scalpwaves.dsp.filters import butterworth, notch
+from scalpwaves.dsp.filters import butterworth
 
 
 @dataclass(frozen=True)
@@ -45,9 +45,14 @@ def choose_filters(
 def apply_filters(eeg: Continuous, filters: Filters) -> None:
     for start, stop in eeg.stretches():
         samples = eeg.data[:, start:stop]
-        for harmonic in filters.notches_hz:
-            notch(samples, eeg.sfreq, harmonic, in_place=True)
-        butterworth(samples, eeg.sfreq, filters.highpass_hz, filters.lowpass_hz, in_place=True)
+        butterworth(
+            samples,
+            eeg.sfreq,
+            filters.highpass_hz,
+            filters.lowpass_hz,
+            notches_hz=filters.notches_hz,
+            in_place=True,
+        )
     for start, stop, _ in eeg.gaps:
         eeg.data[:, start:stop] = 0
 

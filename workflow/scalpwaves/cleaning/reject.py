@@ -11,6 +11,7 @@ ARTIFACTS = ("flat channel", "amplitude", "step", "muscle")
 MUSCLE_ABOVE_HZ = 30.0
 MUSCLE_WINDOW_S = 0.25
 MUSCLE_FLOOR_UV = 5.0
+MEDIAN_RATE_HZ = 80.0  # ample for a power that is smoothed over the window
 ALPHA_HZ = (7.0, 14.0)
 CHANNELS_AT_ONCE = 16  # bounds the memory
 Stretches = list[tuple[int, int]]
@@ -60,7 +61,9 @@ def muscle_excess(data: np.ndarray, sfreq: float, stretches: Stretches, ratio: f
     for start, stop in stretches:
         fast = butterworth(data[:, start:stop], sfreq, MUSCLE_ABOVE_HZ, None)
         powers.append(uniform_filter1d(fast**2, round(MUSCLE_WINDOW_S * sfreq), output=np.float32))
-    limits = np.maximum(ratio**2 * median(np.hstack(powers)), MUSCLE_FLOOR_UV**2)
+    step = max(1, int(sfreq / MEDIAN_RATE_HZ))
+    typical = median(np.hstack([power[:, ::step] for power in powers]))
+    limits = np.maximum(ratio**2 * typical, MUSCLE_FLOOR_UV**2)
     for (start, stop), power in zip(stretches, powers, strict=True):
         excess[start:stop] = (power > limits[:, None]).any(axis=0)
     return excess

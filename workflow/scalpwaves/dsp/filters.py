@@ -1,44 +1,52 @@
 """Zero-phase filters along the last axis."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache
 
 import numpy as np
 from scipy import fft, signal
 
+from scalpwaves.dsp.trials import precision_of
 from scalpwaves.errors import InputError
 
 STOPBAND_DB = 24.0
 MAX_RIPPLE_DB = 1.0
 FEWEST_SIDE_BY_SIDE = 4  # for fewer signals, SciPy is quicker
+NOTCH_HZ = 3.0  # to either side
+Stage = tuple[str, tuple[float, ...]]  # the kind of filter, and its edges
 
 
 def butterworth(
-    data: np.ndarray, sfreq: float, low_hz: float | None, high_hz: float | None, *, in_place: bool = False
+    data: np.ndarray,
+    sfreq: float,
+    low_hz: float | None,
+    high_hz: float | None,
+    *,
+    notches_hz: Sequence[float] = (),
+    in_place: bool = False,
 ) -> np.ndarray:
     """Filter forward and backward at order 4, which is MNE's default IIR. Either edge may be None."""
-    if low_hz is None and high_hz is None:
-        return data
     if (high_hz or low_hz or 0) >= sfreq / 2:
         raise InputError(
             f"A filter edge of {high_hz or low_hz:g} Hz needs more than {sfreq:g} samples a second. Lower it."
         )
-    kind = "lowpass" if low_hz is None else "highpass" if high_hz is None else "bandpass"
-    edges = tuple(edge for edge in (low_hz, high_hz) if edge is not None)
-    return _both_ways(_sections(sfreq, edges, kind), data, round(3 * sfreq / edges[0]), in_place)
-
-
-def notch(
-    data: np.ndarray, sfreq: float, centre_hz: float, half_width_hz: float = 3.0, *, in_place: bool = False
-) -> np.ndarray:
-    edges = (centre_hz - half_width_hz, centre_hz + half_width_hz)
-    return _both_ways(_sections(sfreq, edges, "bandstop"), data, round(sfreq), in_place)
+    stages: list[Stage] = [("bandstop", (own - NOTCH_HZ, own + NOTCH_HZ)) for own in notches_hz]
+    padding_s = 1.0 if stages else 0.0
+    if edges := tuple(edge for edge in (low_hz, high_hz) if edge is not None):
+        stages.append(("lowpass" if low_hz is None else "highpass" if high_hz is None else "bandpass", edges))
+        padding_s = max(padding_s, 3 / edges[0])
+    if not stages:
+        return data
+    return _both_ways(_sections(sfreq, tuple(stages)), data, round(padding_s * sfreq), in_place)
 
 
 @cache
-def _sections(sfreq: float, edges: tuple[float, ...], kind: str) -> tuple[np.ndarray, np.ndarray]:
+def _sections(sfreq: float, stages: tuple[Stage, ...]) -> tuple[np.ndarray, np.ndarray]:
     """Return the second-order sections, and their state after an endless input of 1."""
-    sections = signal.butter(4, edges if len(edges) == 2 else edges[0], kind, fs=sfreq, output="sos")
+    sections = np.vstack(
+        [signal.butter(4, np.squeeze(edges), kind, fs=sfreq, output="sos") for kind, edges in stages]
+    )
     return sections, signal.sosfilt_zi(sections)
 
 
@@ -58,10 +66,6 @@ def _both_ways(
     else:
         filter_both_ways(sections, steady, signals, padding, filtered)
     return filtered.reshape(data.shape)
-
-
-def precision_of(data: np.ndarray) -> type[np.floating]:
-    return np.float32 if data.dtype == np.float32 else np.float64
 
 
 @cache
@@ -97,10 +101,16 @@ def design_equiripple(
     return taps
 
 
-def convolve(data: np.ndarray, taps: np.ndarray) -> np.ndarray:
-    """Apply symmetric taps without delay. Half their length at either end lacks real data."""
+def convolve(data: np.ndarray, taps: np.ndarray, count: int | None = None) -> np.ndarray:
+    """Apply symmetric taps without delay. Half their length at either end lacks real data.
+
+    With `count`, only so many samples from the start are computed.
+    """
     half = len(taps) // 2
-    padded = np.pad(data, [(0, 0)] * (data.ndim - 1) + [(half, half)], mode="reflect")
+    length = data.shape[-1]
+    places = np.pad(np.arange(length), half, mode="reflect")[: min(count or length, length) + 2 * half]
+    middle = data[..., : len(places) - half]
+    padded = np.concatenate([data[..., places[:half]], middle, data[..., places[half + length :]]], axis=-1)
     # What wraps around in a transform of this size falls into the part that is cut off.
     size = fft.next_fast_len(padded.shape[-1], real=True)
     spectrum = fft.rfft(padded, size)

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft, signal
 
-from scalpwaves.dsp.filters import precision_of
+from scalpwaves.dsp.trials import precision_of
 
 MOST_BINS = 48  # beyond these, the FFT wins
 

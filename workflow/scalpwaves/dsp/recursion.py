@@ -12,18 +12,32 @@ TILE = 64  # samples of each that are held in the processor's nearest cache
 
 
 @inlined
+def _step(
+    section: tuple[float, ...], value: float, first: float, second: float
+) -> tuple[float, float, float]:
+    """Return the output and the two new states of a section in transposed direct form II."""
+    b0, b1, b2, a1, a2 = section
+    result = b0 * value + first
+    return result, b1 * value - a1 * result + second, b2 * value - a2 * result
+
+
+@inlined
+def _coefficients(section: np.ndarray) -> tuple[float, ...]:
+    return section[0], section[1], section[2], section[4], section[5]
+
+
+@inlined
 def _filter_tile(sections: np.ndarray, state: np.ndarray, tile: np.ndarray, count: int, lanes: int) -> None:
-    """Pass samples x lanes through second-order sections in transposed direct form II, in place."""
-    for section in range(len(sections)):
-        b0, b1, b2 = sections[section, 0], sections[section, 1], sections[section, 2]
-        a1, a2 = sections[section, 4], sections[section, 5]
+    """Pass samples x lanes through an even number of sections, two at a time, in place."""
+    for index in range(0, len(sections), 2):
+        one = _coefficients(sections[index])
+        two = _coefficients(sections[index + 1])
+        p, q, r, s = state[index, 0], state[index, 1], state[index + 1, 0], state[index + 1, 1]
         for sample in range(count):
+            values = tile[sample]
             for lane in range(lanes):
-                value = tile[sample, lane]
-                result = b0 * value + state[section, 0, lane]
-                state[section, 0, lane] = b1 * value - a1 * result + state[section, 1, lane]
-                state[section, 1, lane] = b2 * value - a2 * result
-                tile[sample, lane] = result
+                value, p[lane], q[lane] = _step(one, values[lane], p[lane], q[lane])
+                values[lane], r[lane], s[lane] = _step(two, value, r[lane], s[lane])
 
 
 @compiled(*(f"void(f8[:, ::1], f8[:, :, ::1], {kind}[:, :], {kind}[:, :])" for kind in ("f4", "f8")))

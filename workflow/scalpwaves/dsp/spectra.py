@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import signal
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft, signal
 
 from scalpwaves.dsp.peaks import largest_peak
 
@@ -16,12 +17,25 @@ def mean_spectrum(
     """Return frequencies and power per channel over pieces of trials x channels x samples, weighted by
     length.
     """
-    spectra = []
-    for piece in pieces:
-        length = min(piece.shape[-1], round(window_s * sfreq))
-        frequencies, power = signal.welch(piece, sfreq, nperseg=length, nfft=round(sfreq / RESOLUTION_HZ))
-        spectra.append(power.mean(axis=0))
-    return frequencies, np.average(spectra, axis=0, weights=[piece[:, 0].size for piece in pieces])
+    size = round(sfreq / RESOLUTION_HZ)
+    spectra = [_welch(piece, min(piece.shape[-1], round(window_s * sfreq)), size) / sfreq for piece in pieces]
+    power = np.average(spectra, axis=0, weights=[piece[:, 0].size for piece in pieces])
+    return fft.rfftfreq(size, 1 / sfreq), power
+
+
+def _welch(piece: np.ndarray, length: int, size: int) -> np.ndarray:
+    """Welch's method. Only the mean autocorrelation is padded to `size`, not each window."""
+    taper = signal.windows.hann(length, sym=False)
+    short = fft.next_fast_len(2 * length, real=True)
+    power = []
+    for channel in piece.swapaxes(0, 1):
+        windows = sliding_window_view(channel, length, axis=-1)[:, :: length - length // 2]
+        values = fft.rfft((windows - windows.mean(axis=-1, keepdims=True)) * taper, short)
+        power.append((values.real**2 + values.imag**2).mean(axis=(0, 1)))
+    lags = fft.irfft(power, short)[:, :length]
+    two_sided = np.maximum(2 * fft.rfft(lags, size).real - lags[:, :1], 0) / (taper**2).sum()
+    two_sided[:, 1 : (size + 1) // 2] *= 2
+    return two_sided
 
 
 def peak_frequencies(frequencies: np.ndarray, power: np.ndarray, band_hz: tuple[float, float]) -> np.ndarray:

@@ -8,6 +8,7 @@ from scipy import fft
 from scalpwaves.dsp.trials import average_cells
 
 SLOW_HZ = (3.5, 6.5)  # over which a response passes from its slow map to its fast one
+Rotations = list[tuple[np.ndarray, np.ndarray]]  # each cell's rows, and their rotation
 
 
 def flip_around_standing(
@@ -45,25 +46,39 @@ def make_standing(averages: np.ndarray, residuals: np.ndarray, sfreq: float) -> 
 
 def rotate_trials(trials: np.ndarray, cells: np.ndarray, rng: np.random.Generator) -> Iterator[np.ndarray]:
     """Yield trials that are random mixtures of a cell's trials, with its average and every covariance."""
-    members = [np.flatnonzero(cells == cell) for cell in np.unique(cells)]
-    by_cell = [trials[rows] for rows in members]
     while True:
-        surrogate = np.empty(trials.shape, trials.dtype)
-        for rows, own in zip(members, by_cell, strict=True):
-            rotation = _rotation_around_the_mean(len(rows), rng).astype(trials.dtype)
-            surrogate[rows] = np.tensordot(rotation, own, 1)
-        yield surrogate
+        yield _mix(trials, _draw_rotations(cells, rng))
 
 
 def rotate_slow_and_fast(
     trials: np.ndarray, sfreq: float, cells: np.ndarray, rng: np.random.Generator
 ) -> Iterator[np.ndarray]:
     """Mix the slow and the fast part of the trials each on its own, which unlinks slow waves from alpha."""
-    spectrum = fft.dct(trials, norm="ortho")
-    spectrum[..., round(2 * np.mean(SLOW_HZ) * trials.shape[-1] / sfreq) :] = 0
-    slow = fft.idct(spectrum, norm="ortho")
-    for parts in zip(rotate_trials(slow, cells, rng), rotate_trials(trials - slow, cells, rng), strict=False):
-        yield parts[0] + parts[1]
+    length = trials.shape[-1]
+    count = min(round(2 * np.mean(SLOW_HZ) * length / sfreq), length)
+    cosines = fft.idct(np.eye(count, length, dtype=trials.dtype), norm="ortho")
+    slow = trials @ cosines.T  # a few coefficients, which are quick to mix
+    while True:
+        of_slow = _draw_rotations(cells, rng)
+        of_fast = _draw_rotations(cells, rng)
+        surrogate = _mix(trials, of_fast)
+        for trial, change in zip(surrogate, _mix(slow, of_slow) - _mix(slow, of_fast), strict=True):
+            trial += change @ cosines
+        yield surrogate
+
+
+def _draw_rotations(cells: np.ndarray, rng: np.random.Generator) -> Rotations:
+    members = [np.flatnonzero(cells == cell) for cell in np.unique(cells)]
+    return [(rows, _rotation_around_the_mean(len(rows), rng)) for rows in members]
+
+
+def _mix(trials: np.ndarray, rotations: Rotations) -> np.ndarray:
+    if len(rotations) == 1:  # spares two copies
+        return np.tensordot(rotations[0][1].astype(trials.dtype), trials, 1)
+    mixed = np.empty(trials.shape, trials.dtype)
+    for rows, rotation in rotations:
+        mixed[rows] = np.tensordot(rotation.astype(trials.dtype), trials[rows], 1)
+    return mixed
 
 
 def _rotation_around_the_mean(count: int, rng: np.random.Generator) -> np.ndarray:

@@ -40,7 +40,7 @@ class Trials:
             return self
         rows = [self.channels.index(name) for name in channels]
         return replace(
-            self, data=self.data[:, rows], channels=tuple(channels), positions=self.positions[rows]
+            self, data=self.data.take(rows, axis=1), channels=tuple(channels), positions=self.positions[rows]
         )
 
     def with_data(self, data: np.ndarray) -> "Trials":
@@ -50,6 +50,15 @@ class Trials:
 def average_cells(data: np.ndarray, cell: np.ndarray) -> np.ndarray:
     """Average the trials that share a number, counted from 0."""
     return np.array([data[cell == index].mean(axis=0) for index in range(cell.max() + 1)])
+
+
+def weigh_trials(data: np.ndarray, weights: Sequence[np.ndarray]) -> np.ndarray:
+    """Return a weighted sum of the trials for each row of weights, in one pass over them."""
+    return np.tensordot(np.array(weights, precision_of(data)), data, 1).astype(float)
+
+
+def precision_of(data: np.ndarray) -> type[np.floating]:
+    return np.float32 if data.dtype == np.float32 else np.float64
 
 
 def find_runs(mask: np.ndarray) -> np.ndarray:

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
+from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
@@ -40,3 +41,4 @@ def _lay_out(figure: Figure, dpi: int) -> None:
         figure.set_dpi(dpi)
         engine.execute(figure)
         figure.set_layout_engine(None)
+        FigureCanvasBase(figure)  # Agg's would draw each frame of an animation once more

@@ -8,6 +8,7 @@ import atexit
 import multiprocessing
 import os
 import signal
+import sys
 import tempfile
 import threading
 from collections.abc import Iterable, Iterator
@@ -15,6 +16,7 @@ from contextlib import contextmanager, suppress
 from multiprocessing import forkserver, resource_tracker
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
+from types import ModuleType
 
 from scalpwaves.job import Order
 
@@ -34,35 +36,31 @@ ENVIRONMENT = {
 }
 STEPS = "ingest clean quality epoch measure surrogates group tables figures"
 ALWAYS_USED = (
-    "snakemake.cli",
     "scalpwaves.steps.execute",
     *(f"scalpwaves.steps.{name}" for name in STEPS.split()),
     "scalpwaves.dsp.recursion",
     "matplotlib.backends.backend_agg",
     "matplotlib.backends.backend_svg",
-    "mne.io._read_raw",
-    "mne.io._fiff_wrap",
     "mne.forward._make_forward",
     "mne.utils._numerics_numba",
     "mne.stats.cluster_level",
     "mne.time_frequency.tfr",
-    "mne_bids",
     "pandas.io.formats.csvs",
     "encodings.cp437",
-    "mne.preprocessing.ica",
-    "sklearn.decomposition",
     "mne.channels.interpolation",
 )
 LONGEST_TMPDIR = 60  # the server listens on a socket in it, whose path has room for about 100 bytes
 _STARTING = threading.Lock()
 
 
-def preload(methods: Iterable[str], simulating: bool) -> None:
+def preload(methods: Iterable[str], simulating: bool, with_ica: bool) -> None:
     """Name what the server is to import. Worth it only in a process that starts many jobs."""
     parts = ("measure", "group", "figures")
     own = [f"scalpwaves.methods.{name}.{part}" for name in methods for part in parts]
     if simulating:
         own.append("scalpwaves.steps.simulate")
+    if with_ica:
+        own += ["mne.preprocessing.ica", "sklearn.decomposition"]
     multiprocessing.set_forkserver_preload([*ALWAYS_USED, *own, "scalpwaves.steps.warm"])
 
 
@@ -119,9 +117,12 @@ def _fit_for_jobs() -> Iterator[None]:
     if len(os.fsencode(usual)) > LONGEST_TMPDIR:
         tempfile.tempdir = "/tmp"
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})  # Ctrl-C must not reach its imports
+    main = sys.modules["__main__"]
+    sys.modules["__main__"] = ModuleType("__main__")  # or it would import Snakemake's script, for nothing
     try:
         yield
     finally:
+        sys.modules["__main__"] = main
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
         tempfile.tempdir = usual
 

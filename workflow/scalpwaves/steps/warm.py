@@ -25,6 +25,8 @@ def _draw_something() -> None:
 
 with suppress(Exception), mne.use_log_level("error"):  # a job that needs any of it will say what is wrong
     standard_name("Cz")
+    for reader in dir(mne.io):  # read_raw imports them all
+        getattr(mne.io, reader)
     _draw_something()
     for module, function in CACHED.items():
         if module in sys.modules:

@@ -11,8 +11,9 @@ from scalpwaves.dsp.geometry import path_distances
 MOST_EXACT = 7
 SHUFFLES = 1000
 CHUNK = 256  # samples that are tested side by side
-BATCH = 80  # orders after which the samples that have failed are dropped
+BATCH = 60  # orders after which the samples that are settled are dropped
 TIE = 1e-5  # relative; an order that is as steep up to rounding counts as such
+MARGIN = 1e-3  # on a cosine, for rounding
 FLAT_TURNS = 1e-5  # less phase change than this along a chain is rounding error
 
 
@@ -30,7 +31,10 @@ class SlopeTest:
         least_r2 = max(0, (1 / (count - 1) - alpha) / (1 - alpha)) if count <= MOST_EXACT else 0
         self.screen = np.float32(0.999 * least_r2 / (centred**2).sum())
         # Orders like the real one or its reverse are most often as steep, so they are tried first.
-        self.ranked = fits[np.argsort(-np.abs(fits @ centred), kind="stable")].astype(np.float32)
+        likeness = np.abs(fits @ centred)  # the cosine between an order and the real one
+        ranks = np.argsort(-likeness, kind="stable")
+        self.ranked = fits[ranks].astype(np.float32)
+        self.likeness = likeness[ranks].astype(np.float32)
 
     def fit(self, turns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Take the phase of electrodes x samples. Return it unwrapped and centred, and the slopes,
@@ -44,7 +48,7 @@ class SlopeTest:
     def passing(self, phase: np.ndarray, slopes: np.ndarray, samples: np.ndarray) -> np.ndarray:
         """Return whether each of these samples is significant."""
         bars = np.abs(slopes[samples]) * np.float32(1 - TIE)
-        return _withstand(phase, samples, bars, self.ranked, self.allowed)
+        return _withstand(phase, samples, bars, self.ranked, self.likeness, self.allowed)
 
 
 def slope_test(positions: np.ndarray, alpha: float) -> SlopeTest:
@@ -82,31 +86,61 @@ def _fit(
         slopes[sample] = slope if slope * slope > max(screen * squares[sample], least * least) else 0
 
 
-@compiled("b1[::1](f4[:, ::1], i8[::1], f4[::1], f4[:, ::1], i8)")
+@compiled("b1[::1](f4[:, ::1], i8[::1], f4[::1], f4[:, ::1], f4[::1], i8)")
 def _withstand(
-    phase: np.ndarray, samples: np.ndarray, bars: np.ndarray, orders: np.ndarray, allowed: int
+    phase: np.ndarray,
+    samples: np.ndarray,
+    bars: np.ndarray,
+    orders: np.ndarray,
+    likeness: np.ndarray,
+    allowed: int,
 ) -> np.ndarray:
-    """Return whether each sample has at most `allowed` orders whose slope reaches its bar."""
+    """Return whether each sample has at most `allowed` orders whose slope reaches its bar.
+
+    Such an order is no further from the phases than the real one, and so at most twice that angle from it.
+    """
+    sites = len(phase)
+    scale = 1 / (orders[0] ** 2).sum()
     passed = np.zeros(len(samples), np.bool_)
+    part = np.empty((sites, CHUNK), np.float32)
+    bar = np.empty(CHUNK, np.float32)
+    least_likeness = np.empty(CHUNK, np.float32)
+    alive = np.empty(CHUNK, np.int32)
+    steeper = np.empty(CHUNK, np.int32)
     for first in range(0, len(samples), CHUNK):
-        alive = np.arange(first, min(first + CHUNK, len(samples)))
-        steeper = np.zeros(len(alive), np.int32)
+        count = min(CHUNK, len(samples) - first)
+        for index in range(count):
+            squares = 0.0
+            for site in range(sites):
+                part[site, index] = phase[site, samples[first + index]]
+                squares += part[site, index] ** 2
+            bar[index] = bars[first + index]
+            least_likeness[index] = 2 * scale * bar[index] ** 2 / squares - 1 - MARGIN
+            alive[index] = index
+            steeper[index] = 0
         for start in range(0, len(orders), BATCH):
-            part = np.empty((len(phase), len(alive)), np.float32)
-            for site in range(len(phase)):
-                for index in range(len(alive)):
-                    part[site, index] = phase[site, samples[alive[index]]]
-            bar = bars[alive]
-            others = orders[start : start + BATCH] @ part
+            stop = min(start + BATCH, len(orders))
+            others = orders[start:stop] @ np.ascontiguousarray(part[:, :count])
             for order in range(len(others)):
-                for index in range(len(alive)):
+                for index in range(count):
                     steeper[index] += abs(others[order, index]) >= bar[index]
-            left = np.flatnonzero(steeper <= allowed)
-            alive = alive[left]
-            steeper = steeper[left]
-            if not len(alive):
+            left = 0
+            for index in range(count):
+                if steeper[index] > allowed:
+                    continue
+                if stop == len(orders) or likeness[stop] < least_likeness[index]:
+                    passed[first + alive[index]] = True
+                    continue
+                for site in range(sites):
+                    part[site, left] = part[site, index]
+                bar[left] = bar[index]
+                least_likeness[left] = least_likeness[index]
+                alive[left] = alive[index]
+                steeper[left] = steeper[index]
+                left += 1
+            count = left
+            if not count:
                 break
-        passed[alive] = True
     return passed
 
 

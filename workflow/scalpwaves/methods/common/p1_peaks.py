@@ -8,6 +8,7 @@ import numpy as np
 
 from scalpwaves.dsp.filters import convolve, design_equiripple
 from scalpwaves.dsp.peaks import find_peaks, largest_peak, look_up
+from scalpwaves.dsp.trials import weigh_trials
 from scalpwaves.methods.common.families import P1Analysis
 from scalpwaves.methods.common.settings import in_seconds
 from scalpwaves.methods.common.subject import Subject, Tables, grid
@@ -38,9 +39,11 @@ class P1s:
     filled: np.ndarray
 
 
-def filter_alpha(data: np.ndarray, sfreq: float, settings: P1Analysis) -> np.ndarray:
+def filter_alpha(
+    data: np.ndarray, sfreq: float, settings: P1Analysis, count: int | None = None
+) -> np.ndarray:
     length_s = 2 * min(settings.padding_s, LONGEST_REACH_S)
-    return convolve(data, design_equiripple(sfreq, settings.alpha_hz, settings.stop_hz, length_s))
+    return convolve(data, design_equiripple(sfreq, settings.alpha_hz, settings.stop_hz, length_s), count)
 
 
 def pick_p1(
@@ -56,8 +59,8 @@ def pick_p1(
 def find_p1s(subject: Subject, settings: P1Analysis) -> P1s:
     block = subject.blocks[0]
     latency, amplitude = np.empty((2, len(subject.cells), len(block.channels)))
-    for cell, trials in enumerate(subject.cells.values()):
-        alpha = filter_alpha(block.data[trials].mean(axis=0), block.sfreq, settings)
+    averages = weigh_trials(block.data, [trials / trials.sum() for trials in subject.cells.values()])
+    for cell, alpha in enumerate(filter_alpha(averages, block.sfreq, settings)):
         latency[cell], amplitude[cell] = pick_p1(alpha, block.sfreq, block.tmin, settings)
         for site, near_ms in settings.p1_overrides.get(subject.label, {}).items():
             row = block.channels.index(site)
@@ -92,17 +95,14 @@ def tabulate_p1s(subject: Subject, p1s: P1s, settings: P1Analysis) -> Tables:
         latency_difference_ms=difference,
         cycle_slip=difference > 500 / np.mean(settings.alpha_hz),
     )
-    pairs = len(block.data) // 2 * 2
-    plus_minus = (block.data[:pairs:2].mean(axis=0) - block.data[1:pairs:2].mean(axis=0)) / 2
-    noise = np.sqrt(
-        (filter_alpha(plus_minus, block.sfreq, settings)[:, block.between(*settings.epoch_s)] ** 2).mean(
-            axis=1
-        )
-    )
+    count = len(block.data)
+    pairs = count // 2 * 2
+    signs = (-1.0) ** np.arange(count) * (np.arange(count) < pairs)
+    averages = weigh_trials(block.data, [signs / (pairs or np.nan), np.full(count, 1 / count)])
+    plus_minus, average = filter_alpha(averages, block.sfreq, settings)
+    noise = np.sqrt((plus_minus[:, block.between(*settings.epoch_s)] ** 2).mean(axis=1))
     # The strength of the P1 is judged on all trials, like its noise: peaks of smaller averages are inflated.
-    _, overall = pick_p1(
-        filter_alpha(block.data.mean(axis=0), block.sfreq, settings), block.sfreq, block.tmin, settings
-    )
+    _, overall = pick_p1(average, block.sfreq, block.tmin, settings)
     channels = grid(
         {"channel": block.channels},
         latency_ms=mean_of_present(p1s.latency_ms),

@@ -160,13 +160,6 @@ def summarise(subject: Subject, settings: Settings) -> Tables:
     return _follow_windows(subject, settings, settings.selection_ms[:1], with_troughs=False)[0]
 
 
-def _filter_until(block: Trials, last_s: float, settings: Settings) -> np.ndarray:
-    """Return the alpha up to a few samples after this time, as the whole trial would give it."""
-    stop = block.between(block.tmin, last_s).stop + SPARE_SAMPLES
-    reach = int(np.ceil(p1_peaks.LONGEST_REACH_S * block.sfreq))
-    return filter_alpha(block.data[..., : stop + reach], block.sfreq, settings)[..., :stop]
-
-
 def _follow_windows(
     subject: Subject, settings: Settings, windows_ms: tuple[float, ...], with_troughs: bool
 ) -> tuple[Tables, dict[float, Cycles]]:
@@ -174,7 +167,9 @@ def _follow_windows(
     block = subject.blocks[0]
     tables = tabulate_p1s(subject, find_p1s(subject, settings), settings)
     p1_ms = tables["channels"]["latency_ms"].to_numpy()
-    alpha = _filter_until(block, (np.nanmax(p1_ms, initial=0) + max(windows_ms)) / 1000, settings)
+    last_s = (np.nanmax(p1_ms, initial=0) + max(windows_ms)) / 1000
+    count = block.between(block.tmin, last_s).stop + SPARE_SAMPLES
+    alpha = filter_alpha(block.data, block.sfreq, settings, count)
     earliest_s = settings.stored_epoch_s[0] if settings.stored_epoch_s else -np.inf
     cycles = {
         half: follow_cycles(block, alpha, p1_ms, half, settings.n_cycles, earliest_s, with_troughs)

@@ -13,7 +13,7 @@ from scalpwaves.methods.common.trial_slopes import tabulate_trials
 from scalpwaves.methods.fft2d import parallel, spectrum
 from scalpwaves.methods.fft2d.parallel_settings import name_line
 from scalpwaves.methods.fft2d.settings import MIDLINE, Settings
-from scalpwaves.methods.fft2d.windows import measure_windows
+from scalpwaves.methods.fft2d.windows import measure_columns, measure_windows
 from scalpwaves.stats.trialwise import correlate, mean_of_present
 
 LINE_POINTS = 7
@@ -63,7 +63,9 @@ def measure_fft2d(
         task=("any",), electrodes=tuple(channels), band_hz=band_hz, window_s=window_s, n_shuffles=n_shuffles
     )
     subject = as_subject(to_blocks(raw_or_epochs, settings.electrodes), seed)
-    return _measure_line(subject, settings)[["trial", "time_s", *DECIBELS]]
+    require_back_to_front(settings.electrodes, subject.blocks[0].positions)
+    columns = measure_columns(subject, settings)
+    return pd.DataFrame({"trial": columns["row"]} | {name: columns[name] for name in ("time_s", *DECIBELS)})
 
 
 def measure(subject: Subject, settings: Settings) -> Measured:

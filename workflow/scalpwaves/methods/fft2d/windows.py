@@ -40,6 +40,10 @@ def transform_windows(
 
 
 def measure_windows(subject: Subject, settings: Settings, points: int | None = None) -> pd.DataFrame:
+    return subject.tabulate(measure_columns(subject, settings, points))
+
+
+def measure_columns(subject: Subject, settings: Settings, points: int | None = None) -> dict[str, np.ndarray]:
     """`points` is the number of places that the line is interpolated to."""
     labels, spectrum = transform_windows(subject, settings, settings.band_hz)
     if points:
@@ -49,7 +53,7 @@ def measure_windows(subject: Subject, settings: Settings, points: int | None = N
     strengths = measure_strengths(spectrum, settings.n_shuffles, subject.seed)
     decibels = strengths.decibels()
     net, total = (own.sum(axis=1) for own in net_power(spectrum))
-    columns = dict(
+    return labels | dict(
         **decibels,
         contrast_db=decibels["forward_db"] - decibels["backward_db"],
         flow_uv2=net,
@@ -59,4 +63,3 @@ def measure_windows(subject: Subject, settings: Settings, points: int | None = N
         null_uv=strengths.null,
         power_uv2=total,
     )
-    return subject.tabulate(labels | columns)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import fft, signal
+from scipy import fft
 
 from scalpwaves.dsp.filters import butterworth
 from scalpwaves.dsp.geometry import flatten
@@ -25,8 +25,13 @@ class Moments:
 
 def analytic_signal(block: Trials, band_hz: tuple[float, float]) -> np.ndarray:
     length = block.data.shape[-1]
-    filtered = butterworth(block.data, block.sfreq, *band_hz).astype(np.float32)
-    return signal.hilbert(filtered, fft.next_fast_len(length))[..., :length]
+    filtered = butterworth(block.data, block.sfreq, *band_hz).astype(np.float32, copy=False)
+    size = fft.next_fast_len(length)
+    turned = fft.rfft(filtered, size)
+    turned *= np.complex64(-1j)  # what this makes imaginary at 0 Hz and Nyquist, irfft drops
+    analytic = filtered.astype(np.complex64)
+    analytic.imag = fft.irfft(turned, size, overwrite_x=True)[..., :length]
+    return analytic
 
 
 def sample_moments(subject: Subject, settings: Settings) -> Moments:
