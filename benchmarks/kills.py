@@ -60,7 +60,7 @@ def main() -> None:
     wanted, kills, finished, rng = parser.parse_args().kills, 0, 0, np.random.default_rng(0)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name) / "killed"
-        seconds = run(Path(name) / "calm", CONFIG)[0]
+        seconds = run(Path(name) / "calm", CONFIG).seconds
         expected = tables(Path(name) / "calm/results")
         while kills < wanted:
             # A share of the whole run, so that kills reach its last steps on any machine.

@@ -1,10 +1,12 @@
 """Starting and timing whole runs, for the benchmarks of size and robustness."""
 
 import os
+import re
 import subprocess
 import sys
 import time
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -20,15 +22,24 @@ HIMMELSTOSS = {
 }
 
 
-def snakemake(folder: Path, config: dict[str, Any], *words: str) -> list[str]:
+@dataclass(frozen=True)
+class Usage:
+    seconds: float
+    peak_mb: float  # of any one process
+    cpu_s: float
+    main_cpu_s: float
+
+
+def snakemake(folder: Path, config: dict[str, Any], *words: str, release: Path | None = None) -> list[str]:
+    """`release` is another checkout, which is installed in its own .venv."""
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "config.yaml").write_text(yaml.safe_dump(config))
-    program = str(Path(sys.executable).with_name("snakemake"))
+    program = release / ".venv/bin/snakemake" if release else Path(sys.executable).with_name("snakemake")
     return [
-        program,
+        str(program),
         *words,
         "-s",
-        str(SNAKEFILE),
+        str(release / "workflow/Snakefile" if release else SNAKEFILE),
         "--directory",
         str(folder),
         "--configfile",
@@ -38,24 +49,41 @@ def snakemake(folder: Path, config: dict[str, Any], *words: str) -> list[str]:
     ]
 
 
-def measure(command: list[str], log: Path) -> tuple[float, float]:
-    """Return a command's seconds, and the most memory (MB) that any one of its processes held."""
-    start, peak = time.perf_counter(), 0
+def measure(command: list[str], log: Path) -> Usage:
+    start = time.perf_counter()
+    peak = 0
+    main_cpu_s = 0.0
+    children_cpu_s = {}  # each with its own finished children: the fork server's are the jobs
     with log.open("w") as file:
         process = psutil.Popen(command, stdout=file, stderr=subprocess.STDOUT)
         while process.poll() is None:
             with suppress(psutil.Error):
-                peak = max(
-                    [peak, *(own.memory_info().rss for own in (process, *process.children(recursive=True)))]
-                )
-            time.sleep(0.1)
+                main_cpu_s = sum(process.cpu_times()[:2])
+                family = process.children(recursive=True)
+                for child in (own for own in family if own.ppid() == process.pid):
+                    children_cpu_s[child.pid] = sum(child.cpu_times()[:4])
+                peak = max([peak, *(own.memory_info().rss for own in (process, *family))])
+            time.sleep(0.2)
     if process.returncode:
         raise SystemExit(log.read_text()[-3000:])
-    return time.perf_counter() - start, peak / 2**20
+    return Usage(
+        time.perf_counter() - start, peak / 2**20, main_cpu_s + sum(children_cpu_s.values()), main_cpu_s
+    )
 
 
-def run(folder: Path, config: dict[str, Any], *words: str) -> tuple[float, float]:
-    return measure(snakemake(folder, config, *words), folder / "run.log")
+def run(folder: Path, config: dict[str, Any], *words: str, release: Path | None = None) -> Usage:
+    return measure(snakemake(folder, config, *words, release=release), folder / "run.log")
+
+
+def by_step(folder: Path) -> dict[str, tuple[float, float, float]]:
+    """Return each step's CPU seconds in all, and the most seconds and MB of one job, from a run's logs."""
+    steps = {}
+    for step in sorted((folder / "results/logs").iterdir()):
+        text = "".join(log.read_text() for log in (step, *step.rglob("*.log")) if log.is_file())
+        if used := [(float(cpu), float(mb)) for cpu, mb in re.findall(r"Used (\S+) s .* (\d+) MB", text)]:
+            seconds, sizes = zip(*used, strict=True)
+            steps[step.stem] = (sum(seconds), max(seconds), max(sizes))
+    return steps
 
 
 def simulate(folder: Path, copies: int, **simulation: Any) -> Path:

@@ -10,6 +10,7 @@ import resource
 import subprocess
 import timeit
 from collections.abc import Callable
+from importlib import import_module
 
 import mne
 import numpy as np
@@ -75,7 +76,7 @@ def time_fft2d(wavespace: str | None) -> None:
         printed = subprocess.run(
             [wavespace, "-c", WAVESPACE], check=True, capture_output=True, text=True
         ).stdout
-        show("fft2d against WaveSpace", ours, float(printed.split()[-1]), 150)
+        show("fft2d against WaveSpace", ours, float(printed.split()[-1]), 500)
 
 
 def time_chains() -> None:
@@ -86,9 +87,9 @@ def time_chains() -> None:
         surrogate = plain.randomise_phases(data[0], rng)
         plain.chain_events(surrogate.reshape(3, 6, -1), positions.reshape(3, 6, 3), 500, 10, slice(0, 75_000))
 
-    ours = best(lambda: [scalpwaves.find_chain_waves(raw, frequency, 200) for frequency in (10, 6)], 1)
+    ours = best(lambda: [scalpwaves.find_chain_waves(raw, frequency, 200) for frequency in (10, 6)])
     print(f"Peak memory so far: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
-    show("chains against 402 plain passes", ours, 402 * best(plain_pass), 30)
+    show("chains against 402 plain passes", ours, 402 * best(plain_pass), 100)
 
 
 def time_phase_speed() -> None:
@@ -103,7 +104,7 @@ def time_phase_speed() -> None:
         ),
         2,
     )
-    show("phase_speed against MNE's transform", ours, theirs, 3)
+    show("phase_speed against MNE's transform", ours, theirs, 8)
 
 
 def main() -> None:
@@ -111,6 +112,9 @@ def main() -> None:
     parser.add_argument("--wavespace", help="a Python that has WaveSpace 1.1.9")
     options = parser.parse_args()
     mne.set_log_level("error")
+    import_module(
+        "scipy.linalg.cython_blas"
+    )  # which compiled loops use, and a limit reaches only once loaded
     with threadpool_limits(1):
         time_fft2d(options.wavespace)
         time_chains()

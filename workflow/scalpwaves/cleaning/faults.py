@@ -23,6 +23,7 @@ UNIT_DECADES = 0.75  # how far a size may be from a power of 1,000 times the med
 
 def find_bridges(windows: np.ndarray) -> list[tuple[int, int]]:
     """Return the pairs whose difference is almost nothing (Tenke and Kayser 2001)."""
+    windows = windows.astype(float)  # a difference may be far smaller than the signals
     covariances = windows @ windows.transpose(0, 2, 1)
     variances = np.einsum("wii->wi", covariances)
     distances = np.median(variances[:, :, None] + variances[:, None] - 2 * covariances, axis=0)

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 import mne
 import numpy as np
-from scipy import signal
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft, signal
 
 from scalpwaves.cleaning.settings import Preprocessing
 from scalpwaves.dataset.positions import head_centre
@@ -181,9 +182,12 @@ def _subtract(raw: mne.io.BaseRaw, names: list[str], maps: np.ndarray, courses: 
 def _rhythm_ratio(source: np.ndarray, sfreq: float) -> float:
     """Return how far the clearest peak of theta or alpha stands above the troughs on both of its sides."""
     length = min(round(sfreq), len(source))
-    frequencies, power = signal.welch(source, sfreq, nperseg=length, average="median")
+    windows = sliding_window_view(source, length)[:: length - length // 2]
+    tapered = (windows - windows.mean(axis=1, keepdims=True)) * signal.windows.hann(length, sym=False)
+    frequencies = fft.rfftfreq(length, 1 / sfreq)
     inside = (frequencies >= RHYTHM_HZ[0] - 1) & (frequencies <= RHYTHM_HZ[1] + 4)
-    frequencies, levels = frequencies[inside], np.log(power[inside] + 1e-300)
+    power = np.median(np.abs(fft.rfft(tapered)[:, inside]) ** 2, axis=0)
+    frequencies, levels = frequencies[inside], np.log(power + 1e-300)
     peaks, found = signal.find_peaks(levels, prominence=0)
     return float(np.exp(found["prominences"][frequencies[peaks] <= RHYTHM_HZ[1]].max(initial=0)))
 

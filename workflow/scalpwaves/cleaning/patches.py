@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from scalpwaves.cleaning.continuous import Continuous
-from scalpwaves.cleaning.reject import muscle_excess, without_alpha
+from scalpwaves.cleaning.reject import CHANNELS_AT_ONCE, muscle_excess, without_alpha
 from scalpwaves.cleaning.repair import spline_weights
 from scalpwaves.cleaning.segments import split_into_seconds
 from scalpwaves.dataset.positions import head_centre
@@ -64,13 +64,15 @@ def _find_spoiled(eeg: Continuous, rows: list[int], seconds: list[tuple[int, int
     """Return seconds x rows."""
     spoiled = np.zeros((len(seconds), len(rows)), bool)
     stretches = eeg.stretches()
-    for column, row in enumerate(rows):
-        microvolts = 1e6 * eeg.data[row]
+    for first in range(0, len(rows), CHANNELS_AT_ONCE):
+        columns = slice(first, first + CHANNELS_AT_ONCE)
+        microvolts = 1e6 * eeg.data[rows[columns]]
         rest = without_alpha(microvolts, eeg.sfreq, stretches)
         muscle = muscle_excess(microvolts, eeg.sfreq, stretches, SPOILED_MUSCLE_RATIO)
         for index, (start, stop) in enumerate(seconds):
-            large = np.abs(rest[start:stop] - rest[start:stop].mean()).max() > SPOILED_UV
-            spoiled[index, column] = large or muscle[start:stop].any()
+            second = rest[:, start:stop]
+            large = np.abs(second - second.mean(axis=1, keepdims=True)).max(axis=1) > SPOILED_UV
+            spoiled[index, columns] = large | muscle[:, start:stop].any(axis=1)
     usable = eeg.usable()
     return spoiled & np.array([[usable[start:stop].any()] for start, stop in seconds])
 

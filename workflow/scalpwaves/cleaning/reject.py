@@ -30,7 +30,7 @@ class ArtifactTests:
         if settings.muscle_ratio:
             for first in range(0, len(data), CHANNELS_AT_ONCE):
                 channels = data[first : first + CHANNELS_AT_ONCE]
-                self.muscle |= muscle_excess(channels, sfreq, stretches, settings.muscle_ratio)
+                self.muscle |= muscle_excess(channels, sfreq, stretches, settings.muscle_ratio).any(axis=0)
 
     def reason(self, start: int, stop: int) -> str | None:
         """Return the first test that these samples fail."""
@@ -53,8 +53,8 @@ def without_alpha(data: np.ndarray, sfreq: float, stretches: Stretches) -> np.nd
 
 
 def muscle_excess(data: np.ndarray, sfreq: float, stretches: Stretches, ratio: float) -> np.ndarray:
-    """Return the samples at which some channel's fast activity is this many times its median."""
-    excess = np.zeros(data.shape[1], bool)
+    """Mark the samples at which each channel's fast activity is this many times its median."""
+    excess = np.zeros(data.shape, bool)
     if not stretches or sfreq <= 2.5 * MUSCLE_ABOVE_HZ:
         return excess
     powers = []
@@ -65,5 +65,5 @@ def muscle_excess(data: np.ndarray, sfreq: float, stretches: Stretches, ratio: f
     typical = median(np.hstack([power[:, ::step] for power in powers]))
     limits = np.maximum(ratio**2 * typical, MUSCLE_FLOOR_UV**2)
     for (start, stop), power in zip(stretches, powers, strict=True):
-        excess[start:stop] = (power > limits[:, None]).any(axis=0)
+        excess[:, start:stop] = power > limits[:, None]
     return excess

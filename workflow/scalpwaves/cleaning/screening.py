@@ -55,6 +55,7 @@ def _varies(samples: np.ndarray) -> bool:
 
 
 def _windows(eeg: Continuous, rows: list[int], low_hz: float, high_hz: float) -> np.ndarray:
+    """Return them band-passed, in microvolts."""
     windows = eeg.sample_windows(rows)
     butterworth(
         windows.reshape(-1, windows.shape[-1]),
@@ -64,7 +65,7 @@ def _windows(eeg: Continuous, rows: list[int], low_hz: float, high_hz: float) ->
         in_place=True,
     )
     step = max(1, int(eeg.sfreq / (SAMPLES_PER_CYCLE * high_hz)))
-    return np.ascontiguousarray(windows[..., ::step])
+    return np.ascontiguousarray(windows[..., ::step] * 1e6, np.float32)
 
 
 def _condemn(channel: Channel, reason: str) -> bool:
@@ -74,7 +75,7 @@ def _condemn(channel: Channel, reason: str) -> bool:
 
 
 def _require_plausible_size(windows: np.ndarray, path: Path) -> None:
-    size_uv = float(np.median(robust_sd(windows))) * 1e6
+    size_uv = float(np.median(robust_sd(windows)))
     if not PLAUSIBLE_SD_UV[0] < size_uv < PLAUSIBLE_SD_UV[1]:
         factor = 1000.0 ** round(np.log10(15 / max(size_uv, 1e-12)) / 3)
         raise InputError(

@@ -2,6 +2,8 @@
 
 import errno
 import os
+import resource
+import sys
 import threading
 import traceback
 from contextlib import redirect_stderr, redirect_stdout
@@ -23,9 +25,16 @@ def execute(order: Order) -> None:
     try:
         with mne.use_log_level("warning"):
             step.run(job, output)
+        print(_state_usage())
         output.commit()
     finally:
         output.discard()
+
+
+def _state_usage() -> str:
+    usage = resource.getrusage(resource.RUSAGE_SELF)
+    peak_mb = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return f"Used {usage.ru_utime + usage.ru_stime:.1f} s of CPU time and at most {peak_mb:.0f} MB."
 
 
 def execute_in_child(order: Order, parent: Connection) -> None:

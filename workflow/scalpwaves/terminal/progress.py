@@ -7,21 +7,25 @@ from rich.progress import BarColumn, Progress, Task, TextColumn, TimeElapsedColu
 
 # A job's usual cost, in seconds for the sample. Counted alike, the quick early jobs would promise too much.
 COSTS = {
-    "make_subject": 5.0,
-    "ingest": 0.5,
-    "clean": 1.5,
-    "epoch": 0.7,
-    "measure": 1.5,
-    "surrogates": 3.0,
-    "subject": 0.1,
+    "make_subject": 1.3,
+    "ingest": 0.1,
+    "clean": 0.5,
+    "restore_cleaned": 0.5,
+    "drop_cleaned": 0.1,
+    "quality_figures": 0.2,
+    "component_tables": 0.1,
+    "epoch": 0.15,
+    "measure": 0.6,
+    "surrogates": 0.8,
+    "subject": 0.02,
     "subject_stage": 10.0,
     "group_stage": 20.0,
-    "group": 6.0,
-    "tables": 0.2,
-    "claim_figures": 3.0,
-    "report": 10.0,
+    "group": 1.2,
+    "tables": 0.1,
+    "claim_figures": 1.0,
+    "report": 5.0,
 }
-USUAL_COST = 1.0
+USUAL_COST = 0.6
 FIRST_GUESS = 0.03  # the share done, before which the time left would mostly be that of starting up
 LINES = 10
 SHORTEST_PAUSE_S = 5

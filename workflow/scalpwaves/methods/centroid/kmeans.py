@@ -21,7 +21,7 @@ def cluster_maps(samples: np.ndarray, count: int, seed: int) -> np.ndarray | Non
     total = (samples**2).sum()
     left = np.full(RESTARTS, np.inf)
     fits = _fit(maps, samples)
-    settled = []
+    settled: list[tuple[float, np.ndarray]] = []
     for _ in range(MOST_ROUNDS):
         members = _members(fits)
         maps = _to_unit(((fits * members).reshape(-1, len(samples)) @ samples).reshape(maps.shape))

@@ -48,7 +48,9 @@ class Assembly:
         """Return the kept data of these channels, and of the ears where the method wants them."""
         channels = list(dict.fromkeys([*channels, *self.ears]))
         kept = [piece for piece in self.epochs.pieces if piece.kept]
-        blocks = self._cut(kept, channels)
+        blocks = self._cut(
+            kept, channels, joined_later=self.epochs.tmin_s is not None and len(self.runs) == 1
+        )
         if self.epochs.tmin_s is not None:
             blocks = [self._block(np.concatenate([own.data for own in blocks]), self.epochs.tmin_s, channels)]
         values = pd.DataFrame([piece.values for piece in kept], dtype=float)
@@ -77,7 +79,7 @@ class Assembly:
             return matrix if reference.kind == "recorded" and kept_as_recorded else None
         return matrix - reference_weights(reference, info)
 
-    def _cut(self, pieces: list[Piece], channels: list[str]) -> list[Trials]:
+    def _cut(self, pieces: list[Piece], channels: list[str], joined_later: bool = False) -> list[Trials]:
         sfreq = self.epochs.sfreq_hz
         runs = self.epochs.runs | self.epochs.rest_runs
         blocks = []
@@ -88,8 +90,11 @@ class Assembly:
                 eeg.advance(fraction)
             for piece in own:
                 before, after = piece.held
-                real = eeg.data[None, :, piece.start + before : piece.stop - after]
-                data = np.pad(real, [(0, 0), (0, 0), piece.held], mode="edge")
+                data = eeg.data[None, :, piece.start + before : piece.stop - after]
+                if before or after:
+                    data = np.pad(data, [(0, 0), (0, 0), piece.held], mode="edge")
+                elif not joined_later:
+                    data = data.copy()  # lets go of the run
                 blocks.append(self._block(data, piece.start / sfreq, channels))
         return blocks
 

@@ -23,7 +23,8 @@ def fit_planes(phases: np.ndarray, layout: np.ndarray, steepest: float) -> tuple
     for first in range(0, len(phases), CHUNK):
         part = phases[first : first + CHUNK].astype(np.float32)
         phasors = to_phasors(part)
-        gradient = candidates[np.abs(phasors @ steering).argmax(axis=1)]
+        sums = phasors @ steering
+        gradient = candidates[(sums.real**2 + sums.imag**2).argmax(axis=1)]
         for _ in range(REFINEMENTS):
             residuals = to_phasors(part - gradient @ layout.T)
             mean = residuals.mean(axis=1, keepdims=True)
