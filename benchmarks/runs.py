@@ -55,7 +55,8 @@ def measure(command: list[str], log: Path) -> Usage:
     main_cpu_s = 0.0
     children_cpu_s = {}  # each with its own finished children: the fork server's are the jobs
     with log.open("w") as file:
-        process = psutil.Popen(command, stdout=file, stderr=subprocess.STDOUT)
+        environment = os.environ | {"PYTHONPATH": ""}  # or a release could import our package
+        process = psutil.Popen(command, stdout=file, stderr=subprocess.STDOUT, env=environment)
         while process.poll() is None:
             with suppress(psutil.Error):
                 main_cpu_s = sum(process.cpu_times()[:2])

@@ -97,7 +97,7 @@ def subjects(folder: Path, _: argparse.Namespace) -> None:
 
 
 def hour(folder: Path, _: argparse.Namespace) -> None:
-    """One subject, with the methods for continuous data and one for trials."""
+    """One subject, with continuous and event-locked methods. Each step's own time shows without start-up."""
     analyses = {
         name: {"method": name, "task": "semantic"} for name in ("fft2d", "chains", "plane", "centroid")
     }

@@ -11,6 +11,7 @@ from scalpwaves.dsp.medians import median, median_of_rows
 from scalpwaves.dsp.narrowband import Narrowband
 from scalpwaves.dsp.spectra import mean_spectrum
 from scalpwaves.dsp.trial_surrogates import rotate_slow_and_fast, rotate_trials
+from scalpwaves.dsp.trials import weigh_trials
 from scalpwaves.dsp.wavelets import Spectrum, morlet_sd
 
 
@@ -65,7 +66,7 @@ def test_a_band_from_the_low_rate_is_that_of_the_full_transform(seed):
     rng = np.random.default_rng(seed)
     sfreq = rng.choice([100, 160, 250, 512, 1000])
     length = int(rng.integers(2 * sfreq, 6 * sfreq))
-    frequency = rng.uniform(2, 30)
+    frequency = rng.uniform(2, 30) if seed else sfreq / 2 - 0.1
     sd_s = rng.choice([0.1, morlet_sd(frequency)])
     first = int(rng.integers(0, length // 2))
     width = int(rng.integers(1, length - first))
@@ -111,6 +112,19 @@ def test_medians_are_those_of_numpy(count):
     assert np.array_equal(median(data[:, :count]), np.median(data[:, :count], axis=1))
     rows = list(range(2, 2 + count))
     assert np.array_equal(median_of_rows(data, rows), np.median(data[rows], axis=0))
+
+
+def test_equal_channels_stay_equal_to_the_last_bit():
+    """Some processors' products of matrices round a row by its place."""
+    data = np.repeat(noise(7, 1, 333), 9, axis=1)
+    spectrum = Spectrum(data.swapaxes(0, 1), 160)
+    band = Narrowband(spectrum, 10, 0.1, 40, 250)
+    results = [
+        *band.interpolate(band.at_low_rate(band.pass_band(spectrum))),
+        fourier_bins(data.swapaxes(0, 1), np.arange(8, 14), taper=False),
+        weigh_trials(data, list(noise(3, 7))).swapaxes(0, 1),
+    ]
+    assert all((own == own[0]).all() for own in results)
 
 
 def test_rotations_favour_no_trial():

@@ -13,6 +13,7 @@ from scalpwaves.cli import main
 from scalpwaves.config import merge, validate
 from scalpwaves.job import Mark, Receipt
 from scalpwaves.plan.jobs import Plan
+from scalpwaves.prune.inventory import take_inventory
 from tests.studies import WAVES, add_recording, run_here, snakemake
 
 KEPT = WAVES | {"spectrum_hz": None}
@@ -231,3 +232,11 @@ def test_options_that_do_not_fit(capsys, words, message):
     with pytest.raises(SystemExit):
         main(words.split())
     assert message in capsys.readouterr().err
+
+
+def test_a_file_that_the_config_names_stays(old):
+    fusion = {"method": "fusion", "task": "rest", "fa_template": Path(f"out/{old}_eeg.fif").absolute()}
+    inventory = take_inventory(Plan(validate(merge(NOW, {"analyses": {"images": fusion}}))))
+    assert inventory.kept[f"{old}_eeg.fif"] == "the config names it, or its folder"
+    assert f"{old}_eeg.fif" not in inventory.sizes
+    assert f"{old}_cleaning.json" in inventory.sizes

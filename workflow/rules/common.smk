@@ -1,6 +1,7 @@
 import re
 from pathlib import Path
 
+from scalpwaves.job import DROPPED as DROPPED_FOLDER
 from scalpwaves.plan.fingerprint import stamp
 from scalpwaves.plan.jobs import megabytes, subject_of
 from scalpwaves.plan.stages import GROUP, Stages
@@ -19,7 +20,7 @@ OUT = PLAN.out.as_posix()
 CLEANED = f"{OUT}/{{recording}}_desc-{{desc}}"
 CLEANED_FIGURE = f"{OUT}/sub-{{subject}}/figures/{{stem}}_desc-{{desc}}"
 SUBJECT = f"{OUT}/sub-{{subject}}/analyses/{{analysis}}/sub-{{subject}}"
-DROPPED = f"{OUT}/.scalpwaves/dropped/{{recording}}_desc-{{desc}}"
+DROPPED = f"{OUT}/{DROPPED_FOLDER}/{{recording}}_desc-{{desc}}"
 RESTORED = f"{OUT}/.scalpwaves/restored/{{recording}}_desc-{{desc}}"
 RESULTS = f"{OUT}/group/{{analysis}}"
 
@@ -56,6 +57,21 @@ def growing(base, per_mb=0, size=lambda job: 0):
         return round(first[key] * attempt)
 
     return signed(ask)
+
+
+def cleaning_mb(job):
+    """ICA holds several copies of the recording."""
+    return PLAN.recording_mb(job) * (4 if PLAN.preprocessing(job).ica else 1)
+
+
+def surrogates_mb(job):
+    """So do sources that are parted by band."""
+    return PLAN.subject_mb(job) * (4 if "unmixed" in ANALYSES[job.analysis].surrogate_kinds else 1)
+
+
+def all_surrogates_mb(job):
+    own = ANALYSES[job.analysis].surrogates
+    return PLAN.subject_mb(job) * (1 + own.count) * (1 + len(own.references))
 
 
 def in_turn(stage):

@@ -43,8 +43,8 @@ rule restore_cleaned:
         f"{OUT}/logs/restore/{{recording}}_desc-{{desc}}.log",
     threads: 1
     resources:
-        mem_mb=growing(900, 16, PLAN.recording_mb),
-        runtime=growing(6, 0.05, PLAN.recording_mb),
+        mem_mb=growing(900, 10, cleaning_mb),
+        runtime=growing(3, 0.008, cleaning_mb),
     params:
         **RESTORE.params,
     message:

@@ -60,8 +60,8 @@ rule clean:
     priority: in_turn("clean")
     threads: 1
     resources:
-        mem_mb=growing(900, 16, PLAN.recording_mb),
-        runtime=growing(6, 0.05, PLAN.recording_mb),
+        mem_mb=growing(900, 10, cleaning_mb),
+        runtime=growing(3, 0.008, cleaning_mb),
     params:
         **CLEAN.params,
     message:

@@ -28,8 +28,8 @@ rule epoch:
     priority: in_turn("use")
     threads: 1
     resources:
-        mem_mb=growing(900, 16, PLAN.subject_mb),
-        runtime=growing(3, 0.02, PLAN.subject_mb),
+        mem_mb=growing(900, 10, PLAN.subject_mb),
+        runtime=growing(2, 0.005, PLAN.subject_mb),
     params:
         **EPOCH.params,
     message:
@@ -68,8 +68,8 @@ rule measure:
     priority: in_turn("use")
     threads: 1
     resources:
-        mem_mb=growing(900, 16, PLAN.subject_mb),
-        runtime=growing(10, 0.2, PLAN.subject_mb),
+        mem_mb=growing(900, 10, PLAN.subject_mb),
+        runtime=growing(5, 0.05, PLAN.subject_mb),
     params:
         **MEASURE.params,
     message:
@@ -102,8 +102,8 @@ rule surrogates:
     priority: in_turn("use")
     threads: 1
     resources:
-        mem_mb=growing(900, 16, PLAN.subject_mb),
-        runtime=growing(15, 0.3, PLAN.subject_mb),
+        mem_mb=growing(900, 10, surrogates_mb),
+        runtime=growing(5, 0.006, all_surrogates_mb),
     params:
         **SURROGATES.params,
     message:

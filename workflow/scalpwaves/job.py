@@ -11,6 +11,7 @@ from pydantic import BaseModel, Field, ValidationError
 
 WORK_FOLDER = ".scalpwaves"
 RECEIPTS = f"{WORK_FOLDER}/receipts"
+DROPPED = f"{WORK_FOLDER}/dropped"  # an empty file for each cleaned run that was removed after its use
 REPORT_JOB = "group/.report"  # no analysis's name starts with a dot
 
 

@@ -37,6 +37,13 @@ def _shortlist_jobs(scheduler: Any, count: int) -> None:
     select = scheduler.job_selector
 
     def select_among_first(jobs: Collection[Any]) -> Any:
-        return select(set(heapq.nsmallest(count, jobs, key=lambda job: (-job.priority, job.jobid))))
+        chosen = list(select(set(heapq.nsmallest(count, jobs, key=_rank))))
+        if scheduler.resources["_cores"] > 0 and len(jobs) > count:  # a limit, as on memory, held those back
+            chosen += select(set(jobs) - set(chosen))
+        return chosen
 
     scheduler.job_selector = select_among_first
+
+
+def _rank(job: Any) -> tuple[int, int]:
+    return -job.priority, 0 if job.is_group() else job.jobid

@@ -17,7 +17,8 @@ def fourier_bins(windows: np.ndarray, bins: np.ndarray, taper: bool, detrend: bo
         tapered = windows * _hann(length).astype(precision_of(windows)) if taper else windows
         return fft.rfft(tapered)[..., bins]
     matrix = _matrix(length, tuple(bins.tolist()), taper, detrend).astype(precision_of(windows), copy=False)
-    pairs = windows.reshape(-1, length) @ matrix
+    # A product for each index of the first axis, so that equal signals along it are rounded alike.
+    pairs = windows.reshape(len(windows), -1, length) @ matrix
     values = pairs.view(np.result_type(pairs, np.complex64))
     return values.reshape(*windows.shape[:-1], len(bins))
 

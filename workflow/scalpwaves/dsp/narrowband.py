@@ -26,20 +26,20 @@ class Narrowband:
     def __init__(self, spectrum: Spectrum, frequency_hz: float, sd_s: float, first: int, width: int) -> None:
         self.bins, gain = spectrum.band(frequency_hz, sd_s)
         size = len(spectrum.frequencies)
-        longest = int(np.clip(size / (OVERSAMPLING * max(len(self.bins), 1)), 1, TILE))
+        spacing_hz = spectrum.sfreq / size
+        widest = (BANDWIDTHS / (2 * np.pi * sd_s) + spacing_hz / 2) / spectrum.sfreq
+        longest = int(np.clip(1 / (2 * widest * OVERSAMPLING), 1, TILE))
         step = max(own for own in range(1, longest + 1) if size % own == 0)
         self._size = size // step
         self._per_tile = round(TILE / step)
         self.tile = step * self._per_tile
         self.tiles = -(-width // self.tile)
-        spacing_hz = spectrum.sfreq / size
         offsets = np.rint(spectrum.frequencies[self.bins] / spacing_hz).astype(int)
         offsets -= round(frequency_hz / spacing_hz)
         self._places = offsets % self._size
         # The signal is moved, so that `first` falls on the low rate's sample REACH.
         shift = np.exp(2j * np.pi * offsets * (first - REACH * step) / size)
         self._gain = (gain * shift / step).astype(np.complex64)
-        widest = (BANDWIDTHS / (2 * np.pi * sd_s) + spacing_hz / 2) / spectrum.sfreq
         self._weights = _interpolation_weights(step, self._per_tile, widest)
 
     def pass_band(self, spectrum: Spectrum) -> np.ndarray:
@@ -59,7 +59,7 @@ class Narrowband:
         trials, numbers = np.divmod(tiles, self.tiles)
         windows = np.empty((2, len(slow), len(tiles), len(self._weights)), np.float32)
         _cut_windows(slow, trials, numbers * self._per_tile, windows)
-        signals = windows.reshape(-1, len(self._weights)) @ self._weights
+        signals = windows @ self._weights  # channel by channel, so that equal ones are rounded alike
         return signals.reshape(2, len(slow), len(tiles) * self.tile)
 
 

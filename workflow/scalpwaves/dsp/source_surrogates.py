@@ -19,7 +19,7 @@ def shuffle_sources(
 ) -> Iterator[np.ndarray]:
     """Yield trials x channels x samples in which each source has the trials of a cell in its own order."""
     sources = unmix([trials], sfreq, cells)
-    courses, level = sources.pieces[0], trials.mean(axis=-1, keepdims=True)
+    courses, level = sources.pieces[0], trials.mean(axis=-1, keepdims=True).astype(np.float32)
     members = [np.flatnonzero(cells == cell) for cell in np.unique(cells)]
     count = courses.shape[2]
     while True:
@@ -27,7 +27,7 @@ def shuffle_sources(
         for rows in members:
             donors[rows] = rng.permuted(np.tile(rows[:, None], count), axis=0)
         signs = _random_signs(rng, (len(trials), count, 1))
-        surrogate = np.empty(trials.shape, trials.dtype)
+        surrogate = np.empty(trials.shape, np.float32)
         for trial, own in enumerate(donors):
             surrogate[trial] = _remix(
                 sources.maps, courses[own, :, np.arange(count)].swapaxes(0, 1), signs[trial]
@@ -49,7 +49,7 @@ def shift_sources(
     lengths = np.array([stretch.shape[-1] for stretch in stretches])
     loop = _join_in_a_loop(courses, min(round(OVERLAP_S * sfreq), lengths.min() // 2))
     count = len(loop)
-    levels = [stretch.mean(axis=-1, keepdims=True) for stretch in stretches]
+    levels = [stretch.mean(axis=-1, keepdims=True).astype(np.float32) for stretch in stretches]
     while True:
         surrogates = []
         for level, length in zip(levels, lengths, strict=True):

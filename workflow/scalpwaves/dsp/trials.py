@@ -54,7 +54,8 @@ def average_cells(data: np.ndarray, cell: np.ndarray) -> np.ndarray:
 
 def weigh_trials(data: np.ndarray, weights: Sequence[np.ndarray]) -> np.ndarray:
     """Return a weighted sum of the trials for each row of weights, in one pass over them."""
-    return np.tensordot(np.array(weights, precision_of(data)), data, 1).astype(float)
+    by_channel = np.array(weights, precision_of(data)) @ data.swapaxes(0, 1)  # rounds equal channels alike
+    return by_channel.swapaxes(0, 1).astype(float, order="C")
 
 
 def precision_of(data: np.ndarray) -> type[np.floating]:

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from snakemake.io import ancient
 
-from scalpwaves.job import Receipt, cleaned_run_of, owner_of, seal, write_whole
+from scalpwaves.job import DROPPED, Receipt, cleaned_run_of, owner_of, seal, write_whole
 from scalpwaves.plan.fingerprint import digest
 
 MEMORY = Path(".snakemake/scalpwaves")  # beside Snakemake's own, so that both are lost together
@@ -58,7 +58,9 @@ class History:
     def _lacks_by_products(self, job: str, receipt: Receipt) -> bool:
         cleaned = cleaned_run_of(job)
         if cleaned and not (self.out / cleaned).exists():
-            return False  # they go with the run, which Snakemake makes again if a job needs it
+            # They go with a run that we drop. One that went otherwise may have been edited, and used so.
+            marker = self.out / DROPPED / job.removesuffix("_clean")
+            return not (marker.exists() and marker.stat().st_size == 0)
         return not all((self.out / name).exists() for name in receipt.by_products)
 
     def _note(self, job: str) -> Path:

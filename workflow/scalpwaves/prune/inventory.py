@@ -36,11 +36,12 @@ def take_inventory(plan: Plan) -> Inventory:
     reasons = {job: reason for job in receipts if (reason := usage.why_unused(job))}
     current = {job: receipt for job, receipt in receipts.items() if job not in reasons}
     in_use = {name for receipt in current.values() for name in (*receipt.files, *receipt.marks)}
+    named = _named_paths(plan)
     inventory = Inventory(missing=usage.missing)
     for job, reason in reasons.items():
         receipt = mark_format_1_copy(out, receipts[job]) if job in format_1 else receipts[job]
         names = [name for name in _present(out, receipt) if name not in in_use]
-        kept = {name: why for name in names if (why := _why_kept(out, name, receipt))}
+        kept = {name: why for name in names if (why := _why_kept(out, name, receipt, named))}
         inventory.kept |= kept
         for name in names:
             if name not in kept:
@@ -73,7 +74,19 @@ def _may_be_result(name: str) -> bool:
     return parts[0] not in NEVER and not {"", ".", ".."} & set(parts)
 
 
-def _why_kept(out: Path, name: str, receipt: Receipt) -> str | None:
+def _named_paths(plan: Plan) -> set[Path]:
+    """One analysis's image may serve another as a template."""
+    paths = []
+    for analysis in plan.config.analyses.values():
+        paths += [plan.root / value for _, value in analysis if isinstance(value, Path)]
+        paths += analysis.group_files(plan.root)
+    return {path.resolve() for path in paths}
+
+
+def _why_kept(out: Path, name: str, receipt: Receipt, named: set[Path]) -> str | None:
+    path = (out / name).resolve()
+    if named & {path, *path.parents}:
+        return "the config names it, or its folder"
     if _is_linked(out, name):
         return "it is a link, or lies behind one"
     if name not in receipt.marks:

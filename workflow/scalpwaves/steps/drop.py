@@ -24,4 +24,4 @@ def run(job: Job, output: Output) -> None:
     else:
         for name in names:
             (job.out / name).unlink()
-    output.text(job.dropped, "")
+    output.text(job.dropped, "kept" if foreign else "")

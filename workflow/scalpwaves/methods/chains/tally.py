@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from scalpwaves.dsp.trials import Trials
-from scalpwaves.errors import UnusableDataError
+from scalpwaves.errors import InputError, UnusableDataError
 from scalpwaves.methods.chains.detect import Events
 from scalpwaves.methods.chains.settings import Settings
 from scalpwaves.methods.chains.spectra import Transformed
@@ -95,6 +95,8 @@ def tally_events(data: Transformed, settings: Settings, frequency_hz: float, thr
         sample_ms = 1000 / block.sfreq
         zero = block.between(0, 0).start
         edges = (samples.start, zero, samples.stop - 1) if subject.epoch_s else (samples.start, samples.stop)
+        if (np.diff(edges) < 1).any():
+            raise InputError("epoch_s must reach at least two samples to either side of the event. Widen it.")
         for index in range(len(periods)):
             span = slice(edges[index], edges[index + 1])
             events = _clip(found, slopes, block, samples, span, threshold_ms, frequency_hz)

@@ -122,10 +122,11 @@ class Subject:
 
     def surrogates(self, kind: Kind, count: int) -> Iterator["Subject"]:
         """Yield them in single precision, which is that of the cleaned files."""
-        single = replace(
-            self, blocks=[own.with_data(np.ascontiguousarray(own.data, np.float32)) for own in self.blocks]
-        )
-        for pieces in islice(single._draw(kind, stream(self.seed, kind)), count):
+        source = self
+        if kind != "unmixed":  # whose search for sources would take rounding errors for one
+            single = [own.with_data(np.ascontiguousarray(own.data, np.float32)) for own in self.blocks]
+            source = replace(self, blocks=single)
+        for pieces in islice(source._draw(kind, stream(self.seed, kind)), count):
             blocks = [block.with_data(data) for block, data in zip(self.blocks, pieces, strict=True)]
             yield replace(self, blocks=blocks, ears=None, surrogate=kind)
 

@@ -21,10 +21,10 @@ def transform_windows(
         starts = np.round(np.arange(0, samples.stop - samples.start, step * block.sfreq)).astype(int)
         starts = samples.start + starts[starts + length <= samples.stop - samples.start]
         if len(starts):
-            windows = sliding_window_view(block.data, length, axis=-1)[:, :, starts]
+            windows = sliding_window_view(block.data.swapaxes(0, 1), length, axis=-1)[:, :, starts]
             spectrum = band_spectrum(windows, length / settings.window_s, band_hz, taper)
             spectra.append(
-                spectrum.transpose(0, 2, 1, 3).reshape(-1, len(block.channels), spectrum.shape[-1])
+                spectrum.transpose(1, 2, 0, 3).reshape(-1, len(block.channels), spectrum.shape[-1])
             )
             # Nominal centres, so that subjects recorded at different rates share their time bins.
             first_s = subject.epoch_s[0] if subject.epoch_s else block.tmin
