@@ -80,6 +80,7 @@ def contents(out):
     }
 
 
+@pytest.mark.slow
 def test_a_folder_and_its_stored_settings_are_taken_up(release, tmp_path):
     add_recording(tmp_path / "study", "01")
     for name in ("ses-1_task-a", "ses-2_task-a"):

@@ -12,6 +12,7 @@ from scalpwaves.errors import InputError
 from scalpwaves.plan.jobs import Plan
 from tests.studies import ROOT, command, fill_loaders_folder, read, read_answers, snakemake, verdicts
 
+pytestmark = pytest.mark.slow
 EXAMPLES = ["cbm", "ds000117", "ds003645s_hed_library", "face13", "matchingpennies", "rest_fmri", "rishikesh"]
 
 

@@ -15,6 +15,7 @@ from scalpwaves.methods.phase_speed.figures import response_speed
 from tests.browser import launched, open_view, opened, page_width, serious_findings
 from tests.studies import ROOT, command, read, read_answers, verdicts
 
+pytestmark = pytest.mark.slow
 # The published mean speed is too unstable to show the planted wave, so mean_speed_positive is not here.
 PLANTED = {
     "words": [
@@ -91,6 +92,7 @@ def test_every_planted_effect_is_found_with_its_sign(out):
 
 
 def test_nothing_else_is_found(out):
+    """amplitude_varies_over_cycles is borderline in these subjects, and other draws of surrogates find it."""
     assert set(verdicts(out).index[verdicts(out) == "found"]) - set(CLAIMS) == set()
 
 

@@ -1,6 +1,10 @@
+import pytest
+
 from scalpwaves.config import read_config_file
 from tests.end_to_end.test_sample import CLAIMS, PLANTED
 from tests.studies import ROOT, read, read_answers, snakemake, verdicts
+
+pytestmark = pytest.mark.slow
 
 
 def test_with_the_effects_switched_off_none_is_found(tmp_path):

@@ -6,7 +6,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from tests.studies import ROOT, fill_loaders_folder, read_answers, verdicts
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_tutorial_runs_and_gives_what_it_says(real_data, tmp_path):

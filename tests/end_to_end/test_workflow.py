@@ -41,6 +41,7 @@ def test_a_wrong_config_stops_before_any_job_and_a_dry_run_writes_nothing(tmp_pa
     assert not (tmp_path / "my results").exists()
 
 
+@pytest.mark.slow
 def test_a_corrupt_subject_reruns_and_identical_tables(tmp_path, study):
     out, damaged = tmp_path / "my results", tmp_path / "l'étude 1/sub-02/eeg/sub-02_task-a_eeg.edf"
     whole = damaged.read_bytes()
@@ -91,6 +92,7 @@ def start(folder, *words, **options):
     )
 
 
+@pytest.mark.slow
 def test_runs_may_share_a_folder_but_not_a_subject(tmp_path, study):
     out = tmp_path / "my results"
     with lock_folder(out, ["sub-010"]):
@@ -127,6 +129,7 @@ def test_ctrl_c_ends_quietly_also_with_a_long_tmpdir(tmp_path, study, awaited):
     assert "Traceback" not in printed and "KeyboardInterrupt" not in printed and "failed" not in printed
 
 
+@pytest.mark.slow
 def test_a_job_starts_as_a_plain_process_where_no_server_can(tmp_path, study):
     (tmp_path / "sitecustomize.py").write_text(
         "import multiprocessing.forkserver as server\n"
@@ -162,6 +165,7 @@ def test_a_failed_write_leaves_no_result_and_the_next_run_finishes(tmp_path, stu
     assert len(stamps(tmp_path / "my results")) == 2
 
 
+@pytest.mark.slow
 def test_another_snakefile_can_use_it_as_a_module(tmp_path, study):
     (tmp_path / "Snakefile").write_text(
         f"module waves:\n    snakefile: {str(ROOT / 'workflow/Snakefile')!r}\n    config: "
@@ -179,6 +183,7 @@ def test_another_snakefile_can_use_it_as_a_module(tmp_path, study):
     assert "waves_surrogates" in printed and "waves_measure" not in printed
 
 
+@pytest.mark.slow
 def test_a_run_that_excludes_everyone_writes_its_report_and_fails_each_time(tmp_path):
     add_recording(tmp_path / "study")
     config = {"bids_root": "study", "analyses": {"waves": WAVES | {"cleaning": {"reject_uv": 1}}}}

@@ -86,7 +86,7 @@ def test_the_threshold_is_that_of_plain_surrogates():
 def test_memory_does_not_grow_with_the_number_of_surrogates():
     info, peaks = make_info(NAMES, 160), []
     raw = as_raw(conducted_noise(info, 3200, np.random.default_rng(0)), info)
-    for count in (2, 10, 100):
+    for count in (2, 20, 200):  # 15 of this length are searched at once
         tracemalloc.start()
         find_chain_waves(raw, 10, count)
         peaks.append(tracemalloc.get_traced_memory()[1])

@@ -9,6 +9,7 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+import pytest
 import yaml
 from rich.console import Console
 
@@ -34,6 +35,7 @@ def in_terminal(folder, *words):
     return re.sub(r"\x1b\[[\d;?]*[a-zA-Z]", "", printed.decode())
 
 
+@pytest.mark.slow
 def test_a_terminal_gets_one_bar_and_the_answer_and_the_log_gets_all(tmp_path):
     add_recording(tmp_path / "study")
     analysis = WAVES | {"events": None, "spectrum_hz": None}
@@ -95,6 +97,7 @@ def test_a_warning_is_given_once_and_the_weightiest_first():
     ]
 
 
+@pytest.mark.slow
 def test_a_failure_is_told_without_hooks_and_a_run_outlives_its_reader(tmp_path):
     add_recording(tmp_path / "study")
     Path(add_recording(tmp_path / "study", "02") + "_eeg.fif").write_bytes(b"")

@@ -82,9 +82,9 @@ def _mix(trials: np.ndarray, rotations: Rotations) -> np.ndarray:
 
 
 def _rotation_around_the_mean(count: int, rng: np.random.Generator) -> np.ndarray:
-    columns = np.column_stack([np.ones(count), rng.standard_normal((count, count - 1))])
-    q, r = np.linalg.qr(columns)
-    basis = q * np.sign(np.diag(r))
-    # A reflection first takes the mean to the first axis, which the random basis takes back to the mean.
-    normal = np.eye(1, count)[0] - count**-0.5
-    return basis - 2 * np.outer(basis @ normal, normal) / (normal @ normal or 1)
+    def basis() -> np.ndarray:
+        columns = np.column_stack([np.ones(count), rng.standard_normal((count, count - 1))])
+        q, r = np.linalg.qr(columns)
+        return q * np.sign(np.diag(r))
+
+    return basis() @ basis().T
