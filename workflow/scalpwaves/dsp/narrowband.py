@@ -84,12 +84,16 @@ def _interpolation_weights(step: int, per_tile: int, widest: float) -> np.ndarra
 
 @compiled("void(c8[:, :, ::1], i8[::1], i8[::1], f4[:, :, :, ::1])")
 def _cut_windows(slow: np.ndarray, trials: np.ndarray, starts: np.ndarray, windows: np.ndarray) -> None:
-    size = slow.shape[2]
+    size = np.uint64(slow.shape[2])  # unsigned, which spares each access the check for a negative index
+    width = np.uint64(windows.shape[3])
     for channel in range(len(slow)):
         for tile in range(len(trials)):
-            signal = slow[channel, trials[tile]]
-            place = starts[tile] % size
-            for index in range(windows.shape[3]):
-                windows[0, channel, tile, index] = signal[place].real
-                windows[1, channel, tile, index] = signal[place].imag
-                place = place + 1 if place + 1 < size else 0  # the transform is circular
+            trial = np.uint64(trials[tile])
+            start = np.uint64(starts[tile])
+            for index in range(width):
+                place = start + index
+                if place >= size:
+                    place %= size  # the transform is circular
+                value = slow[channel, trial, place]
+                windows[0, channel, tile, index] = value.real
+                windows[1, channel, tile, index] = value.imag

@@ -48,6 +48,8 @@ ALWAYS_USED = (
     "pandas.io.formats.csvs",
     "encodings.cp437",
     "mne.channels.interpolation",
+    "mne_bids",  # MNE tries to import it to check a file's name
+    "multiprocessing.popen_forkserver",
 )
 LONGEST_TMPDIR = 60  # the server listens on a socket in it, whose path has room for about 100 bytes
 _STARTING = threading.Lock()

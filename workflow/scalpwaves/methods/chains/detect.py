@@ -91,13 +91,10 @@ class Detector:
         for slow, test in zip(chains, self.tests, strict=True):
             tiles, places = _cover(alive, self.narrow.tile, 0)
             phase, slopes = test.fit(phase_in_turns(*self.narrow.interpolate(slow, tiles)))
-            slope = slopes[places]
-            left = np.flatnonzero((slope != 0) & (slope * total >= 0))
-            alive = alive[left]
-            total = total[left] + slope[left]
+            alive, places, total = _keep_agreeing(alive, places, total, slopes)
             if not len(alive):
                 return alive, total
-            fits.append((alive, places[left], phase, slopes))
+            fits.append((alive, places, phase, slopes))
         for test, (fitted, places, phase, slopes) in zip(self.tests, fits, strict=True):
             passed = test.passing(phase, slopes, places[np.searchsorted(fitted, alive)])
             alive = alive[passed]
@@ -137,6 +134,25 @@ def _cover(samples: np.ndarray, tile: int, reach: int) -> tuple[np.ndarray, np.n
             count += 1
         places[index] = count * tile - (end - sample)
     return tiles[:count].copy(), places
+
+
+@compiled("Tuple((i8[::1], i8[::1], f4[::1]))(i8[::1], i8[::1], f4[::1], f4[::1])")
+def _keep_agreeing(
+    samples: np.ndarray, places: np.ndarray, total: np.ndarray, slopes: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the samples whose slope has the sign of their total so far, their places and the new totals."""
+    kept = np.empty_like(samples)
+    kept_places = np.empty_like(places)
+    kept_total = np.empty_like(total)
+    count = 0
+    for index in range(len(samples)):
+        slope = slopes[places[index]]
+        if slope != 0 and slope * total[index] >= 0:
+            kept[count] = samples[index]
+            kept_places[count] = places[index]
+            kept_total[count] = total[index] + slope
+            count += 1
+    return kept[:count], kept_places[:count], kept_total[:count]
 
 
 @compiled("void(f4[:, ::1], f4[:, ::1], f4[::1], f4[::1])")

@@ -37,7 +37,7 @@ class SlopeTest:
         self.likeness = likeness[ranks].astype(np.float32)
 
     def fit(self, turns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Take the phase of electrodes x samples. Return it unwrapped and centred, and the slopes,
+        """Take the phase of electrodes x samples. Return it unwrapped from the first, and the slopes,
         which are 0 where they cannot be significant.
         """
         phase = np.empty_like(turns)
@@ -65,25 +65,25 @@ def _fit(
     turns: np.ndarray, own: np.ndarray, screen: float, least: float, phase: np.ndarray, slopes: np.ndarray
 ) -> None:
     count, length = turns.shape
-    level = np.zeros(length, np.float32)
-    phase[0] = 0
+    sums = np.zeros(length, np.float32)
+    squares = np.zeros(length, np.float32)
+    for sample in range(length):
+        phase[0, sample] = 0
+        slopes[sample] = 0
     for site in range(1, count):
+        weight = own[site]
         for sample in range(length):
             step = turns[site, sample] - turns[site - 1, sample]
             phase[site, sample] = phase[site - 1, sample] + (step - np.rint(step))
-            level[sample] += phase[site, sample] * np.float32(1 / count)
-    squares = np.zeros(length, np.float32)
-    slopes[:] = 0
-    for site in range(count):
-        weight = own[site]
         for sample in range(length):
-            centred = phase[site, sample] - level[sample]
-            phase[site, sample] = centred
-            slopes[sample] += weight * centred
-            squares[sample] += centred * centred
+            value = phase[site, sample]
+            sums[sample] += value
+            squares[sample] += value * value
+            slopes[sample] += weight * value
     for sample in range(length):
         slope = slopes[sample]
-        slopes[sample] = slope if slope * slope > max(screen * squares[sample], least * least) else 0
+        spread = squares[sample] - sums[sample] * sums[sample] * np.float32(1 / count)
+        slopes[sample] = slope if slope * slope > max(screen * spread, least * least) else np.float32(0)
 
 
 @compiled("b1[::1](f4[:, ::1], i8[::1], f4[::1], f4[:, ::1], f4[::1], i8)")
@@ -110,12 +110,16 @@ def _withstand(
     for first in range(0, len(samples), CHUNK):
         count = min(CHUNK, len(samples) - first)
         for index in range(count):
+            total = 0.0
             squares = 0.0
             for site in range(sites):
-                part[site, index] = phase[site, samples[first + index]]
-                squares += part[site, index] ** 2
+                value = phase[site, samples[first + index]]
+                part[site, index] = value
+                total += value
+                squares += value * value
+            spread = squares - total * total / sites
             bar[index] = bars[first + index]
-            least_likeness[index] = 2 * scale * bar[index] ** 2 / squares - 1 - MARGIN
+            least_likeness[index] = 2 * scale * bar[index] ** 2 / spread - 1 - MARGIN
             alive[index] = index
             steeper[index] = 0
         for start in range(0, len(orders), BATCH):

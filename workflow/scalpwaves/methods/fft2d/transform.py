@@ -161,22 +161,32 @@ def _cross_products(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def _mean_largest(evens: np.ndarray, odds: np.ndarray, used: np.ndarray) -> np.ndarray:
     """Take rows x frequencies x windows. Return each window's mean over orders of the largest amplitude."""
     rows, bins, windows = evens.shape
-    powers = np.zeros((2 * rows, windows), evens.dtype)
+    amplitudes = np.empty((2 * rows, windows), evens.dtype)
+    sums = np.zeros(windows, evens.dtype)
+    differences = np.zeros(windows, evens.dtype)
     for row in range(rows):
         for own in range(bins):
             for window in range(windows):
                 even = evens[row, own, window]
                 odd = odds[row, own, window]
-                powers[2 * row, window] = max(powers[2 * row, window], even + odd)
-                powers[2 * row + 1, window] = max(powers[2 * row + 1, window], even - odd)
+                sums[window] = max(sums[window], even + odd)
+                differences[window] = max(differences[window], even - odd)
+        for window in range(windows):
+            amplitudes[2 * row, window] = np.sqrt(sums[window])
+            amplitudes[2 * row + 1, window] = np.sqrt(differences[window])
+            sums[window] = 0
+            differences[window] = 0
     total = np.zeros(windows)
     largest = np.empty(windows, evens.dtype)
+    last = used.shape[1] - 1
     for order in range(len(used)):
-        largest[:] = 0
-        for frequency in range(used.shape[1]):
-            power = powers[used[order, frequency]]
+        for first in range(0, last + 1, 3):  # three at a time, which are all that seven electrodes have
+            one = used[order, first]
+            two = used[order, min(first + 1, last)]
+            three = used[order, min(first + 2, last)]
             for window in range(windows):
-                largest[window] = max(largest[window], power[window])
+                value = max(amplitudes[one, window], amplitudes[two, window], amplitudes[three, window])
+                largest[window] = max(largest[window], value) if first else value
         for window in range(windows):
-            total[window] += np.sqrt(largest[window])
+            total[window] += largest[window]
     return total / len(used)
