@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from scalpwaves import methods
@@ -76,5 +77,12 @@ def stack(versions: Iterable[tuple[Version, Tables]]) -> Tables:
     parts = defaultdict(list)
     for version, tables in versions:
         for name, table in tables.items():
-            parts[name].append(table.assign(**version._asdict()))
-    return {name: pd.concat(tables, ignore_index=True) for name, tables in parts.items()}
+            parts[name].append((version, table))
+    return {name: _join(own) for name, own in parts.items()}
+
+
+def _join(parts: list[tuple[Version, pd.DataFrame]]) -> pd.DataFrame:
+    versions, tables = zip(*parts, strict=True)
+    rows = np.repeat(np.arange(len(tables)), [len(table) for table in tables])
+    labels = pd.DataFrame(versions).take(rows).reset_index(drop=True)
+    return pd.concat(tables, ignore_index=True).assign(**labels)
