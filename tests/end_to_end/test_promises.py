@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import sys
+import time
 
 import pytest
 import yaml
@@ -125,16 +126,22 @@ def test_a_folder_and_its_stored_settings_are_taken_up(release, tmp_path):
 def test_the_releases_unused_copies_are_pruned_where_their_times_prove_them_ours(release, tmp_path):
     for subject in ("01", "02"):
         add_recording(tmp_path / "study", subject)
+    for run in (1, 2):
+        add_recording(tmp_path / "study", "03", name=f"task-a_run-{run}")
     for name, highpass_hz in (("old", 2), ("new", 1)):
         analyses = {"waves": WAVES | {"cleaning": {"highpass_hz": highpass_hz}}}
         (tmp_path / f"{name}.yaml").write_text(yaml.safe_dump({"analyses": analyses}))
     options = ("participant", "--cores", 1, "--config")
     python(release, "-m", "scalpwaves", "study", "out", *options, "old.yaml", cwd=tmp_path)
     out = tmp_path / "out"
-    ours, replaced = sorted(out.glob("sub-*/eeg/*.fif"))
+    ours, replaced, _, edited = sorted(out.glob("sub-*/eeg/*.fif"))
     desc = ours.name.split("_")[-2]
     replaced.write_text("mine")
     os.utime(replaced, (1e9, 1e9))
+    time.sleep(1)
+    edited.write_text("mine too")
+    (touched,) = out.glob("sub-03/eeg/*_cleaning.json")
+    touched.touch()  # as snakemake --touch does
 
     def call(folder, *words, **more):
         return command("scalpwaves", "study", folder, *options, "new.yaml", *words, cwd=tmp_path, **more)
@@ -145,5 +152,10 @@ def test_the_releases_unused_copies_are_pruned_where_their_times_prove_them_ours
     assert "nothing to remove" in call("copied", "--prune")
     assert f"{replaced.name}: nothing proves" in call("out", "--prune", "--yes")
     left = {path.name for path in out.rglob(f"*{desc}*") if ".scalpwaves" not in path.parts}
-    assert left == {replaced.name, replaced.name.replace("eeg.fif", "cleaning.json")}
+    assert left == {
+        replaced.name,
+        replaced.name.replace("eeg.fif", "cleaning.json"),
+        edited.name,
+        touched.name,
+    }
     assert "Nothing to be done" in call("out")

@@ -9,6 +9,7 @@ from pycrostates.cluster import ModKMeans
 from pycrostates.io import ChData
 from scipy import signal
 
+from scalpwaves import measure_fft2d
 from scalpwaves.dsp.filters import butterworth
 from scalpwaves.dsp.geometry import path_distances
 from scalpwaves.dsp.trials import Trials
@@ -17,6 +18,7 @@ from scalpwaves.methods.centroid.kmeans import RESTARTS, TOLERANCE, cluster_maps
 from scalpwaves.methods.chains import detect
 from scalpwaves.methods.chains.settings import CHAINS, Settings
 from scalpwaves.methods.chains.slopes import SlopeTest
+from scalpwaves.methods.fft2d.settings import MIDLINE
 from scalpwaves.methods.plane import dipoles, moments
 from scalpwaves.simulate.activity import background
 from scalpwaves.simulate.head import standard_head
@@ -90,3 +92,11 @@ def test_the_analytic_signal_is_that_of_scipy(length):
     block = Trials(np.random.default_rng(0).standard_normal((2, 3, length)), 250, 0, (), np.empty(0))
     expected = signal.hilbert(butterworth(block.data, 250, 8, 13))
     assert np.allclose(moments.analytic_signal(block, (8, 13)), expected, rtol=0, atol=1e-5)
+
+
+@pytest.mark.parametrize("sfreq", [160, 250, 256])
+def test_windows_in_which_every_channel_is_held_have_no_direction(sfreq):
+    data = 1e-5 * np.random.default_rng(0).standard_normal((7, 10 * sfreq))
+    data[:, 3 * sfreq : 7 * sfreq] = data[:, [3 * sfreq]]
+    table = measure_fft2d(mne.io.RawArray(data, mne.create_info(list(MIDLINE), sfreq, "eeg")))
+    assert table["contrast_db"].isna().equals(table["time_s"].between(3.5, 6.5))

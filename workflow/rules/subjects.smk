@@ -68,7 +68,7 @@ rule measure:
     priority: in_turn("use")
     threads: 1
     resources:
-        mem_mb=growing(900, 10, PLAN.subject_mb),
+        mem_mb=growing(900, 20, PLAN.subject_mb),
         runtime=growing(5, 0.05, PLAN.subject_mb),
     params:
         **MEASURE.params,

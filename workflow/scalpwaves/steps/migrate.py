@@ -7,6 +7,8 @@ from pathlib import Path
 
 from scalpwaves.job import REPORT_JOB, Mark, Receipt
 
+MOVING_NS = 10**9  # a job put its files in place within this time
+
 
 def migrate_from_format_1(out: Path) -> None:
     """Give the files that format 1 lists to the jobs that replace them. Nothing is removed or moved here."""
@@ -43,7 +45,8 @@ def mark_format_1_copy(out: Path, receipt: Receipt) -> Receipt:
     names = [name for name in names if (out / name).is_file()]
     if not _has_original_times([out / name for name in names], out / record):
         return receipt
-    ours = [name for name in names if _came_before(out / name, out / record)]
+    late = _find_latecomers(out, [name for name in names if not name.startswith("logs/")])
+    ours = [name for name in names if name not in late and _came_before(out / name, out / record)]
     if ours == names:
         ours.append(record)
     return receipt.model_copy(update={"marks": {name: Mark.of(out / name) for name in ours}})
@@ -62,6 +65,12 @@ def _has_original_times(files: list[Path], record: Path) -> bool:
     runs = [path.stat().st_mtime_ns for path in files if path.suffix == ".fif"]
     figures = [path.stat().st_mtime_ns for path in files if path.suffix == ".png"]
     return bool(runs and figures) and min(runs) < min(figures) < record.stat().st_mtime_ns
+
+
+def _find_latecomers(out: Path, names: list[str]) -> set[str]:
+    """The record's time cannot show these once `snakemake --touch` has moved it on."""
+    changed = {name: (out / name).stat().st_ctime_ns for name in names}
+    return {name for name in names if changed[name] > min(changed.values()) + MOVING_NS}
 
 
 def _came_before(path: Path, record: Path) -> bool:

@@ -41,7 +41,16 @@ def band_spectrum(
     length = windows.shape[-1]
     frequencies = fft.rfftfreq(length, 1 / sfreq)
     bins = np.flatnonzero((frequencies >= band_hz[0] - 1e-6) & (frequencies <= band_hz[1] + 1e-6))
-    return fourier_bins(windows, bins, taper) * (2 / length)
+    spectrum = fourier_bins(windows, bins, taper) * (2 / length)
+    # Rounding would give a constant some of every frequency. The taper does spread it to bin 1.
+    spectrum[_are_flat(windows)] *= bins <= int(taper)
+    return spectrum
+
+
+def _are_flat(windows: np.ndarray) -> np.ndarray:
+    flat = windows[..., 0] == windows[..., -1]
+    flat[flat] = np.ptp(windows[flat], axis=-1) == 0
+    return flat
 
 
 def measure_strengths(spectrum: np.ndarray, shuffles: int | None = None, seed: int = 0) -> Strengths:
