@@ -56,7 +56,10 @@ def measure(command: list[str], log: Path) -> Usage:
     children_cpu_s = {}  # each with its own finished children: the fork server's are the jobs
     with log.open("w") as file:
         environment = os.environ | {"PYTHONPATH": ""}  # or a release could import our package
-        process = psutil.Popen(command, stdout=file, stderr=subprocess.STDOUT, env=environment)
+        # Not in our checkout, where a release would take our profile, and then wait 30 s at its end.
+        process = psutil.Popen(
+            command, stdout=file, stderr=subprocess.STDOUT, env=environment, cwd=log.parent
+        )
         while process.poll() is None:
             with suppress(psutil.Error):
                 main_cpu_s = sum(process.cpu_times()[:2])

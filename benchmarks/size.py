@@ -1,7 +1,7 @@
 """Whole runs on two cores: beside a release, scaled up, and beside mne-bids-pipeline.
 
 python -m benchmarks.size sample|full --release CHECKOUT
-python -m benchmarks.size real --release CHECKOUT --eegmmidb BIDS_DIR
+python -m benchmarks.size real|each --release CHECKOUT --eegmmidb BIDS_DIR
 python -m benchmarks.size subjects|hour|dry-run
 python -m benchmarks.size pipeline --eegmmidb BIDS_DIR --pipeline PATH_TO_mne_bids_pipeline
 
@@ -29,7 +29,7 @@ l_freq, h_freq, notch_freq = 0.5, 70, 60
 epochs_tmin, epochs_tmax, baseline = -0.6, 1.0, None
 spatial_filter = "ica"
 ica_n_components = 20
-eog_channels = ["Fp1", "Fp2"]
+eog_channels = ["Fp1.", "Fp2."]
 reject = dict(eeg=500e-6)
 n_jobs = 2
 """
@@ -76,6 +76,12 @@ def sample(folder: Path, options: argparse.Namespace) -> None:
 def real(folder: Path, options: argparse.Namespace) -> None:
     config = {"bids_root": str(options.eegmmidb), "analyses": REAL}
     against_release("Five methods on eegmmidb", folder, config, options.release)
+
+
+def each(folder: Path, options: argparse.Namespace) -> None:
+    for name, analysis in REAL.items():
+        config = {"bids_root": str(options.eegmmidb), "analyses": {name: analysis}}
+        against_release(f"{name} on eegmmidb", folder, config, options.release)
 
 
 def full(folder: Path, options: argparse.Namespace) -> None:
@@ -135,16 +141,16 @@ def pipeline(folder: Path, options: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    benchmarks = {
-        own.__name__.replace("_", "-"): own for own in (sample, real, full, subjects, hour, dry_run, pipeline)
-    }
+    functions = (sample, real, each, full, subjects, hour, dry_run, pipeline)
+    benchmarks = {own.__name__.replace("_", "-"): own for own in functions}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("which", nargs="+", choices=list(benchmarks))
     parser.add_argument("--release", type=lambda name: Path(name).absolute())
     parser.add_argument("--eegmmidb", type=lambda name: Path(name).absolute())
     parser.add_argument("--pipeline", default="mne_bids_pipeline")
     options = parser.parse_args()
-    for needed, names in (("release", {"sample", "real", "full"}), ("eegmmidb", {"real", "pipeline"})):
+    needs = {"release": {"sample", "real", "each", "full"}, "eegmmidb": {"real", "each", "pipeline"}}
+    for needed, names in needs.items():
         if names & set(options.which) and not getattr(options, needed):
             parser.error(f"this needs --{needed}")
     for name in options.which:
