@@ -131,7 +131,9 @@ def pipeline(folder: Path, options: argparse.Namespace) -> None:
     for path in (root, *root.rglob("*")):
         path.chmod(0o755)
     (folder / "pipeline.py").write_text(PIPELINE_CONFIG.format(root=str(root), out=str(folder / "theirs")))
-    command = [options.pipeline, "--config", str(folder / "pipeline.py"), "--steps", "preprocessing"]
+    # Whole, since the command starts in another folder.
+    program = str(Path(shutil.which(options.pipeline) or options.pipeline).absolute())
+    command = [program, "--config", str(folder / "pipeline.py"), "--steps", "preprocessing"]
     analysis = {"method": "p1", **CUES, "run": ["03", "04"], "cleaning": {"preset": "auto"}}
     config = {"bids_root": str(root), "analyses": {"p1": analysis}}
     for name in ("First run", "Nothing to do"):

@@ -70,7 +70,8 @@ def _has_original_times(files: list[Path], record: Path) -> bool:
 def _find_latecomers(out: Path, names: list[str]) -> set[str]:
     """The record's time cannot show these once `snakemake --touch` has moved it on."""
     changed = {name: (out / name).stat().st_ctime_ns for name in names}
-    return {name for name in names if changed[name] > min(changed.values()) + MOVING_NS}
+    latest = min(changed.values()) + MOVING_NS
+    return {name for name in names if changed[name] > latest}
 
 
 def _came_before(path: Path, record: Path) -> bool:

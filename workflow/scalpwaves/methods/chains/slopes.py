@@ -75,7 +75,7 @@ def _fit(
         for sample in range(length):
             step = turns[site, sample] - turns[site - 1, sample]
             phase[site, sample] = phase[site - 1, sample] + (step - np.rint(step))
-        for sample in range(length):
+        for sample in range(length):  # joined to the loop above, both are slower
             value = phase[site, sample]
             sums[sample] += value
             squares[sample] += value * value
