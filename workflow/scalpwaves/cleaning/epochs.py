@@ -3,12 +3,12 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import mne
 import numpy as np
 import pandas as pd
 
 from scalpwaves.cleaning.continuous import Continuous
 from scalpwaves.cleaning.facts import CleanedRun, UsableRun
+from scalpwaves.cleaning.stored import read_channels
 from scalpwaves.record import Number, Record
 
 WHOLE = "all"  # the one cell of a design without within factors
@@ -82,10 +82,9 @@ def load_run(out: Path, run: CleanedRun, channels: list[str], sfreq: float) -> C
     """Return these channels in microvolts at this rate, if the run is usable and has them."""
     if not isinstance(run, UsableRun):
         return None
-    raw = mne.io.read_raw_fif(out / run.file)
-    if not set(channels) <= set(raw.ch_names):
+    data = read_channels(out / run.file, channels)
+    if data is None:
         return None
-    data = raw.get_data(channels)
     data *= 1e6
     eeg = Continuous(data, run.sfreq_hz, [], list(run.gaps))
     eeg.resample(sfreq)
