@@ -23,6 +23,7 @@ UNITS = {
     "_m": "m",
     "_mm": "mm",
 }
+MISSING = "n/a"
 # A spreadsheet would run such a cell as a formula; the apostrophe keeps it text.
 FORMULA = r"^(?='*(?:[=@]|[+-](?![\d.]+$)))"
 
@@ -33,13 +34,11 @@ def format_table(
     """Return the text and the sidecar."""
     table = table.infer_objects()
     sidecar = {column: _describe(column, table[column], descriptions) for column in table}
-    texts = {column: _escape(table[column]) for column, own in sidecar.items() if own["Format"] == "string"}
-    texts |= {column: _spell(table[column]) for column, own in sidecar.items() if own["Format"] == "number"}
-    headers = [re.sub(FORMULA, "'", column) for column in table]
-    text = table.assign(**texts).to_csv(
-        sep="\t", index=False, header=headers, na_rep="n/a", lineterminator="\n"
-    )
-    return text, sidecar
+    columns = [
+        [_spell_text(column), *_spell(table[column], own["Format"])] for column, own in sidecar.items()
+    ]
+    lines = [line or '""' for line in map("\t".join, zip(*columns, strict=True))]  # readers skip empty ones
+    return "\n".join(lines) + "\n", sidecar
 
 
 def read_table(path: Path) -> pd.DataFrame:
@@ -52,7 +51,7 @@ def read_table(path: Path) -> pd.DataFrame:
         if kind in ("string", "number")
     }
     table = pd.read_csv(
-        path, sep="\t", header=0, names=list(formats), dtype=types, keep_default_na=False, na_values=["n/a"]
+        path, sep="\t", header=0, names=list(formats), dtype=types, keep_default_na=False, na_values=[MISSING]
     )
     for column in (column for column, kind in types.items() if kind is str):
         if any(isinstance(level, str) and level.startswith("'") for level in table[column].unique()):
@@ -60,18 +59,27 @@ def read_table(path: Path) -> pd.DataFrame:
     return table
 
 
-def _spell(numbers: pd.Series) -> pd.Series:
-    """All in one call, since pandas makes several for each number."""
-    values = numbers.to_numpy(float, na_value=np.nan).tolist()
-    text = ("%.8g\n" * len(values) % tuple(values)).replace("nan", "n/a")
-    return pd.Series(text.splitlines(), numbers.index, object)
+def _spell(values: pd.Series, kind: str) -> list[str]:
+    """A whole column at once, since pandas' writer makes several calls for each cell."""
+    if kind == "number":
+        numbers = values.to_numpy(float, na_value=np.nan).tolist()
+        return ("%.8g\n" * len(numbers) % tuple(numbers)).replace("nan", MISSING).splitlines()
+    if values.dtype == object:  # whose 1 and True would count as one level
+        return [MISSING if pd.isna(value) else _spell_cell(value) for value in values]
+    codes, levels = pd.factorize(values)
+    return np.array([*map(_spell_cell, levels), MISSING], object)[codes].tolist()
 
 
-def _escape(values: pd.Series) -> pd.Series:
-    changes = {
-        level: "'" + level for level in values.unique() if isinstance(level, str) and re.match(FORMULA, level)
-    }
-    return values.replace(changes) if changes else values
+def _spell_cell(value: object) -> str:
+    return _spell_text(value) if isinstance(value, str) else _quote(str(value))
+
+
+def _spell_text(text: str) -> str:
+    return _quote(re.sub(FORMULA, "'", text))
+
+
+def _quote(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"' if re.search('["\t\n\r]', text) else text
 
 
 def _describe(column: str, values: pd.Series, descriptions: Mapping[str, str]) -> dict[str, str]:
