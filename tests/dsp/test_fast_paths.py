@@ -53,7 +53,9 @@ def test_notches_with_a_band_pass_are_the_filters_in_turn():
     assert np.allclose(found[:, 4000:-4000], expected[:, 4000:-4000], rtol=0, atol=1e-7)
 
 
-@pytest.mark.parametrize(("length", "count"), [(300, None), (300, 1), (300, 280), (300, 999), (20, None)])
+@pytest.mark.parametrize(
+    ("length", "count"), [(300, None), (300, 1), (300, 280), (300, 999), (51, None), (20, None), (20, 3)]
+)
 def test_convolving_the_start_agrees_with_convolving_all(length, count):
     data = noise(2, length)
     taps = signal.firwin(101, 0.2)

@@ -8,8 +8,8 @@ from scalpwaves import find_p1, measure_cycles
 from scalpwaves.dsp.filters import design_equiripple
 from scalpwaves.dsp.trials import Trials
 from scalpwaves.methods.common.p1_peaks import most_frequent_site
-from scalpwaves.methods.common.subject import Subject
-from scalpwaves.methods.p1.measure import measure, measure_periods
+from scalpwaves.methods.common.subject import Subject, leave_out
+from scalpwaves.methods.p1.measure import measure, measure_periods, summarise
 from scalpwaves.methods.p1.settings import Settings
 from tests.signals import as_epochs, burst, make_info
 
@@ -54,6 +54,22 @@ def test_a_gap_is_filled_and_marked_and_a_slip_is_flagged():
     assert tables["peaks"]["latency_ms"][4] == pytest.approx(110, abs=0.2)
     assert tables["sites"].loc[0, ["leading", "trailing", "cycle_slip"]].tolist() == ["PO8", "Pz", True]
     assert [most_frequent_site(tables, role) for role in ("leading", "trailing")] == ["PO8", "Pz"]
+
+
+def test_leaving_a_part_out_gives_what_the_other_trials_give_alone():
+    rng = np.random.default_rng(0)
+    data = 5 * burst(times_at(250), [0.1, 0.11, 0.13]) + rng.normal(0, 8, (46, 3, len(times_at(250))))
+    cells = rng.permutation(["a"] * 30 + ["b"] * 15 + ["lone"])
+    trials = pd.DataFrame({"trial": range(len(data)), "cell": cells, "reaction_time_s": 0.5, "correct": 1.0})
+    subject = Subject("01", [Trials(data, 250, -1, SITES, np.ones((3, 3)))], trials, (-0.6, 1), 0)
+    settings = Settings(task="a", events={"a": "b"}, electrodes=SITES)
+    measured = measure(subject, settings)
+    sizes = set()
+    for kept, tables in zip(leave_out(subject.trial_parts), measured.left_out, strict=True):
+        for name, table in summarise(subject.select(kept), settings, **measured.carried).items():
+            pd.testing.assert_frame_equal(tables[name], table, rtol=1e-9)
+        sizes.add(len(tables["sites"]))
+    assert sizes == {2, 3}
 
 
 def test_an_override_takes_the_nearest_peak():

@@ -109,13 +109,24 @@ def convolve(data: np.ndarray, taps: np.ndarray, count: int | None = None) -> np
     half = len(taps) // 2
     length = data.shape[-1]
     places = np.pad(np.arange(length), half, mode="reflect")[: min(count or length, length) + 2 * half]
-    middle = data[..., : len(places) - half]
-    padded = np.concatenate([data[..., places[:half]], middle, data[..., places[half + length :]]], axis=-1)
+    middle = min(length, len(places) - half)
     # What wraps around in a transform of this size falls into the part that is cut off.
-    size = fft.next_fast_len(padded.shape[-1], real=True)
-    spectrum = fft.rfft(padded, size)
+    size = fft.next_fast_len(len(places), real=True)
+    padded = np.empty((*data.shape[:-1], size), precision_of(data))
+    padded[..., :half] = _mirrored(data, places[:half])
+    padded[..., half : half + middle] = data[..., :middle]
+    padded[..., half + middle : len(places)] = _mirrored(data, places[half + middle :])
+    padded[..., len(places) :] = 0
+    spectrum = fft.rfft(padded, overwrite_x=True)
     spectrum *= fft.rfft(taps, size).astype(spectrum.dtype)
-    return fft.irfft(spectrum, size, overwrite_x=True)[..., 2 * half : padded.shape[-1]]
+    return fft.irfft(spectrum, size, overwrite_x=True)[..., 2 * half : len(places)]
+
+
+def _mirrored(data: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """A slice is quicker than a list of places, and serves unless the data are mirrored more than once."""
+    if len(places) and (np.diff(places) == -1).all():
+        return data[..., places[-1] : places[0] + 1][..., ::-1]
+    return data[..., places]
 
 
 def resampling_ratio(sfreq: float, new_sfreq: float) -> Fraction:

@@ -44,7 +44,7 @@ class Assembly:
         centre = head_centre(np.array([located[name] for name in self.scalp]))
         self.positions = {name: located[name] - centre for name in epochs.channels}
 
-    def subject(self, channels: list[str], seed: int) -> Subject:
+    def subject(self, channels: list[str], seed: int, with_drift: bool = True) -> Subject:
         """Return the kept data of these channels, and of the ears where the method wants them."""
         channels = list(dict.fromkeys([*channels, *self.ears]))
         kept = [piece for piece in self.epochs.pieces if piece.kept]
@@ -62,7 +62,7 @@ class Assembly:
             seed,
             self._cut([piece for piece in self.epochs.rest if piece.kept], self.needed),
             self._ear_signal(blocks),
-            self._mean_drift(blocks[0], kept),
+            self._mean_drift(blocks[0], kept) if with_drift else None,
         )
 
     def reference_matrix(self, name: str, channels: list[str]) -> np.ndarray | None:

@@ -1,7 +1,7 @@
 """The P1 of a subject's averages, and the sites at which it comes first and last."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,6 +31,15 @@ COLUMNS = {
 
 
 @dataclass(frozen=True)
+class Averages:
+    """All that the P1 needs of a subject's trials, each channels x samples."""
+
+    by_cell: dict[str, np.ndarray]
+    plus_minus: np.ndarray  # with every other trial's sign reversed, which leaves the noise
+    overall: np.ndarray
+
+
+@dataclass(frozen=True)
 class P1s:
     """Arrays of cells x channels."""
 
@@ -56,11 +65,32 @@ def pick_p1(
     return times * 1000, heights
 
 
-def find_p1s(subject: Subject, settings: P1Analysis) -> P1s:
+def average_trials(subject: Subject, selections: Iterable[np.ndarray] | None = None) -> list[Averages]:
+    """Return the averages of each selection of trials, or of all trials, in one pass over the data."""
+    data = subject.blocks[0].data
+    cells = []
+    weights = []
+    for kept in [np.ones(len(data), bool)] if selections is None else selections:
+        members = {cell: trials & kept for cell, trials in subject.cells.items() if (trials & kept).any()}
+        cells.append(list(members))
+        weights += [trials / trials.sum() for trials in members.values()]
+        weights += [_plus_minus_weights(kept), kept / kept.sum()]
+    sums = iter(weigh_trials(data, weights) if weights else ())
+    return [Averages({cell: next(sums) for cell in own}, next(sums), next(sums)) for own in cells]
+
+
+def _plus_minus_weights(kept: np.ndarray) -> np.ndarray:
+    paired = np.flatnonzero(kept)[: kept.sum() // 2 * 2]
+    signs = np.zeros(len(kept))
+    signs[paired] = (-1.0) ** np.arange(len(paired))
+    return signs / (len(paired) or np.nan)
+
+
+def find_p1s(subject: Subject, averages: Averages, settings: P1Analysis) -> P1s:
     block = subject.blocks[0]
-    latency, amplitude = np.empty((2, len(subject.cells), len(block.channels)))
-    averages = weigh_trials(block.data, [trials / trials.sum() for trials in subject.cells.values()])
-    for cell, alpha in enumerate(filter_alpha(averages, block.sfreq, settings)):
+    by_cell = np.array(list(averages.by_cell.values()))
+    latency, amplitude = np.empty((2, *by_cell.shape[:2]))
+    for cell, alpha in enumerate(filter_alpha(by_cell, block.sfreq, settings)):
         latency[cell], amplitude[cell] = pick_p1(alpha, block.sfreq, block.tmin, settings)
         for site, near_ms in settings.p1_overrides.get(subject.label, {}).items():
             row = block.channels.index(site)
@@ -77,7 +107,7 @@ def find_p1s(subject: Subject, settings: P1Analysis) -> P1s:
     return P1s(latency, amplitude, missing & np.isfinite(latency))
 
 
-def tabulate_p1s(subject: Subject, p1s: P1s, settings: P1Analysis) -> Tables:
+def tabulate_p1s(subject: Subject, averages: Averages, p1s: P1s, settings: P1Analysis) -> Tables:
     """Return `sites`, a row per cell, and `channels`, a row per electrode over all cells."""
     block = subject.blocks[0]
     names = np.array(block.channels, object)
@@ -89,17 +119,15 @@ def tabulate_p1s(subject: Subject, p1s: P1s, settings: P1Analysis) -> Tables:
     cells = np.arange(len(found))
     difference = np.where(first != last, p1s.latency_ms[cells, last] - p1s.latency_ms[cells, first], np.nan)
     sites = grid(
-        {"cell": list(subject.cells)},
+        {"cell": list(averages.by_cell)},
         leading=np.where(found, names[first], None),
         trailing=np.where(first != last, names[last], None),
         latency_difference_ms=difference,
         cycle_slip=difference > 500 / np.mean(settings.alpha_hz),
     )
-    count = len(block.data)
-    pairs = count // 2 * 2
-    signs = (-1.0) ** np.arange(count) * (np.arange(count) < pairs)
-    averages = weigh_trials(block.data, [signs / (pairs or np.nan), np.full(count, 1 / count)])
-    plus_minus, average = filter_alpha(averages, block.sfreq, settings)
+    plus_minus, average = filter_alpha(
+        np.array([averages.plus_minus, averages.overall]), block.sfreq, settings
+    )
     noise = np.sqrt((plus_minus[:, block.between(*settings.epoch_s)] ** 2).mean(axis=1))
     # The strength of the P1 is judged on all trials, like its noise: peaks of smaller averages are inflated.
     _, overall = pick_p1(average, block.sfreq, block.tmin, settings)

@@ -50,7 +50,7 @@ def remeasure(assembly: Assembly, carried: Carried, seed: int) -> Iterator[tuple
     channels = assembly.needed
     if settings.surrogates.references:
         channels = list(dict.fromkeys([*assembly.given, *assembly.epochs.channels]))
-    main = assembly.subject(channels, seed)
+    main = assembly.subject(channels, seed, with_drift=False)  # no surrogate keeps it
     yield from _draw(main.pick(assembly.needed), MAIN, settings, summarise)
     for reference in settings.surrogates.references:
         matrix = assembly.reference_matrix(reference, channels)

@@ -1,6 +1,7 @@
 """Single-trial P1s and the alpha cycles that lead up to them."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import mne
 import numpy as np
@@ -11,7 +12,7 @@ from scalpwaves.dsp.peaks import find_peaks, look_up, read_at
 from scalpwaves.dsp.trials import Trials
 from scalpwaves.errors import InputError
 from scalpwaves.methods.common import p1_peaks
-from scalpwaves.methods.common.p1_peaks import filter_alpha, find_p1s, tabulate_p1s
+from scalpwaves.methods.common.p1_peaks import average_trials, filter_alpha, find_p1s, tabulate_p1s
 from scalpwaves.methods.common.subject import Measured, Subject, Tables, grid, leave_out
 from scalpwaves.methods.common.trial_slopes import tabulate_trials
 from scalpwaves.methods.cycles.examples import find_examples
@@ -126,9 +127,9 @@ def measure(subject: Subject, settings: Settings) -> Measured:
     ]
     details = {"cycles": subject.label_trials(pd.concat(listed))}
     block = subject.blocks[0]
-    alpha = filter_alpha(block.data, block.sfreq, settings)
+    to_alpha = partial(filter_alpha, sfreq=block.sfreq, settings=settings)
     main = cycles[settings.selection_ms[0]]
-    arrays = find_examples(block, alpha, main.p1_latency_ms, main.period_ms, main.raw_uv)
+    arrays = find_examples(block, to_alpha, main.p1_latency_ms, main.period_ms, main.raw_uv)
     arrays["positions"] = block.positions
     left_out = (
         _link(Cycles(**{name: own[kept] for name, own in vars(main).items()}), subject, kept, settings)
@@ -165,7 +166,8 @@ def _follow_windows(
 ) -> tuple[Tables, dict[float, Cycles]]:
     """Measure at every electrode, since the leading site is only known once the group is."""
     block = subject.blocks[0]
-    tables = tabulate_p1s(subject, find_p1s(subject, settings), settings)
+    (averages,) = average_trials(subject)
+    tables = tabulate_p1s(subject, averages, find_p1s(subject, averages, settings), settings)
     p1_ms = tables["channels"]["latency_ms"].to_numpy()
     last_s = (np.nanmax(p1_ms, initial=0) + max(windows_ms)) / 1000
     count = block.between(block.tmin, last_s).stop + SPARE_SAMPLES

@@ -11,7 +11,14 @@ from scalpwaves.dsp.spectra import mean_spectrum, peak_frequencies
 from scalpwaves.dsp.trials import Trials
 from scalpwaves.dsp.wavelets import gaussian_transform
 from scalpwaves.methods.common import p1_peaks
-from scalpwaves.methods.common.p1_peaks import filter_alpha, find_p1s, pick_p1, tabulate_p1s
+from scalpwaves.methods.common.p1_peaks import (
+    Averages,
+    average_trials,
+    filter_alpha,
+    find_p1s,
+    pick_p1,
+    tabulate_p1s,
+)
 from scalpwaves.methods.common.settings import in_seconds
 from scalpwaves.methods.common.speeds import evoked_moments
 from scalpwaves.methods.common.subject import Measured, Subject, Tables, grid, leave_out
@@ -78,28 +85,34 @@ def measure(subject: Subject, settings: Settings) -> Measured:
     average = block.data.mean(axis=0)
     waves = {"erp": average, "alpha_erp": filter_alpha(average, block.sfreq, settings)}
     arrays = {name: [np.interp(times, block.times, row) for row in rows] for name, rows in waves.items()}
+    without_parts = average_trials(subject, leave_out(subject.trial_parts))
     return Measured(
         summary,
         arrays=arrays | {"times": times, "positions": block.positions} | moments,
         notes=notes,
-        left_out=(summarise(subject.select(kept), settings, iaf) for kept in leave_out(subject.trial_parts)),
+        left_out=(_summarise(subject, own, settings, iaf) for own in without_parts),
         carried={"iaf_hz": iaf},
     )
 
 
 def summarise(subject: Subject, settings: Settings, iaf_hz: float) -> Tables:
+    (averages,) = average_trials(subject)
+    return _summarise(subject, averages, settings, iaf_hz)
+
+
+def _summarise(subject: Subject, averages: Averages, settings: Settings, iaf_hz: float) -> Tables:
     block = subject.blocks[0]
-    p1s = find_p1s(subject, settings)
-    average = block.with_data(block.data.mean(axis=0, keepdims=True))
+    p1s = find_p1s(subject, averages, settings)
+    average = block.with_data(averages.overall[None])
     peaks = grid(
-        {"cell": list(subject.cells), "channel": block.channels},
+        {"cell": list(averages.by_cell), "channel": block.channels},
         latency_ms=p1s.latency_ms,
         amplitude_uv=p1s.amplitude_uv,
         filled=p1s.filled,
     )
     periods_ms = measure_periods(average, np.nan if settings.no_periods else iaf_hz)
     periods = grid({"channel": block.channels, "period": PERIODS}, period_ms=periods_ms)
-    return tabulate_p1s(subject, p1s, settings) | {
+    return tabulate_p1s(subject, averages, p1s, settings) | {
         "peaks": peaks,
         "periods": periods,
     }
