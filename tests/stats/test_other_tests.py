@@ -57,6 +57,15 @@ def test_clusters_cover_a_planted_patch_and_nothing_in_noise(rng):
     assert first.p < 0.01 and first.mass < 0 and first.mask[2:5, 10:16].all()
 
 
+def test_a_point_without_variance_joins_no_cluster_and_changes_no_p(rng):
+    values = rng.standard_normal((9, 30)) + 1.2 * (np.abs(np.arange(30) - 10) < 4)
+    plain = find_clusters(values, 0)
+    padded = find_clusters(np.pad(values, [(0, 0), (0, 1)]), 0)
+    assert plain[0].p < 0.05
+    assert [own.p for own in padded] == [own.p for own in plain]
+    assert [own.mass for own in padded] == pytest.approx([own.mass for own in plain])
+
+
 def test_a_mean_must_exceed_its_surrogates_in_the_claimed_direction(rng):
     values, surrogates = (
         pd.DataFrame(2 + 0.2 * rng.standard_normal(15)),

@@ -22,11 +22,14 @@ class Cluster:
 def find_clusters(values: np.ndarray, seed: int) -> list[Cluster]:
     """Test subjects x (frequencies x) times against zero, two-sided. Return clusters, smallest p first."""
     require_subjects(len(values), 3)
+    values = values.astype(float)
     threshold = stats.t.ppf(1 - FORMING_P / 2, len(values) - 1)
     if not (np.abs(_t_values(values)) > threshold).any():
         return []
+    # MNE's own t is quicker, but fails where a point's values are, or can be flipped to be, all alike.
+    statistic = None if np.ptp(np.abs(values), axis=0).min() > 0 else _t_values
     t, found, p, _ = mne.stats.permutation_cluster_1samp_test(
-        values, threshold, PERMUTATIONS, stat_fun=_t_values, buffer_size=None, rng=seed, verbose="error"
+        values, threshold, PERMUTATIONS, stat_fun=statistic, buffer_size=None, rng=seed, verbose="error"
     )
     clusters = []
     for indices, own_p in zip(found, p, strict=True):

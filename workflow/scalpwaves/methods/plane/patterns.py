@@ -66,7 +66,8 @@ def match_patterns(fields: np.ndarray, windows: np.ndarray, templates: Templates
     whitening = _whiten(centred)
     first, second = _orthonormal_pairs(templates.maps @ whitening)
     above, below = np.triu_indices(whitening.shape[1], 1)
-    lags = first[:, above] * second[:, below] - first[:, below] * second[:, above]
+    one, two = first.T.copy(), second.T.copy()  # whole rows are quicker to gather
+    lags = (one[above] * two[below] - one[below] * two[above]).T
     pieces = np.split(centred @ whitening, np.flatnonzero(np.diff(windows)) + 1)
     cross = np.array([piece.conj().T @ piece for piece in pieces])
     observed = cross.imag[:, above, below]
