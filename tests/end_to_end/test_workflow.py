@@ -142,6 +142,7 @@ def test_a_job_starts_as_a_plain_process_where_no_server_can(tmp_path, study):
     assert process.returncode == 0 and len(stamps(tmp_path / "my results")) == 2, printed
 
 
+@pytest.mark.slow
 def test_a_failed_write_leaves_no_result_and_the_next_run_finishes(tmp_path, study):
     """A limit on file size fails writes as a full disk does, without needing one."""
     (tmp_path / "config.yaml").write_text(yaml.safe_dump(study | {"participants": ["01"]}))

@@ -5,6 +5,8 @@ import pytest
 from benchmarks.calibration import make_pool
 from benchmarks.designs import DESIGNS, is_false
 
+pytestmark = pytest.mark.slow
+
 # Each study, and the claim whose published test it fools.
 FOOLING = [
     ("fft2d", "one source", "forward_above_zero"),

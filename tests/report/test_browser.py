@@ -144,6 +144,7 @@ def test_nothing_scrolls_sideways_on_a_phone(page):
 
 
 @pytest.mark.parametrize("width", [1280, 400])
+@pytest.mark.slow
 def test_axe_finds_nothing_serious(page, width):
     page.set_viewport_size({"width": width, "height": 800})
     for name in VIEWS:

@@ -6,6 +6,8 @@ import pytest
 from tests.signals import as_raw, conducted_noise, delayed_cosines, make_info, positions
 from tests.studies import CHANNELS, SFREQ, Results, add_recording, read, write_table
 
+pytestmark = pytest.mark.slow
+
 AGES = [20, 55, 30, 65, 40, 25, 60, 35, 45, 22, 50, 28]
 ANALYSIS = {
     "epoch_s": [0, 2],

@@ -160,6 +160,7 @@ def test_short_epochs_give_the_p1_latencies_of_long_ones(short, cleaning):
     np.testing.assert_allclose(results.table("peaks")["latency_ms"], long["latency_ms"], atol=2)
 
 
+@pytest.mark.slow
 def test_every_method_reaches_the_report_and_names_what_short_epochs_rule_out(short):
     few = {"surrogates": {"count": 2}}
     analyses = {

@@ -110,6 +110,7 @@ def test_a_report_comes_even_if_nobody_is_left(tmp_path):
     assert "nothing usable is left (amplitude)" in (results.out / "report.html").read_text()
 
 
+@pytest.mark.slow
 def test_plane_and_centroid_take_events_too(tmp_path):
     for subject in ("01", "02", "03"):
         add_recording(tmp_path, subject)
