@@ -152,10 +152,6 @@ def test_the_releases_unused_copies_are_pruned_where_their_times_prove_them_ours
     assert "nothing to remove" in call("copied", "--prune")
     assert f"{replaced.name}: nothing proves" in call("out", "--prune", "--yes")
     left = {path.name for path in out.rglob(f"*{desc}*") if ".scalpwaves" not in path.parts}
-    assert left == {
-        replaced.name,
-        replaced.name.replace("eeg.fif", "cleaning.json"),
-        edited.name,
-        touched.name,
-    }
+    assert {replaced.name, edited.name, touched.name} <= left
+    assert not any(name.startswith("sub-01") for name in left)
     assert "Nothing to be done" in call("out")

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from scalpwaves.job import REPORT_JOB, Mark, Receipt
 
-MOVING_NS = 10**9  # a job put its files in place within this time
+DRAWING_NS = 60 * 10**9  # a run's figure followed it within this time
+ENDING_NS = 10**9  # and the record followed the last figure within this
 
 
 def migrate_from_format_1(out: Path) -> None:
@@ -43,10 +44,13 @@ def mark_format_1_copy(out: Path, receipt: Receipt) -> Receipt:
     """Format 1 stored no digests. But it put the record in place last, so a later file is someone else's."""
     *names, record = receipt.files
     names = [name for name in names if (out / name).is_file()]
-    if not _has_original_times([out / name for name in names], out / record):
+    figures = [(out / name).stat().st_mtime_ns for name in names if name.endswith(".png")]
+    if not (figures and 0 <= (out / record).stat().st_mtime_ns - max(figures) < ENDING_NS):
+        return receipt  # `snakemake --touch` or a copy has moved the record's time
+    runs = [out / name for name in names if name.endswith(".fif")]
+    if not runs or not all(_has_original_times(run, out, max(figures)) for run in runs):
         return receipt
-    late = _find_latecomers(out, [name for name in names if not name.startswith("logs/")])
-    ours = [name for name in names if name not in late and _came_before(out / name, out / record)]
+    ours = [name for name in names if _came_before(out / name, out / record)]
     if ours == names:
         ours.append(record)
     return receipt.model_copy(update={"marks": {name: Mark.of(out / name) for name in ours}})
@@ -60,18 +64,16 @@ def _list_files(record: Path) -> list[str]:
         return []
 
 
-def _has_original_times(files: list[Path], record: Path) -> bool:
-    """A figure was drawn between a run and the record. Copying goes folder by folder, and loses that."""
-    runs = [path.stat().st_mtime_ns for path in files if path.suffix == ".fif"]
-    figures = [path.stat().st_mtime_ns for path in files if path.suffix == ".png"]
-    return bool(runs and figures) and min(runs) < min(figures) < record.stat().st_mtime_ns
-
-
-def _find_latecomers(out: Path, names: list[str]) -> set[str]:
-    """The record's time cannot show these once `snakemake --touch` has moved it on."""
-    changed = {name: (out / name).stat().st_ctime_ns for name in names}
-    latest = min(changed.values()) + MOVING_NS
-    return {name for name in names if changed[name] > latest}
+def _has_original_times(run: Path, out: Path, last_drawn_ns: int) -> bool:
+    """A run was written just before its figure, and moved into place after the last figure."""
+    stem = run.name.rpartition("_eeg")[0]
+    figure = out / run.relative_to(out).parts[0] / "figures" / f"{stem}_quality.png"
+    if not figure.is_file():
+        return False
+    times = run.stat()
+    return (
+        0 < figure.stat().st_mtime_ns - times.st_mtime_ns < DRAWING_NS and times.st_ctime_ns >= last_drawn_ns
+    )
 
 
 def _came_before(path: Path, record: Path) -> bool:

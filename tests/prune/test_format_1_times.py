@@ -1,0 +1,66 @@
+"""Which of format 1's cleaned copies pass for ours, from their file times."""
+
+import os
+import shutil
+import time
+
+import pytest
+
+from scalpwaves.job import Receipt
+from scalpwaves.steps.migrate import mark_format_1_copy
+
+RUNS = [f"sub-01/ses-{name}/eeg/sub-01_ses-{name}_desc-0_eeg.fif" for name in "ab"]
+FIGURES = [f"sub-01/figures/sub-01_ses-{name}_desc-0_quality.png" for name in "ab"]
+RECORD = "sub-01/eeg/sub-01_desc-0_cleaning.json"
+FILES = [RUNS[0], FIGURES[0], RUNS[1], FIGURES[1], RECORD]  # in the order of writing
+AN_HOUR_AGO = time.time() - 3600
+
+
+def write(path, at_s):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(path.name)
+    os.utime(path, (at_s, at_s))
+
+
+def copy(out, names, how):
+    for name in names:
+        (out / "copy" / name).parent.mkdir(parents=True, exist_ok=True)
+        how(out / name, out / "copy" / name)
+        time.sleep(0.02)  # longer than a tick of the file system's clock
+    return out / "copy"
+
+
+def proven(out):
+    return set(mark_format_1_copy(out, Receipt(files=FILES)).marks)
+
+
+@pytest.fixture
+def out(tmp_path):
+    for place, name in enumerate(FILES):
+        write(tmp_path / name, AN_HOUR_AGO + 0.3 * place)
+    return tmp_path
+
+
+def test_untouched_files_are_ours_also_in_a_copy_with_their_times(out):
+    assert proven(out) == set(FILES)
+    assert proven(copy(out, FILES, shutil.copy2)) == set(FILES)
+
+
+@pytest.mark.parametrize("touched", [False, True])
+@pytest.mark.parametrize("edited_s", [-1000, 1000])
+@pytest.mark.parametrize("run", RUNS)
+def test_an_edited_run_is_not_ours_in_a_copy_with_its_times(out, run, edited_s, touched):
+    write(out / run, AN_HOUR_AGO + edited_s)
+    copied = copy(out, FILES, shutil.copy2)
+    if touched:
+        (copied / RECORD).touch()
+    assert run not in proven(copied)
+
+
+def test_nothing_is_ours_once_the_record_is_touched(out):
+    (out / RECORD).touch()
+    assert not proven(out)
+
+
+def test_nothing_is_ours_in_a_plain_copy_that_happens_to_keep_the_order(out):
+    assert not proven(copy(out, [*RUNS, *FIGURES, RECORD], shutil.copyfile))
