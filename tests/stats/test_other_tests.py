@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -64,6 +66,14 @@ def test_a_point_without_variance_joins_no_cluster_and_changes_no_p(rng):
     assert plain[0].p < 0.05
     assert [own.p for own in padded] == [own.p for own in plain]
     assert [own.mass for own in padded] == pytest.approx([own.mass for own in plain])
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_clusters_p_counts_every_tie_among_whole_numbers(seed):
+    counts = np.random.default_rng(seed).permutation([-2, -1, 1, 2, 3, 4, 5, 6, 7, 8])
+    signs = np.array(list(product([1, -1], repeat=len(counts))))
+    (cluster,) = find_clusters(0.1 * counts[:, None], 0)
+    assert cluster.p == np.mean(np.abs(signs @ counts) >= counts.sum())
 
 
 def test_a_mean_must_exceed_its_surrogates_in_the_claimed_direction(rng):

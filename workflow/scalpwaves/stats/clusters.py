@@ -28,15 +28,21 @@ def find_clusters(values: np.ndarray, seed: int) -> list[Cluster]:
         return []
     # MNE's own t is quicker, but fails where a point's values are, or can be flipped to be, all alike.
     statistic = None if np.ptp(np.abs(values), axis=0).min() > 0 else _t_values
-    t, found, p, _ = mne.stats.permutation_cluster_1samp_test(
+    t, found, _, null = mne.stats.permutation_cluster_1samp_test(
         values, threshold, PERMUTATIONS, stat_fun=statistic, buffer_size=None, rng=seed, verbose="error"
     )
     clusters = []
-    for indices, own_p in zip(found, p, strict=True):
+    for indices in found:
         mask = np.zeros(t.shape, bool)
         mask[indices] = True
-        clusters.append(Cluster(mask, float(t[mask].sum()), float(own_p)))
+        mass = float(t[mask].sum())
+        clusters.append(Cluster(mask, mass, share_reaching(null, mass)))
     return sorted(clusters, key=lambda cluster: (cluster.p, -abs(cluster.mass)))
+
+
+def share_reaching(null: np.ndarray, mass: float) -> float:
+    """Ties count, however they are rounded. Shares of trials give many."""
+    return float(np.mean(np.abs(null) >= abs(mass) * (1 - 1e-9)))
 
 
 def _t_values(values: np.ndarray) -> np.ndarray:

@@ -13,7 +13,7 @@ from scipy import special
 from scalpwaves.dsp.trials import find_runs
 from scalpwaves.errors import NotTestableError
 from scalpwaves.stats.anova import Effect, Groups
-from scalpwaves.stats.clusters import FORMING_P, PERMUTATIONS, Cluster
+from scalpwaves.stats.clusters import FORMING_P, PERMUTATIONS, Cluster, share_reaching
 
 FEWEST_SUBJECTS = 6  # five allow 16 patterns of signs, and so no p below 0.06
 
@@ -70,7 +70,7 @@ def find_spectral_clusters(values: np.ndarray, effect: Effect, groups: Groups, s
         mask = np.zeros(len(observed), bool)
         mask[start:stop] = True
         mass = float(observed[mask].sum())
-        clusters.append(Cluster(mask, mass, float(np.mean(null >= abs(mass) * (1 - 1e-9)))))
+        clusters.append(Cluster(mask, mass, share_reaching(null, mass)))
     return sorted(clusters, key=lambda cluster: -abs(cluster.mass))
 
 
