@@ -18,7 +18,10 @@ from scalpwaves.methods.centroid.kmeans import RESTARTS, TOLERANCE, cluster_maps
 from scalpwaves.methods.chains import detect
 from scalpwaves.methods.chains.settings import CHAINS, Settings
 from scalpwaves.methods.chains.slopes import SlopeTest
+from scalpwaves.methods.common.subject import as_subject
+from scalpwaves.methods.fft2d import measure as fft2d
 from scalpwaves.methods.fft2d.settings import MIDLINE
+from scalpwaves.methods.fft2d.settings import Settings as Fft2dSettings
 from scalpwaves.methods.plane import dipoles, moments
 from scalpwaves.simulate.activity import background
 from scalpwaves.simulate.head import standard_head
@@ -100,3 +103,8 @@ def test_windows_in_which_every_channel_is_held_have_no_direction(sfreq):
     data[:, 3 * sfreq : 7 * sfreq] = data[:, [3 * sfreq]]
     table = measure_fft2d(mne.io.RawArray(data, mne.create_info(list(MIDLINE), sfreq, "eeg")))
     assert table["contrast_db"].isna().equals(table["time_s"].between(3.5, 6.5))
+    head = standard_head()
+    places = head.positions[[head.names.index(name) for name in MIDLINE]]
+    subject = as_subject([Trials(1e6 * data[None], sfreq, 0, tuple(MIDLINE), places)])
+    (counted,) = fft2d.summarise(subject, Fft2dSettings(task="a"))["periods"]["n_windows"]
+    assert counted == table["contrast_db"].count()

@@ -34,7 +34,7 @@ COLUMNS = {
     "backward_uv": "The largest amplitude in the backward quadrant.",
     "null_uv": "The mean of either over electrode orders.",
     "strength_db": "Strength in the row's direction.",
-    "n_windows": "The number of windows.",
+    "n_windows": "The number of windows, without those in which every electrode is flat.",
     "r": "Correlation of forward with backward strength over windows.",
     "power_uv2": "The line's power in the band.",
     "outward_db": "Strength away from the centre (centrifugal).",
@@ -140,9 +140,8 @@ def _summarise_periods(windows: pd.DataFrame, kept: np.ndarray | None = None) ->
     rows = []
     for (cell, period), members in sorted(windows.groupby(["cell", "period"]).indices.items()):
         own = values[members if kept is None else members[kept[members]]]
-        rows.append(
-            (cell, period, len(own), *mean_of_present(own), float(correlate(own[:, 0], own[:, 1])[0]))
-        )
+        count = int(np.isfinite(own[:, 0]).sum())
+        rows.append((cell, period, count, *mean_of_present(own), float(correlate(own[:, 0], own[:, 1])[0])))
     return pd.DataFrame(rows, columns=["cell", "period", "n_windows", *columns, "r"])
 
 
