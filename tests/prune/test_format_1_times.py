@@ -57,8 +57,23 @@ def test_an_edited_run_is_not_ours_in_a_copy_with_its_times(out, run, edited_s, 
     assert run not in proven(copied)
 
 
-def test_nothing_is_ours_once_the_record_is_touched(out):
+def test_only_the_record_stays_if_it_was_touched_later_as_on_a_cluster(out):
     (out / RECORD).touch()
+    assert proven(out) == set(FILES) - {RECORD}
+
+
+@pytest.mark.parametrize(("written_s", "is_ours"), [(-1000, False), (0.4, True), (1000, False)])
+def test_a_replaced_table_is_not_ours_in_a_copy_with_its_times(out, written_s, is_ours):
+    table = RUNS[0].replace("_eeg.fif", "_components.tsv")
+    write(out / table, AN_HOUR_AGO + written_s)
+    copied = copy(out, [table, *FILES], shutil.copy2)
+    (copied / RECORD).touch()
+    assert (table in mark_format_1_copy(copied, Receipt(files=[table, *FILES])).marks) == is_ours
+
+
+def test_nothing_is_ours_once_all_files_are_touched_in_their_order(out):
+    for place, name in enumerate(FILES):
+        write(out / name, AN_HOUR_AGO + 0.004 * place)
     assert not proven(out)
 
 

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from scalpwaves.job import REPORT_JOB, Mark, Receipt
 
-DRAWING_NS = 60 * 10**9  # a run's figure followed it within this time
-ENDING_NS = 10**9  # and the record followed the last figure within this
+QUICKEST_FIGURE_NS = 5 * 10**7  # files that are touched or copied in bulk follow each other sooner
+DRAWING_NS = 60 * 10**9  # a run's figures and table followed it within this time
+ENDING_NS = 10**9  # and the job ended within this time of its last figure
 
 
 def migrate_from_format_1(out: Path) -> None:
@@ -41,17 +42,17 @@ def find_format_1_copies(out: Path) -> dict[str, Receipt]:
 
 
 def mark_format_1_copy(out: Path, receipt: Receipt) -> Receipt:
-    """Format 1 stored no digests. But it put the record in place last, so a later file is someone else's."""
+    """Format 1 stored no digests. But it wrote in a fixed order, so a file out of turn is someone else's."""
     *names, record = receipt.files
-    names = [name for name in names if (out / name).is_file()]
-    figures = [(out / name).stat().st_mtime_ns for name in names if name.endswith(".png")]
-    if not (figures and 0 <= (out / record).stat().st_mtime_ns - max(figures) < ENDING_NS):
-        return receipt  # `snakemake --touch` or a copy has moved the record's time
-    runs = [out / name for name in names if name.endswith(".fif")]
-    if not runs or not all(_has_original_times(run, out, max(figures)) for run in runs):
+    times = {name: (out / name).stat().st_mtime_ns for name in names if (out / name).is_file()}
+    runs = [name for name in times if name.endswith(".fif")]
+    last_drawn = max((time for name, time in times.items() if name.endswith(".png")), default=0)
+    if not runs or not all(_has_original_times(out / run, out, last_drawn) for run in runs):
         return receipt
-    ours = [name for name in names if _came_before(out / name, out / record)]
-    if ours == names:
+    in_turn = [name for name in times if _was_written_in_turn(name, times, last_drawn)]
+    ours = [name for name in in_turn if _came_before(out / name, out / record)]
+    # Snakemake touches the record, on a cluster much later. That looks like an edit, so it then stays.
+    if ours == list(times) and (out / record).stat().st_mtime_ns < last_drawn + ENDING_NS:
         ours.append(record)
     return receipt.model_copy(update={"marks": {name: Mark.of(out / name) for name in ours}})
 
@@ -71,9 +72,16 @@ def _has_original_times(run: Path, out: Path, last_drawn_ns: int) -> bool:
     if not figure.is_file():
         return False
     times = run.stat()
-    return (
-        0 < figure.stat().st_mtime_ns - times.st_mtime_ns < DRAWING_NS and times.st_ctime_ns >= last_drawn_ns
-    )
+    drawing_ns = figure.stat().st_mtime_ns - times.st_mtime_ns
+    return QUICKEST_FIGURE_NS < drawing_ns < DRAWING_NS and times.st_ctime_ns >= last_drawn_ns
+
+
+def _was_written_in_turn(name: str, times: dict[str, int], last_drawn_ns: int) -> bool:
+    if name.endswith(".log"):
+        return times[name] < last_drawn_ns + ENDING_NS
+    stem = Path(name).name.rpartition("_")[0]
+    saved = [time for other, time in times.items() if Path(other).name == f"{stem}_eeg.fif"]
+    return bool(saved) and saved[0] <= times[name] <= min(saved[0] + DRAWING_NS, last_drawn_ns)
 
 
 def _came_before(path: Path, record: Path) -> bool:
