@@ -57,9 +57,28 @@ def test_an_edited_run_is_not_ours_in_a_copy_with_its_times(out, run, edited_s, 
     assert run not in proven(copied)
 
 
-def test_only_the_record_stays_if_it_was_touched_later_as_on_a_cluster(out):
-    (out / RECORD).touch()
-    assert proven(out) == set(FILES) - {RECORD}
+def test_only_the_record_stays_if_it_was_touched_later_as_on_a_cluster(tmp_path):
+    for run in RUNS:
+        write(tmp_path / run, time.time() - 1)
+    moved_s = min((tmp_path / run).stat().st_ctime for run in RUNS)
+    for figure in FIGURES:
+        write(tmp_path / figure, moved_s - 0.01)
+    write(tmp_path / RECORD, moved_s + 100)
+    assert proven(tmp_path) == set(FILES) - {RECORD}
+
+
+def test_nothing_is_ours_in_a_copy_whose_record_is_touched(out):
+    copied = copy(out, FILES, shutil.copy2)
+    (copied / RECORD).touch()
+    assert not proven(copied)
+
+
+def test_nothing_is_ours_in_a_slow_copy_whose_permissions_were_changed(tmp_path):
+    for place, name in enumerate([*RUNS, RECORD, *FIGURES]):
+        write(tmp_path / name, AN_HOUR_AGO + 0.1 * place)
+    for name in FILES:
+        (tmp_path / name).chmod(0o664)
+    assert not proven(tmp_path)
 
 
 @pytest.mark.parametrize(("written_s", "is_ours"), [(-1000, False), (0.4, True), (1000, False)])
@@ -67,7 +86,6 @@ def test_a_replaced_table_is_not_ours_in_a_copy_with_its_times(out, written_s, i
     table = RUNS[0].replace("_eeg.fif", "_components.tsv")
     write(out / table, AN_HOUR_AGO + written_s)
     copied = copy(out, [table, *FILES], shutil.copy2)
-    (copied / RECORD).touch()
     assert (table in mark_format_1_copy(copied, Receipt(files=[table, *FILES])).marks) == is_ours
 
 

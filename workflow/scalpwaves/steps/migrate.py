@@ -49,10 +49,15 @@ def mark_format_1_copy(out: Path, receipt: Receipt) -> Receipt:
     last_drawn = max((time for name, time in times.items() if name.endswith(".png")), default=0)
     if not runs or not all(_has_original_times(out / run, out, last_drawn) for run in runs):
         return receipt
+    # Snakemake touches the record, on a cluster much later. Then only runs that never moved are trusted.
+    ended = last_drawn + ENDING_NS
+    is_punctual = last_drawn <= (out / record).stat().st_mtime_ns < ended
+    never_moved = all((out / run).stat().st_ctime_ns < ended for run in runs)
+    if not (is_punctual or never_moved):
+        return receipt
     in_turn = [name for name in times if _was_written_in_turn(name, times, last_drawn)]
     ours = [name for name in in_turn if _came_before(out / name, out / record)]
-    # Snakemake touches the record, on a cluster much later. That looks like an edit, so it then stays.
-    if ours == list(times) and (out / record).stat().st_mtime_ns < last_drawn + ENDING_NS:
+    if is_punctual and ours == list(times):
         ours.append(record)
     return receipt.model_copy(update={"marks": {name: Mark.of(out / name) for name in ours}})
 
