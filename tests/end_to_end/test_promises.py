@@ -153,6 +153,5 @@ def test_the_releases_unused_copies_are_pruned_where_their_times_prove_them_ours
     assert f"{replaced.name}: nothing proves" in call("out", "--prune", "--yes")
     left = {path.name for path in out.rglob(f"*{desc}*") if ".scalpwaves" not in path.parts}
     assert {replaced.name, edited.name, touched.name} <= left
-    # The record may stay, since on a busy machine Snakemake touches it late.
-    assert all(name.endswith("_cleaning.json") for name in left if name.startswith("sub-01"))
+    assert not any(name.startswith("sub-01") for name in left)
     assert "Nothing to be done" in call("out")

@@ -57,6 +57,11 @@ def test_an_edited_run_is_not_ours_in_a_copy_with_its_times(out, run, edited_s, 
     assert run not in proven(copied)
 
 
+def test_nothing_is_ours_once_the_record_is_touched(out):
+    (out / RECORD).touch()
+    assert not proven(out)
+
+
 def test_only_the_record_stays_if_it_was_touched_later_as_on_a_cluster(tmp_path):
     for run in RUNS:
         write(tmp_path / run, time.time() - 1)
