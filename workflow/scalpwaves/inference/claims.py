@@ -90,6 +90,8 @@ class Claim:
     statistic: Statistic = field(default_factory=Mean)
     controls: tuple[Control, ...] = ()
     about_direction: bool = False  # if so, it is judged again under the other references
+    # A measure with the sign of `values` that no reference can turn. The claim is found only if it agrees.
+    reference_free: ReadValues | None = None
     caveat: str | None = None  # the finding's reason, if the claim is found
     axis_labels: tuple[str, str] = ("", "")  # of the claim's figure
 

@@ -22,6 +22,7 @@ class Evidence:
     surrogates: np.ndarray  # draws x subjects x columns
     jackknife: np.ndarray  # parts x subjects x columns
     controls: Sequence["Evidence"] = field(default_factory=tuple)  # one for each of the claim's controls
+    reference_free: "Evidence | None" = None
 
     def of(self, participants: Sequence[str] | pd.Index) -> "Evidence":
         """Return the evidence of these participants alone."""
@@ -31,6 +32,7 @@ class Evidence:
             surrogates=self.surrogates[:, rows],
             jackknife=self.jackknife[:, rows],
             controls=[control.of(participants) for control in self.controls],
+            reference_free=self.reference_free and self.reference_free.of(participants),
         )
 
 
@@ -50,7 +52,8 @@ def read_evidence(claim: Claim, study: Study, draws: Draws) -> Evidence:
         )
 
     controls = [read(control.values, control.surrogate) for control in claim.controls]
-    return replace(read(claim.values, claim.null.surrogate), controls=controls)
+    reference_free = read(claim.reference_free, None) if claim.reference_free else None
+    return replace(read(claim.values, claim.null.surrogate), controls=controls, reference_free=reference_free)
 
 
 def split_draws(nulls: Tables) -> dict[str, Draws]:

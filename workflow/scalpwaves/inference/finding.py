@@ -9,6 +9,8 @@ from pydantic import AliasChoices, BaseModel, ConfigDict, Field
 from scalpwaves.record import Number
 
 OPPOSITE = "significant in the opposite direction"
+TURNED = "the direction depends on the reference: a measure that no reference can turn has the opposite one"
+UNCONFIRMED = "the direction depends on the reference: a measure that no reference can turn does not show it"
 WITHOUT_LAGS = ("unmixed", "standing")  # the kinds of surrogate that keep no lag of what is measured
 LARGEST_BY_UNIT = {"r": 1, "%": 100, "points": 100}
 State = Literal["waves", "lags", "link", "nothing", "undecided"]
@@ -47,6 +49,7 @@ class Finding(BaseModel):
     surrogate_estimate: Number = np.nan
     p_surrogate: Number = np.nan
     p_surrogate_corrected: Number = np.nan
+    p_reference_free: Number = np.nan  # one-sided, in the direction of the estimate
     p_verdict: Number = np.nan
     detectable: Number = np.nan
     subjects_found: int | None = None
@@ -62,6 +65,11 @@ class Finding(BaseModel):
     @property
     def testable(self) -> bool:
         return self.verdict != Verdict.NOT_TESTABLE
+
+    @property
+    def depends_on_reference(self) -> bool:
+        """Whether only the reference-free measure stands between the estimate and a stated direction."""
+        return self.reason in (TURNED, UNCONFIRMED)
 
     @property
     def beyond_reach(self) -> bool:

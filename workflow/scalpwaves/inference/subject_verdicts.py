@@ -66,6 +66,9 @@ def _test(finding: Finding, claim: Claim, evidence: Evidence, study: Study, part
     if len(surrogates):
         finding.surrogate_estimate = _size(surrogates.mean(axis=0))
 
+    if evidence.reference_free:
+        finding.p_reference_free = _reference_free_p(claim, evidence.reference_free, participant, effect)
+
     def p_beyond(tested: np.ndarray, draws: np.ndarray, error: SamplingError) -> float:
         """Return the p that `tested` exceeds its surrogates, or zero, as claimed or else as in the data."""
         if len(draws) > 1:
@@ -91,6 +94,12 @@ def _test(finding: Finding, claim: Claim, evidence: Evidence, study: Study, part
         control_error = _sampling_error(draws, parts)
         control_error = replace(control_error, df=min(control_error.df, error.df))
         add_control(finding, p_beyond(control_effect, draws, control_error), control.failure)
+
+
+def _reference_free_p(claim: Claim, evidence: Evidence, participant: str, effect: np.ndarray) -> float:
+    free_effect, surrogates, jackknife = _subject_effect(claim, evidence, participant)
+    p = _sampling_error(surrogates, jackknife).p(free_effect)
+    return float(np.nan_to_num(directed_p(p, free_effect @ effect), nan=0.5))
 
 
 def _parts_in_smallest_cell(evidence: Evidence, participant: str) -> int:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from scalpwaves.inference.claims import Claim
-from scalpwaves.inference.finding import OPPOSITE, Finding, Verdict
+from scalpwaves.inference.finding import OPPOSITE, TURNED, UNCONFIRMED, Finding, Verdict
 from scalpwaves.stats.basic import directed_p
 from scalpwaves.stats.nulls import Correlation, Mean
 from scalpwaves.stats.test_table import ALPHA
@@ -49,6 +49,12 @@ def add_control(finding: Finding, p: float, failure: str) -> None:
 
 def give_verdict(finding: Finding, claim: Claim) -> None:
     finding.verdict, finding.reason = _verdict_and_reason(finding, claim)
+    if finding.p_reference_free >= ALPHA and (finding.found or finding.reason == OPPOSITE):
+        finding.verdict = Verdict.NOT_FOUND
+        finding.reason = TURNED if finding.p_reference_free > 1 - ALPHA / 2 else UNCONFIRMED
+    # After the correction, since this test can only take findings away.
+    if np.isfinite(finding.p_reference_free):
+        finding.p_verdict = np.maximum(finding.p_verdict, finding.p_reference_free)
 
 
 def _verdict_and_reason(finding: Finding, claim: Claim) -> tuple[Verdict, str | None]:

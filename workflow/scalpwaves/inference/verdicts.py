@@ -67,6 +67,8 @@ def _test(claim: Claim, evidence: Evidence, study: Study) -> Finding:
         if isinstance(claim.statistic, Mean) and finding.n and not claim.group_result:
             finding.estimate = evidence.values.to_numpy().mean()
         return finding
+    if evidence.reference_free:
+        finding.p_reference_free = _reference_free_p(finding, claim, evidence.reference_free.values)
     try:
         _test_against_null(finding, claim, evidence, study)
     except NotTestableError as reason:
@@ -134,6 +136,15 @@ def _control_p(finding: Finding, claim: Claim, values: pd.DataFrame, control: pd
         agreement = main_pattern @ control_pattern
     # The main measure has fixed the direction, so one side is enough.
     return directed_p(result.best_p, agreement)
+
+
+def _reference_free_p(finding: Finding, claim: Claim, values: pd.DataFrame) -> float:
+    """Return the p that the measure agrees with the estimate. One that cannot be tested does not."""
+    try:
+        result = claim.statistic.test(values)
+    except NotTestableError:
+        return 0.5
+    return float(np.nan_to_num(directed_p(result.p, result.estimate * finding.estimate), nan=0.5))
 
 
 def _test_prevalence(finding: Finding, claim: Claim, evidence: Evidence, study: Study) -> None:
