@@ -8,6 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
+from scalpwaves.cleaning.records import Skew
 from scalpwaves.data.from_mne import split_around
 from scalpwaves.dataset.layout import Channel
 from scalpwaves.dsp.filters import resample, resampling_ratio
@@ -17,6 +18,10 @@ MNE_TYPES = {"eeg": "eeg", "ear": "eeg", "eog": "eog", "ecg": "ecg"}
 SHORTEST_STRETCH_S = 1.0
 MOST_TEST_WINDOWS = 120
 Span = tuple[int, int, str]  # start, stop (exclusive) and reason; an empty span is a boundary
+
+
+def advance_samples(samples: np.ndarray, fraction: float) -> np.ndarray:
+    return ndimage.shift(samples, -fraction, order=5, mode="mirror")
 
 
 @dataclass
@@ -29,6 +34,7 @@ class Continuous:
     epoch_s: float = np.inf  # the length of the epochs that it was stored as
     bridges: list[tuple[str, str]] = field(default_factory=list)
     unipolar_eog: list[int] = field(default_factory=list)  # the rows that share the scalp's reference
+    skew: Skew | None = None  # as estimated from the stored samples
 
     def rows(self, *kinds: str) -> list[int]:
         """Return the good channels of these kinds."""
@@ -116,7 +122,7 @@ class Continuous:
         """Move the signal earlier by this part of a sample, which may differ by channel."""
         for start, stop in self.stretches():
             for samples, shift in zip(self.data, np.broadcast_to(fraction, len(self.data)), strict=True):
-                samples[start:stop] = ndimage.shift(samples[start:stop], -shift, order=5, mode="mirror")
+                samples[start:stop] = advance_samples(samples[start:stop], shift)
 
     def to_raw(self) -> mne.io.RawArray:
         """Return an MNE view that shares the samples."""

@@ -9,11 +9,14 @@ import numpy as np
 
 from scalpwaves.cleaning.continuous import MNE_TYPES, Continuous
 from scalpwaves.cleaning.dropouts import classify_dropouts
+from scalpwaves.cleaning.records import Skew
+from scalpwaves.cleaning.skew import estimate_skew
 from scalpwaves.dataset.description import Description
 from scalpwaves.dataset.layout import Channel
 from scalpwaves.dataset.marks import MARKED
 from scalpwaves.dataset.signal import read_signal
 from scalpwaves.dsp.trials import find_runs
+from scalpwaves.errors import UnusableDataError
 
 
 def load_samples(path: Path, description: Description) -> Continuous:
@@ -34,10 +37,21 @@ def load_samples(path: Path, description: Description) -> Continuous:
             eeg.gaps.append((start, start, mark.reason))
     eeg.gaps = list(dict.fromkeys(eeg.gaps))
     _remove_dropouts(eeg)
+    places = np.array([raw.ch_names.index(c.recorded) if c.recorded else 0 for c in channels])
+    eeg.skew = _estimate_skew(eeg, places)
     if description.channel_delay_s:
-        places = [raw.ch_names.index(channel.recorded) if channel.recorded else 0 for channel in channels]
-        eeg.advance(-description.channel_delay_s * eeg.sfreq * np.array(places))
+        eeg.advance(-description.channel_delay_s * eeg.sfreq * places)
     return eeg
+
+
+def _estimate_skew(eeg: Continuous, places: np.ndarray) -> Skew | None:
+    """Only a channel that is one stored signal has a time of its own."""
+    rows = [row for row in eeg.rows("eeg") if eeg.channels[row].recorded and not eeg.channels[row].plus]
+    try:
+        windows = eeg.sample_windows(rows)
+    except UnusableDataError:
+        return None
+    return estimate_skew(windows, eeg.sfreq, places[rows], eeg.positions(rows))
 
 
 def _read_channels(raw: mne.io.BaseRaw, channels: list[Channel], scale: float) -> np.ndarray:

@@ -112,6 +112,8 @@ def clean_samples(
         has_eye_signal=bool(components and any(row.eye_r for row in components.rows)),
         has_ecg=bool(eeg.rows("ecg")),
         components_removed=components.removed if components else {},
+        skew=None if settings.scanner else eeg.skew,  # a scanner's artifacts have phases of their own
+        skew_undone_ms=1000 * description.channel_delay_s,
         notes=notes,
         warnings=warnings,
     )

@@ -1,10 +1,29 @@
 """What cleaning did to a recording, as it is stored."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from pydantic import BaseModel
 
 from scalpwaves.cleaning.settings import Preprocessing
 from scalpwaves.record import Number, Record
+
+
+@dataclass(frozen=True)
+class Skew:
+    """How long after the one before it in the file each channel is sampled, with a 95% interval."""
+
+    delay_ms: float
+    ci_low: float
+    ci_high: float
+
+    @staticmethod
+    def around(delay_ms: float, half_ms: float) -> "Skew":
+        return Skew(delay_ms, delay_ms - half_ms, delay_ms + half_ms)
+
+    @property
+    def half_ms(self) -> float:
+        return (self.ci_high - self.ci_low) / 2
 
 
 class CleaningSummary(BaseModel):
@@ -35,6 +54,8 @@ class CleaningSummary(BaseModel):
     blinks: int = 0
     blink_before_uv: Number = np.nan  # the height of their average at the frontal poles
     blink_after_uv: Number = np.nan
+    skew: Skew | None = None  # of the stored samples, before any was undone
+    skew_undone_ms: float = 0.0
 
     def interpolated_s(self, channel: str) -> list[tuple[float, float]]:
         if channel in self.bad_channels or channel in self.added_channels:

@@ -8,6 +8,7 @@ from importlib.metadata import version
 from scalpwaves import __version__
 from scalpwaves.cleaning.epochs import usable
 from scalpwaves.report.answers import state_answer
+from scalpwaves.report.skew import report_skew
 from scalpwaves.results.records import GroupRecord, Provenance
 
 LIBRARIES = "mne numpy scipy pandas statsmodels pingouin numba scikit-learn matplotlib"
@@ -22,15 +23,18 @@ def make_provenance(
     file_warnings: Mapping[str, list[str]] | None = None,
 ) -> Provenance:
     versions = {"scalpwaves": __version__, "python": platform.python_version()}
-    biases = list(dict.fromkeys(bias for group in groups.values() for bias in group.biases))
+    skew = report_skew(groups)
     return Provenance(
         versions=versions | {name: version(name) for name in libraries.split()},
         simulated=any(group.simulated for group in groups.values()),
         empty_analyses=[name for name, group in groups.items() if not group.included],
         data_warnings={**(file_warnings or {}), **_list_data_warnings(groups)},
         analysis_warnings=_list_analysis_warnings(groups),
-        biases=biases,
-        answers={name: state_answer(group, biased=bool(biases)) for name, group in groups.items()},
+        biases=skew.warnings,
+        channel_delay=skew.estimate,
+        channel_delay_text=skew.statement,
+        channel_delay_to_try_ms=skew.suggested_ms,
+        answers={name: state_answer(group, biased=bool(skew.warnings)) for name, group in groups.items()},
         dataset=dataset,
         preparation=preparation,
     )

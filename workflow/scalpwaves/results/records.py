@@ -9,6 +9,7 @@ from pydantic import AliasChoices, BaseModel, Field
 
 from scalpwaves.cleaning.epochs import TrialSelection
 from scalpwaves.cleaning.records import CleanedRun
+from scalpwaves.cleaning.skew_pool import PooledSkew
 from scalpwaves.data.design import Cells
 from scalpwaves.data.subject import Fitted
 from scalpwaves.inference.finding import Answer, Finding
@@ -121,6 +122,9 @@ class Provenance(Record):
     data_warnings: dict[str, list[str]]  # the recordings that each is about
     analysis_warnings: dict[str, list[str]] = {}  # and the analyses
     biases: list[str] = []  # the warnings that hold for every direction
+    channel_delay: PooledSkew | None = None
+    channel_delay_text: str = ""
+    channel_delay_to_try_ms: float | None = None  # if a warning advises a second run
     answers: dict[str, str] = {}
     dataset: str = ""
     preparation: dict[str, str] = {}  # the methods text on reading and cleaning, by analysis

@@ -98,8 +98,7 @@ def warn_of_skew(rows: pd.DataFrame) -> list[str]:
     return [
         f"{'Forward' if forward.mean() > 0.5 else 'Backward'} strength is the larger at nearly every "
         f"frequency above {BROADBAND_FROM_HZ:g} Hz. A very strong rhythm can leak that far. But an amplifier "
-        "that samples its channels one after another does this too, and biases every direction; see "
-        "recordings.channel_delay_ms."
+        "that samples its channels one after another does this too, and biases every direction."
     ]
 
 

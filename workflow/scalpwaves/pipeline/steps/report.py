@@ -8,6 +8,7 @@ from scalpwaves.pipeline.steps.files import Output
 from scalpwaves.report.page import format_settings, render_page
 from scalpwaves.report.preparation import SOURCES, describe_cleaning, describe_reading
 from scalpwaves.report.provenance import LIBRARIES, make_provenance
+from scalpwaves.report.skew import UNDONE_CONFIG
 from scalpwaves.report.tables import list_findings, list_speeds
 from scalpwaves.results.columns import FINDINGS, SPEEDS
 from scalpwaves.results.records import GroupRecord
@@ -37,13 +38,17 @@ def run(job: Job, output: Output) -> None:
         file_warnings=job.file_warnings,
         preparation={name: _describe_preparation(job, name, group) for name, group in groups.items()},
     )
-    settings = format_settings(job.config.model_dump(mode="json", exclude={"output_dir"}))
+    values = job.config.model_dump(mode="json", exclude={"output_dir"})
+    settings = format_settings(values)
     page = render_page(
         job.out, groups, provenance, settings=settings, quality_figures=list(map(job.name_of, job.quality))
     )
     output.table(job.findings, list_findings(groups), FINDINGS)
     output.table(job.speeds, list_speeds(groups), SPEEDS)
     output.text(job.out / "settings.yaml", settings)
+    if (delay_ms := provenance.channel_delay_to_try_ms) is not None:
+        recordings = values["recordings"] | {"channel_delay_ms": delay_ms}
+        output.text(job.out / UNDONE_CONFIG, format_settings(values | {"recordings": recordings}))
     output.text(job.page, page)
     output.record(job.provenance, provenance)
 
