@@ -43,7 +43,8 @@ class GroupResult:
     subject_findings : DataFrame
         Each subject's verdicts, from that subject's data alone.
     speeds : DataFrame
-        The speeds to quote, by cell and band. It has no rows if the method measures no speed.
+        The scalp speeds to quote, by cell and band. They are not cortical speeds. It has no rows if the
+        method measures none.
     statistics : DataFrame
         Every test that was run.
     subjects : DataFrame
@@ -113,7 +114,7 @@ class GroupResult:
     @property
     def speeds(self) -> pd.DataFrame:
         if self._speeds is None:
-            raise self._too_old("have no speeds")
+            raise self._too_old("have no scalp speeds")
         return self._speeds
 
     @property

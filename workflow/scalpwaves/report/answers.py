@@ -29,15 +29,27 @@ def state_answer(group: GroupRecord, *, biased: bool) -> str:
 
 
 def state_limits(group: GroupRecord, *, biased: bool) -> str:
-    """Return a sentence, or nothing. `biased` is true if any analysis suspects the amplifier."""
+    """Return a sentence, or nothing. `biased` is true if the amplifier is under suspicion."""
     if not group.included:
         return _first_exclusion(group)
     params = group.params
     limits = _limits_of_sites(group, whole_cap=params.needs().electrodes is None)
-    limits += [*group.answer.limits, *_limits_of_data(group), *limit_of_few_surrogates(params)]
+    limits += [*group.answer.limits, *_limit_of_speed(group)]
+    limits += [*_limits_of_data(group), *limit_of_few_surrogates(params)]
     if biased and params.has_direction and group.answer.state != "undecided":
         limits.insert(0, BIASED)
     return f"Limits: {'; '.join(limits)}." if limits else ""
+
+
+def _limit_of_speed(group: GroupRecord) -> list[str]:
+    """Two analyses of one wave can quote different speeds, and each must say which it quotes."""
+    if group.answer.state not in ("waves", "lags"):
+        return []
+    return [
+        f"the scalp speed is {speed.route}, and may differ on other routes"
+        for speed in group.speeds[:1]
+        if speed.route
+    ]
 
 
 def _limits_of_sites(group: GroupRecord, whole_cap: bool) -> list[str]:

@@ -86,4 +86,6 @@ def _split(column: str) -> tuple[str, str]:
     ending = next((unit for unit in UNITS if column.endswith(f"_{unit}")), "")
     name = column.removesuffix(f"_{ending}") if ending else column
     words = WORDS.get(name, name.replace("_flagged_count", " left out, subjects").replace("_", " "))
+    if ending == "m_per_s":
+        words = words.replace("speed", "scalp speed")
     return words, UNITS.get(ending, "")

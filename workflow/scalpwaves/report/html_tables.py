@@ -28,7 +28,7 @@ TERMS = {
     "line_place": "hemisphere",
     "line_side": "side",
     "time_s": "time",
-    "speed_m_per_s": "speed",
+    "speed_m_per_s": "scalp speed",
     "slowness_s_per_m": "slowness",
     "z_p1": "lags against P1 latencies",
     "z_n1": "lags against N1 latencies",

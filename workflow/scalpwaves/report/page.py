@@ -17,6 +17,7 @@ from scalpwaves.report.html_tables import word_table, word_tests, word_verdicts
 from scalpwaves.report.images import embed
 from scalpwaves.report.numbers import format_number, format_p, state_p
 from scalpwaves.report.quality import assess_subjects
+from scalpwaves.report.tables import explain_missing_speeds
 from scalpwaves.report.wording import write_methods
 from scalpwaves.results.records import FiguresRecord, GroupRecord, Provenance
 from scalpwaves.tsv import read_table
@@ -58,6 +59,8 @@ def render_page(
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         figures={name: FiguresRecord.read(out / folders[name] / "figures.json").figures for name in groups},
         limits={name: state_limits(group, biased=bool(provenance.biases)) for name, group in groups.items()},
+        speeds=[(name, speed) for name, group in groups.items() for speed in group.speeds if speed.is_quoted],
+        missing_speeds=explain_missing_speeds(groups),
         subjects=subjects,
         measures=measures,
         by_subject={name: word_verdicts(verdicts[name], group.findings) for name, group in groups.items()},

@@ -112,10 +112,11 @@ def _describe_inference(group: GroupRecord, done: Done) -> str:
         sentences.append(
             "The share of the population with a direction was inferred from those tests (Ince et al. 2021)."
         )
-    if any(math.isfinite(speed.speed_m_per_s) for speed in group.speeds):
+    if any(speed.is_quoted for speed in group.speeds):
         sentences.append(
-            "Quoted speeds were fitted to cross-spectra that volume-conducted noise does not bias, "
-            "independently of the reference."
+            "Quoted scalp speeds were fitted to cross-spectra that volume-conducted noise does not bias, "
+            "independently of the reference. They describe the phase over the scalp, and are not cortical "
+            "speeds."
         )
     return " ".join(sentences)
 

@@ -95,9 +95,9 @@ SUBJECT_FINDINGS = FINDINGS | {
     "p": "The p of that value against zero, from the subject's own trials or stretches; uncorrected.",
 }
 SPEEDS = FINDINGS | {
-    "speed_m_per_s": "The speed to quote, along the scalp; n/a if the data cannot give one.",
+    "speed_m_per_s": "The scalp speed to quote, which is not a cortical speed; n/a if the data give none.",
     "ci_low": "The lower end of its 95% confidence interval, in m/s.",
-    "note": "Why there is no speed, or what to know about it.",
+    "note": "Why there is no scalp speed, or what to know about it.",
 }
 
 

@@ -1,4 +1,4 @@
-"""The speeds to quote: small arrays from each subject's data, and estimates from all subjects' arrays."""
+"""The scalp speeds to quote: small arrays from each subject's data, and estimates from all of those."""
 
 from scalpwaves.speeds.arrays import is_speed_array
 from scalpwaves.speeds.evoked import path_speeds, target_speeds

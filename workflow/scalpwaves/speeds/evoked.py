@@ -58,7 +58,7 @@ def _speeds(arrays: Arrays, start: str | None, end: str, band_name: str) -> list
         for group, ears, chosen_only in tries:
             estimate = partial(_estimate, group, cell, start, end, ears, chosen_only)
             speed = to_speed(cell, band_name, len(subjects), estimate)
-            if np.isfinite(speed.speed_m_per_s):
+            if speed.is_quoted:
                 if len(group) < len(subjects):
                     lacking = f"Subjects without ear electrodes ({len(subjects) - len(group)}) are left out."
                     speed = replace(speed, note=f"{speed.note} {lacking}")
@@ -127,7 +127,7 @@ def _one_by_one(subjects: list[CrossProducts], route: Route, ears: bool) -> Slow
     values = np.array([slowness.value for slowness in found])
     halves = np.array([(slowness.high - slowness.low) / 2 for slowness in found])
     if len(found) < 0.75 * len(subjects) or np.median(halves / values) > 0.5:
-        raise NoSpeedError("The lags differ between subjects, and too few of them give a speed alone.")
+        raise NoSpeedError("The lags differ between subjects, and too few give a scalp speed alone.")
     half = np.linalg.norm(halves) / len(found)
     if len(found) >= MIN_SUBJECTS:
         half = max(half, critical_t(len(found)) * values.std(ddof=1) / np.sqrt(len(found)))
@@ -138,4 +138,5 @@ def _one_by_one(subjects: list[CrossProducts], route: Route, ears: bool) -> Slow
         high=mean + half,
         n=len(found),
         notes=("The wave differs between subjects.",),
+        route=next((slowness.route for slowness in found if slowness.route), ""),
     )

@@ -21,7 +21,7 @@ from scalpwaves.speeds.result import (
 from scalpwaves.speeds.wave_fit import wave_slowness
 
 MIN_ELECTRODES = 8
-FEW_ELECTRODES = f"The speed of an ongoing wave needs at least {MIN_ELECTRODES} electrodes."
+FEW_ELECTRODES = f"The scalp speed of an ongoing wave needs at least {MIN_ELECTRODES} electrodes."
 Z_95 = 1.96
 
 

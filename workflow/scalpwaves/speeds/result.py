@@ -18,7 +18,7 @@ WIDEST = 1.65  # the ratio of an interval's ends, beyond which a speed is too of
 NO_DATA = "There are too few data."
 NO_LAG = "No lag between electrodes differs from zero."
 NO_FIT = "No single wave fits the lags."
-TOO_LONG = "The wave is too long for these electrodes, or too weak, to tell its speed."
+TOO_LONG = "The wave is too long for these electrodes, or too weak, to tell its scalp speed."
 EARS_CARRY = "The ears seem to carry the wave too, so they were not taken as zero."
 FEW_SUBJECTS = "The interval holds for the recorded subjects only."
 
@@ -36,6 +36,11 @@ class Speed:
     ci_high: Number = np.nan
     note: str = ""
     n: int = 0  # the subjects behind the speed, or those with data if there is none
+    route: str = ""  # what it is the speed of, if no one speed is shown to fit all electrodes
+
+    @property
+    def is_quoted(self) -> bool:
+        return bool(np.isfinite(self.speed_m_per_s))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,6 +52,7 @@ class Slowness:
     high: float
     n: int
     notes: tuple[str, ...] = ()
+    route: str = ""
 
 
 def critical_t(units: int) -> float:
@@ -74,7 +80,11 @@ def to_speed(cell: str, band: str, n: int, estimate: Callable[[], Slowness]) -> 
     high = speed * np.exp(np.hypot(np.log(slowness.low * speed), DISTANCE_ERROR))
     if high > WIDEST * low:
         return Speed(cell=cell, band=band, note=TOO_LONG, n=n)
-    notes = slowness.notes + ((FEW_SUBJECTS,) if slowness.n < MIN_SUBJECTS else ())
+    notes = list(slowness.notes)
+    if slowness.route:
+        notes.append(f"No one scalp speed is shown to fit all electrodes. This is {slowness.route}.")
+    if slowness.n < MIN_SUBJECTS:
+        notes.append(FEW_SUBJECTS)
     return Speed(
         cell=cell,
         band=band,
@@ -83,4 +93,5 @@ def to_speed(cell: str, band: str, n: int, estimate: Callable[[], Slowness]) -> 
         ci_high=float(high),
         note=" ".join(notes),
         n=slowness.n,
+        route=slowness.route,
     )

@@ -31,7 +31,7 @@ REVERSAL_RAD = 2.4  # a step this large between neighbours is a change of polari
 MIN_FOR_SHAPE = 5
 MIN_WITHOUT_ZERO = 8
 PATH_WIDTH_M = 0.025
-NEEDS_EARS = f"Without earlobes or mastoids a speed needs at least {MIN_WITHOUT_ZERO} electrodes."
+NEEDS_EARS = f"Without earlobes or mastoids a scalp speed needs at least {MIN_WITHOUT_ZERO} electrodes."
 EVEN = "For lack of a zero of voltage, it is taken to be equally strong at all electrodes."
 PLANE = "plane"
 
@@ -91,9 +91,9 @@ def route_slowness(response: Response, route: Route, ears: bool) -> Slowness:
         return _slowness(response, [(site, ring)])
     if route.start is None:
         slowness = _slowness(response, [(route.end, _toward_end(delays, route, weights))])
-        return replace(slowness, notes=(*slowness.notes, "This is the mean over the electrodes."))
+        return replace(slowness, route=f"the mean over the routes to {route.end}")
     slowness = _slowness(response, [(PLANE, _along_path(delays, route, route.start, weights))])
-    return replace(slowness, notes=(f"This is the speed between {route.start} and {route.end}.",))
+    return replace(slowness, notes=(), route=f"that between {route.start} and {route.end}")
 
 
 def _ranked(fits: list[tuple[str, Gradient]], noise_factor: float) -> list[tuple[str, Gradient]]:

@@ -21,7 +21,7 @@ def answer(findings: Findings[Centroid]) -> tuple[Answer, Sketch]:
     if links := answer_with_links(findings, "its surrogates"):
         result = links
     elif not finding.testable:
-        result = answer_undecided(findings, "the centroid's speed rises with frequency", finding)
+        result = answer_undecided(findings, "the centroid's scalp speed rises with frequency", finding)
     else:
         result = make_answer(findings, "nothing", _no_more_than_noise(finding))
     result.limits.append(NOT_A_WAVE)
@@ -33,8 +33,8 @@ def answer(findings: Findings[Centroid]) -> tuple[Answer, Sketch]:
 
 def _no_more_than_noise(finding: Finding) -> str:
     words = (
-        "the centroid shows nothing beyond its surrogates: from the lowest band to the highest, its speed "
-        f"changes by {finding.estimate:+.2f} m/s"
+        "the centroid shows nothing beyond its surrogates: from the lowest band to the highest, its scalp "
+        f"speed changes by {finding.estimate:+.2f} m/s"
     )
     if np.isnan(finding.surrogate_estimate):
         return words + could_have_found([finding], "{} m/s")

@@ -67,13 +67,13 @@ def claims(study: Study[Centroid]) -> list[Claim]:
         *(
             Claim(
                 name=f"{band}_speed_follows_transitions",
-                statement=f"{band.capitalize()} speed rises with the rate of microstate transitions",
+                statement=f"{band.capitalize()} scalp speed rises with the rate of microstate transitions",
                 unit="r",
                 values=partial(speed_and_transitions, band=band),
                 sign=1,
                 null=SurrogateNull("shared", why=FASTER_MAPS),
                 statistic=Correlation(),
-                axis_labels=("Transitions (1/s)", "Speed (m/s)"),
+                axis_labels=("Transitions (1/s)", "Scalp speed (m/s)"),
                 published="r > 0, p < 0.05",
                 untestable=no_microstates or (None if band in bands else f"no band is named {band}"),
             )
@@ -93,7 +93,7 @@ def claims(study: Study[Centroid]) -> list[Claim]:
         ),
         *factor_claims(
             study,
-            measure="Speed over all bands",
+            measure="Scalp speed over all bands",
             unit="m/s",
             rows=lambda study: study.tables["bands"],
             column="speed_m_per_s",

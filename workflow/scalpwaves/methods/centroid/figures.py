@@ -22,14 +22,14 @@ def list_figures(study: Study[Centroid], figure_data: FigureData) -> list[LazyFi
         LazyFigure(
             name="figure_2a_trajectories",
             caption=f"Figure 2a. The centroid over the first 20 s of {next(iter(study.arrays))}, on a head "
-            "of 10 cm radius. Size and colour show speed. It wanders in noise too, so this is no evidence "
-            "of a wave.",
+            "of 10 cm radius. Size and colour show scalp speed. It wanders in noise too, so this is no "
+            "evidence of a wave.",
             draw=partial(_tracks, study),
         ),
         LazyFigure(
             name="figure_2b_speeds",
-            caption="Figure 2b. Speed and lateralisation by band (mean, SEM and subjects). Speed rises with "
-            "frequency in noise too; the claims say whether it does more here.",
+            caption="Figure 2b. Scalp speed and lateralisation by band (mean, SEM and subjects). Speed "
+            "rises with frequency in noise too; the claims say whether it does more here.",
             draw=partial(_speeds, study),
         ),
     ]
@@ -43,7 +43,7 @@ def _speeds(study: Study[Centroid]) -> Figure:
     for panel, column, label in zip(
         axes[0],
         ("speed_m_per_s", "lateralisation"),
-        ("Speed (m/s)", "Lateralisation index (left is positive)"),
+        ("Scalp speed (m/s)", "Lateralisation index (left is positive)"),
         strict=True,
     ):
         draw_bars(panel, study.tables["bands"], value=column, by="band", hue="cell" if study.within else None)
@@ -69,7 +69,7 @@ def _tracks(study: Study[Centroid]) -> Figure:
         )
         draw_head(panel, RADIUS_M)
         panel.set_title(band)
-    figure.colorbar(dots, ax=axes, label="Speed (m/s)", shrink=0.7, extend="max")
+    figure.colorbar(dots, ax=axes, label="Scalp speed (m/s)", shrink=0.7, extend="max")
     return figure
 
 
@@ -85,13 +85,13 @@ def _list_microstates(study: Study[Centroid], microstates: Microstates) -> list[
         ),
         LazyFigure(
             name="microstate_speeds",
-            caption="Duration and centroid speed in each microstate (mean, SEM and subjects). In the paper, "
+            caption="Duration and scalp speed in each microstate (mean, SEM and subjects). In the paper, "
             "the state with the tallest bar on the left has the lowest on the right.",
             draw=partial(_durations, microstates["states"]),
         ),
         LazyFigure(
             name="microstate_transitions",
-            caption="Centroid speed against the rate of microstate transitions; a dot is a subject. A "
+            caption="Scalp speed against the rate of microstate transitions; a dot is a subject. A "
             "rising line is the paper's result, and surrogates often have it too.",
             draw=partial(_transitions, study),
         ),
@@ -123,7 +123,7 @@ def _durations(states: pd.DataFrame) -> Figure:
     draw_bars(axes[0, 0], states, value="duration_ms", by="state", colours=[GREY])
     draw_bars(axes[0, 1], states, value="speed_m_per_s", by="state", hue="band")
     axes[0, 0].set(xlabel="State", ylabel="Duration (ms)")
-    axes[0, 1].set(xlabel="State", ylabel="Speed (m/s)")
+    axes[0, 1].set(xlabel="State", ylabel="Scalp speed (m/s)")
     return figure
 
 
@@ -132,6 +132,6 @@ def _transitions(study: Study[Centroid]) -> Figure:
     for panel, band in zip(axes[0], study.params.bands_hz, strict=True):
         transitions, speed = speed_and_transitions(study, band).to_numpy().T
         draw_scatter(panel, transitions, speed, colour=GREY)
-        panel.set(title=band, xlabel="Transitions (1/s)", ylabel="Speed (m/s)", xmargin=0.15)
+        panel.set(title=band, xlabel="Transitions (1/s)", ylabel="Scalp speed (m/s)", xmargin=0.15)
         panel.locator_params(axis="x", nbins=3)
     return figure

@@ -55,15 +55,15 @@ def _compare_bands(study: Study[Centroid]) -> Outcome:
     correct_fdr(sides)
     side_effects = test_table.anova("ANOVA of lateralisation", rows, value="lateralisation", within=factors)
     paragraphs = [
-        f"The centroid's mean speed is {', '.join(means) or 'unknown, since no voltage is positive'}.",
-        *describe_effects(speed_effects, "speed"),
+        f"The centroid's mean scalp speed is {', '.join(means) or 'unknown, since no voltage is positive'}.",
+        *describe_effects(speed_effects, "scalp speed"),
         *describe_effects(side_effects, "lateralisation"),
     ]
     keys = ["cell", "band"]
     summary = mean_and_sd(rows, keys, ["speed_m_per_s", "lateralisation"])
     table = Table(
         name="bands",
-        caption=f"Speed and lateralisation (left is positive). {surrogates.hint}",
+        caption=f"Scalp speed and lateralisation (left is positive). {surrogates.hint}",
         rows=surrogates.add_means(summary, keys, ["speed_m_per_s"]),
     )
     return Outcome(paragraphs=paragraphs, test_table=test_table, subjects=study.tables, tables=[table])
@@ -89,14 +89,14 @@ def _compare_microstates(study: Study[Centroid]) -> Outcome:
         links.append(f"{band} {correlation}")
     table = Table(
         name="microstates",
-        caption="Each microstate's duration and coverage, and the speed in it. Noise has such states too; "
+        caption="Each microstate's duration and coverage, and its scalp speed. Noise has such states too; "
         "the claims set their differences against it.",
         rows=mean_and_sd(states, ["state", "band"], ["duration_ms", "coverage_percent", "speed_m_per_s"]),
     )
     return Outcome(
         paragraphs=[
             f"{contrast}, over all bands: {size}.",
-            f"Speed against the rate of microstate transitions, across subjects: {'; '.join(links)}.",
+            f"Scalp speed against the rate of microstate transitions, across subjects: {'; '.join(links)}.",
         ],
         test_table=test_table,
         subjects={"states": states},

@@ -66,7 +66,7 @@ def track_centroid(
     -------
     pandas.DataFrame
         A row per sample: `time_s`, `x_m` (right is positive), `y_m` (front is positive) and `speed_m_per_s`.
-        They are NaN where no voltage is positive, as is the speed at the first sample of each stretch.
+        They are NaN where no voltage is positive, as is this scalp speed at each stretch's first sample.
 
     Warnings
     --------

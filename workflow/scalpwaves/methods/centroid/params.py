@@ -14,7 +14,7 @@ from scalpwaves.words import span
 class Centroid(CentroidParams):
     """The movement of the centre of mass of positive voltage, and its link with microstates.
 
-    Gives the centroid's speed in each band, and its lateralisation, which is positive on the left. That speed
+    Gives the centroid's scalp speed in each band, and its lateralisation, which is positive on the left. That
     is not the speed of a wave: the centroid moves without any lag too.
 
     Needs continuous data or epochs, and eight or more electrodes over both hemispheres.
@@ -38,7 +38,11 @@ class Centroid(CentroidParams):
 
     trial_measures = {
         "speed_m_per_s": TrialMeasure(
-            label="The centroid's speed", unit="m/s", surrogate="shared", of_lags=False, also_beyond="unmixed"
+            label="The centroid's scalp speed",
+            unit="m/s",
+            surrogate="shared",
+            of_lags=False,
+            also_beyond="unmixed",
         ),
     }
 

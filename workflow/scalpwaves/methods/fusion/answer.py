@@ -15,7 +15,7 @@ from scalpwaves.words import all_of
 NULL = "what unrelated subjects give"
 LINKS = {
     "networks": "lateralisation follows that of the resting networks",
-    "tracts": "speed correlates with white-matter FA",
+    "tracts": "scalp speed correlates with white-matter FA",
 }
 NOT_A_WAVE = "a link with MRI is no evidence that anything travels"
 

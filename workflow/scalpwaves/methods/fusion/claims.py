@@ -27,7 +27,11 @@ STATEMENTS = {
         "multiple R",
         ("Predicted from the networks", "EEG lateralisation"),
     ),
-    "tracts": ("{} speed correlates with white-matter FA", "peak r", ("FA at the peak voxel", "Speed (m/s)")),
+    "tracts": (
+        "{} scalp speed correlates with white-matter FA",
+        "peak r",
+        ("FA at the peak voxel", "Scalp speed (m/s)"),
+    ),
 }
 PEAK_R = {"theta": -0.42, "alpha": 0.40, "beta": 0.40, "gamma": -0.45}
 PUBLISHED = {

@@ -51,7 +51,7 @@ def list_figures(study: Study[Fusion], figure_data: FigureData) -> list[LazyFigu
         correlation = TractCorrelation(**figure_data["correlation"])
         skeleton = Skeleton(**figure_data["skeleton"])
         caption = (
-            "Figure 5. The correlation of skeleton FA with speed. Coloured voxels pass FDR; their r is "
+            "Figure 5. The correlation of skeleton FA with scalp speed. Coloured voxels pass FDR; their r is "
             "inflated by the search. The verdict under each band's name also asks whether permuted subjects "
             "give as much."
         )

@@ -32,7 +32,7 @@ from scalpwaves.stats.test_table import TestTable
 def analyse(study: Study[Fusion]) -> Outcome:
     bands = Table(
         name="bands",
-        caption="The centroid in each band. Noise alone gives such speeds too.",
+        caption="The centroid in each band. Noise alone gives such scalp speeds too.",
         rows=mean_and_sd(study.tables["bands"], ["band"], ["speed_m_per_s", "lateralisation"]),
     )
     centroid = Outcome(paragraphs=[], test_table=study.start_tests(), subjects=study.tables, tables=[bands])
@@ -233,15 +233,15 @@ def _report_tracts(
         )
         where = listing(peaks.loc[peaks["band"] == band, "tract"].dropna().unique(), 4)
         paragraphs.append(
-            f"In {band}, the correlation of speed with FA passes FDR at {significant.sum()} of {len(r)} "
-            f"skeleton voxels{f' ({where})' if where else ''}; at the strongest, {result}."
+            f"In {band}, the correlation of scalp speed with FA passes FDR at {significant.sum()} of "
+            f"{len(r)} skeleton voxels{f' ({where})' if where else ''}; at the strongest, {result}."
         )
     paragraphs.append(
         f"A peak's r is inflated, since it is the largest of {correlation.r.shape[1]}, and FDR lets false "
         "tracts through where the data have heavy tails. " + _against_chance(links, "absolute peak r")
     )
     caption = (
-        "Table 1. The peak of each cluster in which FA correlates with speed (FDR 5%). A peak's r is "
+        "Table 1. The peak of each cluster in which FA correlates with scalp speed (FDR 5%). A peak's r is "
         "inflated: permuted_r is what unrelated subjects give, and p_peak how often they reach this one."
     )
     return Outcome(

@@ -145,7 +145,7 @@ def plot_tracts(
                 axes, np.where(skeleton.mask, 1, np.nan), skeleton.affine, axis=2, index=level, scale=grey
             )
             _draw_slice(axes, r, skeleton.affine, axis=2, index=level, scale=scale)
-    label = f"r between FA and speed where significant after FDR (n = {len(correlation.subjects)})"
+    label = f"r between FA and scalp speed where significant after FDR (n = {len(correlation.subjects)})"
     _add_scale(foot.add_axes((0.15, 0.68, 0.45, 0.17)), scale, label)
     handle = Patch(color=NEUTRAL, label="skeleton, not significant")
     foot.legend(handles=[handle], loc="upper right", frameon=False, fontsize=FONT_PT)

@@ -17,8 +17,8 @@ OptionalLabel = Annotated[str | None, GROUP_ONLY]
 
 class Fusion(CentroidParams):
     about = About(
-        question="Does the centroid's side follow that of the resting networks, and its speed the white "
-        "matter?",
+        question="Does the centroid's side follow that of the resting networks, and its scalp speed "
+        "the white matter?",
         source="Qin et al. 2021",
         reference=QIN_2021,
     )
@@ -146,8 +146,8 @@ class Fusion(CentroidParams):
             "Where FA maps were not given, they were fitted with DIPY (Garyfallidis et al. 2014), and those "
             f"not in MNI space were aligned to {template} by symmetric diffeomorphic registration (Avants et "
             "al. 2008). As in tract-based spatial statistics (Smith et al. 2006), FA was projected on a "
-            f"skeleton of the mean FA above {self.fa_threshold:g} and correlated with speed voxel by voxel "
-            "(FDR 5%). For the verdicts, each band's map of rank correlations (normal scores) was also "
+            f"skeleton of the mean FA above {self.fa_threshold:g} and correlated with scalp speed voxel by "
+            "voxel (FDR 5%). For the verdicts, each band's map of rank correlations (normal scores) was also "
             "tested as a whole by permuting subjects."
         )
         sentences = {"components": networks, "regression": regression, "table_1": tracts}
