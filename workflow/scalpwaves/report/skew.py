@@ -22,6 +22,7 @@ NO_ESTIMATE = (
     "delay, set recordings.channel_delay_ms."
 )
 NOT_SHOWN = "So no such delay is shown to remain."
+OTHER_CAUSE = "A few mistimed electrodes can give such a lean too; see each subject's notes."
 REREFERENCED = "In data that were re-referenced before they were stored, the estimate is too small."
 
 
@@ -64,7 +65,7 @@ def _judge(skew: PooledSkew, undone_ms: float, suspicions: list[str]) -> SkewRep
     )
     if skew.agrees_with(undone_ms):
         statement = f"{statement} {NOT_SHOWN} {REREFERENCED}"
-        warnings = [f"{suspicion} {statement}" for suspicion in suspicions]
+        warnings = [f"{suspicion} {statement} {OTHER_CAUSE}" for suspicion in suspicions]
         return SkewReport(statement=statement, warnings=warnings, estimate=skew)
     statement = f"{statement} {REREFERENCED}"
     if skew.differing:
