@@ -55,6 +55,7 @@ class Finding(BaseModel):
     subjects_found: int | None = None
     subjects_tested: int | None = None
     under_references: dict[str, Verdict | None] = Field(default_factory=dict)
+    turned_by: list[str] = Field(default_factory=list)  # those under which it is significant the other way
     # The name of the claim's figure. Older result folders call it "picture".
     figure: str | None = Field(default=None, validation_alias=AliasChoices("figure", "picture"))
 

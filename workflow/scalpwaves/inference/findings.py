@@ -13,7 +13,7 @@ from scalpwaves.inference.claim_names import name_figure
 from scalpwaves.inference.claim_values import ClaimValues, collect_values
 from scalpwaves.inference.claims import Claim, SurrogateNull
 from scalpwaves.inference.evidence import Draws, Evidence, read_evidence, split_draws
-from scalpwaves.inference.finding import OPPOSITE, Finding, Verdict
+from scalpwaves.inference.finding import OPPOSITE, TURNED, Finding, Verdict
 from scalpwaves.inference.sensitivity import detectable_size
 from scalpwaves.inference.study import S, Study
 from scalpwaves.inference.subject_verdicts import judge_subject, one_subject_can_decide
@@ -74,10 +74,32 @@ class Findings(Mapping[str, Finding], Generic[S]):
         A wave against the paper's direction fails the claim, but is a wave. It must pass Bonferroni's level.
         """
         finding = self[claim]
-        n_tests = sum(np.isfinite(other.p) for other in self.values())
-        if finding.found or (finding.reason == OPPOSITE and finding.p * n_tests < ALPHA):
+        if finding.found or (finding.reason == OPPOSITE and self._passes_bonferroni(finding.p)):
             return int(np.sign(finding.estimate))
         return 0
+
+    def lean_of(self, claim: str) -> int:
+        """Return the sign of a direction that is clear under this reference but depends on it, or else 0."""
+        finding = self[claim]
+        as_claimed = finding.estimate * finding.sign >= 0
+        if finding.depends_on_reference and (as_claimed or self._passes_bonferroni(finding.p)):
+            return int(np.sign(finding.estimate))
+        return 0
+
+    def free_sign_of(self, claim: str) -> int:
+        """Return the sign that a claim's reference-free measure shows, or else 0.
+
+        It must pass Bonferroni's level, unless it contradicts a direction that would have been found.
+        """
+        finding = self[claim]
+        agreeing_p = finding.p_reference_free
+        two_sided_p = 2 * min(agreeing_p, 1 - agreeing_p)
+        if self._passes_bonferroni(two_sided_p) or (finding.reason == TURNED and self.lean_of(claim)):
+            return int(np.sign(finding.estimate) * np.sign(0.5 - agreeing_p))
+        return 0
+
+    def _passes_bonferroni(self, p: float) -> bool:
+        return p * sum(np.isfinite(finding.p) for finding in self.values()) < ALPHA
 
     def subjects_tested(self, claim: str) -> pd.DataFrame:
         """Return the rows of the subjects whose data can decide a claim."""
@@ -126,9 +148,10 @@ def judge_study(
         if n_tested := int((subject_rows["verdict"] != Verdict.NOT_TESTABLE).sum()):
             finding.subjects_tested = n_tested
             finding.subjects_found = int((subject_rows["verdict"] == Verdict.FOUND).sum())
-        for reference, verdicts in by_reference.items():
-            verdict = verdicts.get(claim.name, Verdict.NOT_TESTABLE)
-            finding.under_references[reference] = verdict if claim.about_direction else None
+        for reference, others in by_reference.items():
+            finding.under_references[reference] = None
+            if claim.about_direction:
+                _compare_references(finding, others.get(claim.name), reference)
         if finding.n:
             finding.figure = name_figure(claim.name)
             claim_values[finding.figure] = collect_values(finding, claim, numbers, subject_rows["p"])
@@ -157,12 +180,21 @@ def _check_claims(claims: list[Claim], study: Study) -> None:
             raise ValueError(f"Add '{claim.null.surrogate}' to surrogate_kinds, for the claim {claim.name}.")
 
 
-def _judge_under_reference(study: Study, draws: Draws, list_claims: ListClaims) -> dict[str, Verdict]:
-    """Return the verdicts under another reference, if the cap allowed it."""
+def _judge_under_reference(study: Study, draws: Draws, list_claims: ListClaims) -> dict[str, Finding]:
+    """Return the findings under another reference, if the cap allowed it."""
     if NO_SURROGATE not in draws:
         return {}
     study = replace(study, tables=study.tables | draws[NO_SURROGATE][0])
-    return {finding.claim: finding.verdict for finding in judge(list_claims(study), study, draws)}
+    return {finding.claim: finding for finding in judge(list_claims(study), study, draws)}
+
+
+def _compare_references(finding: Finding, other: Finding | None, reference: str) -> None:
+    """A direction of either sign would be found again where the reference has turned it."""
+    finding.under_references[reference] = other.verdict if other else Verdict.NOT_TESTABLE
+    if other and finding.p < ALPHA and other.p < ALPHA and other.estimate * finding.estimate < 0:
+        finding.turned_by.append(reference)
+        if finding.found:
+            finding.under_references[reference] = Verdict.NOT_FOUND
 
 
 def _judge_subjects(claims: list[Claim], evidence: list[Evidence], study: Study) -> pd.DataFrame:

@@ -1,12 +1,13 @@
 """The sentences that methods' answers share. They are built from the findings."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from scalpwaves.errors import listing
+from scalpwaves.inference.claims import FREE_FLOW
 from scalpwaves.inference.finding import OPPOSITE, WITHOUT_LAGS, Answer, Finding, State, Verdict
 from scalpwaves.inference.findings import Findings
 from scalpwaves.viz.sketch import Sketch
@@ -17,6 +18,7 @@ SUBJECT_DIRECTIONS = "subjects_have_direction"
 EFFECT = "effect_of_"
 ONLY_AMOUNTS = "an amount of waves is weaker evidence than a direction"
 NO_SPEED = "this method measures no speed"
+FREE_MEASURE = "a measure that no reference can turn"
 MOST_NAMED_LINKS = 2
 
 SubjectCount = tuple[int, int]  # those who show a claim, and those who are tested
@@ -28,6 +30,8 @@ class Question:
 
     claims: Sequence[str]  # those that decide it
     wave: str  # such as: wave at 8-13 Hz
+    lags: str = "the lags"  # such as: the lags at 8-13 Hz
+    when: Mapping[str, str] = field(default_factory=dict)  # by claim, such as: " during stimulation"
     size: str  # of an effect, with {} for the number
     band: str | None = None  # of its speed, if there are several
     directions: tuple[str, str] = ("forward", "backward")  # of a positive and a negative estimate
@@ -67,6 +71,8 @@ def answer_without_direction(findings: Findings, question: Question, subject_dir
         direction = question.directions[contrary[0].estimate < 0]
         clause = f"the lags run {direction}, but only the opposite way is tested against noise here"
         return make_answer(findings, "undecided", clause)
+    if clauses := _reference_clauses(findings, question):
+        return answer_depending_on_reference(findings, question, clauses)
     if findings.found(SUBJECT_DIRECTIONS):
         return _answer_with_subject_directions(findings, question, subject_directions)
     significant = [finding for finding in tested if finding.reason or finding.verdict != Verdict.NOT_FOUND]
@@ -87,6 +93,22 @@ def answer_without_direction(findings: Findings, question: Question, subject_dir
         return answer_undecided(findings, f"there is a {question.wave}", deciding[0])
     clause = f"no {question.wave} is shown {BEYOND}{could_have_found(tested, question.size)}"
     return make_answer(findings, "nothing", clause, limits)
+
+
+def answer_depending_on_reference(findings: Findings, question: Question, clauses: Sequence[str]) -> Answer:
+    """Each clause is from `compare_measures`."""
+    clause = f"the direction of {question.lags} depends on the reference: {'; '.join(clauses)}"
+    return make_answer(findings, "lags", clause + _changes(findings, question))
+
+
+def compare_measures(lean: str, free: str, when: str = "") -> str:
+    """Take the directions under this reference and free of any. One of them may be empty."""
+    start = f"{when.strip()} they".strip()
+    if not free:
+        return f"{start} lean {lean} under this analysis's reference, but not in {FREE_MEASURE}"
+    if not lean:
+        return f"{start} run {free} in {FREE_MEASURE}, but the method does not show that under this one"
+    return f"{start} lean {lean} under this analysis's reference, but run {free} in {FREE_MEASURE}"
 
 
 def answer_with_links(findings: Findings, null: str = "what noise gives") -> Answer | None:
@@ -138,6 +160,17 @@ def _answer_with_subject_directions(findings: Findings, question: Question, dire
     return make_answer(findings, "lags", clause, limits)
 
 
+def _reference_clauses(findings: Findings, question: Question) -> list[str]:
+    """Return a clause for each claim that shows a direction in only one of its two measures."""
+    names = {1: question.directions[0], -1: question.directions[1], 0: ""}
+    clauses = []
+    for claim in question.claims:
+        lean, free = findings.lean_of(claim), findings.free_sign_of(claim)
+        if (lean or free) and not findings.sign_of(claim):
+            clauses.append(compare_measures(names[lean], names[free], question.when.get(claim, "")))
+    return clauses
+
+
 def _found_lags(findings: Findings) -> list[Finding]:
     """Return the findings that surrogates without lags do not give, the most telling first."""
     lagged = [finding for finding in findings.all_found() if finding.surrogate in WITHOUT_LAGS]
@@ -173,8 +206,11 @@ def _opposite_levels(findings: Findings, question: Question) -> str:
         if not set(names) <= factors:  # a covariate
             continue
         known = rows.dropna(subset=names)
-        means = known[column].groupby(known[names].astype(str).agg(" / ".join, axis=1)).mean()
+        by_level = known.groupby(known[names].astype(str).agg(" / ".join, axis=1))
+        means = by_level[column].mean()
         if means.min() < 0 < means.max():
+            if (means * by_level[FREE_FLOW].mean() < 0).any():
+                return " (the levels' means differ in sign, but that depends on the reference)"
             positive = f"{question.directions[0]} in {listing(means.index[means > 0], 2)}"
             negative = f"{question.directions[1]} in {listing(means.index[means < 0], 2)}"
             return f" (the mean is {positive}, and {negative})"
@@ -193,12 +229,12 @@ def _quote_speed(findings: Findings, band: str | None) -> tuple[str, list[str]]:
     overall = speeds[0]
     if np.isfinite(overall.speed_m_per_s):
         return (
-            f" at {overall.speed_m_per_s:.1f} m/s (95% CI {overall.ci_low:.1f} to {overall.ci_high:.1f})",
+            f" at a scalp speed of {overall.speed_m_per_s:.1f} m/s (95% CI {overall.ci_low:.1f} to {overall.ci_high:.1f})",
             [],
         )
     if any(np.isfinite(speed.speed_m_per_s) for speed in speeds):
-        return "", ["only single cells have a speed to quote"]
-    return "", [f"no speed can be quoted ({lower_first(overall.note).rstrip('. ')})"]
+        return "", ["only single cells have a scalp speed to quote"]
+    return "", [f"no scalp speed can be quoted ({lower_first(overall.note).rstrip('. ')})"]
 
 
 def _leaning(finding: Finding, question: Question) -> str:
@@ -211,13 +247,21 @@ def _leaning(finding: Finding, question: Question) -> str:
 
 def _other_references(findings: Findings, question: Question) -> list[str]:
     directed = [findings[claim] for claim in question.claims if findings.sign_of(claim)]
+    turned = {reference for finding in directed for reference in finding.turned_by}
     lost = {
         reference
         for finding in directed
         for reference, verdict in finding.under_references.items()
         if finding.found and verdict in (Verdict.NOT_FOUND, Verdict.ALSO_IN_SURROGATES)
-    }
-    limits = [f"it is not found under the {all_of(sorted(lost), 'or')} reference"] if lost else []
+    } - turned
+    limits = _reference_clauses(findings, question)
+    if turned:
+        limits.append(
+            "the method's own measure depends on the reference, and points the other way under the "
+            f"{all_of(sorted(turned), 'or')}"
+        )
+    if lost:
+        limits.append(f"it is not found under the {all_of(sorted(lost), 'or')} reference")
     if any(finding.reason == OPPOSITE and finding.under_references for finding in directed):
         limits.append("the other references are tried only for the paper's direction")
     return limits

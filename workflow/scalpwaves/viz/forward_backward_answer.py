@@ -1,6 +1,7 @@
 """The answer of a method that tells forward from backward along lines of electrodes."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -32,6 +33,7 @@ def answer_along_lines(
     shifts: Sequence[str] = (),
 ) -> tuple[Answer, Sketch]:
     """`periods` gives each claim's period, and `lines` hold positions from back to front."""
+    question = replace(question, when={claim: WHEN[period] for claim, period in periods.items()})
     layouts = [flatten(line) for line in lines]
     electrodes = np.concatenate(layouts)
     signs = {claim: sign for claim in periods if (sign := findings.sign_of(claim))}
@@ -45,7 +47,8 @@ def answer_along_lines(
         )
         caption = f"Seen from above, nose up: the analysed electrodes, and {waves} running {directions}."
         return answer, Sketch(electrodes, caption, arrows)
-    if findings.one_subject or not findings.found(SUBJECT_DIRECTIONS):
+    one_measure_only = any(findings.lean_of(claim) or findings.free_sign_of(claim) for claim in periods)
+    if one_measure_only or findings.one_subject or not findings.found(SUBJECT_DIRECTIONS):
         answer = answer_without_direction(findings, question)
         if answer.state == "nothing":
             answer.limits.append("a wave that runs across the line would be missed")

@@ -16,6 +16,7 @@ def answer(findings: Findings[Chains]) -> tuple[Answer, Sketch]:
     question = Question(
         claims=["direction"],
         wave=f"forward or backward wave in the {band} band",
+        lags=f"the lags in the {band} band",
         size=SIZE,
         band=band,
         values=values,

@@ -66,16 +66,24 @@ class Detector:
             band = bands.swapaxes(0, 1).reshape(len(self.band), trials, self.band.shape[-1])
             yield self._to_events(*self._find(self._at_low_rate(band))), trials
 
-    def flow(self) -> tuple[np.ndarray, np.ndarray]:
+    def flow(self) -> dict[str, np.ndarray]:
         """Return, at each tested sample, the lagged power that runs forward, and all power.
 
-        Standing activity has no imaginary cross-product, so on average it cannot change the first.
+        Standing activity has no imaginary cross-product, so on average it cannot change the first. The free
+        ones are those after each chain's own mean is taken off, and with it any reference.
         """
-        lagged, power = np.zeros((2, self.count * self.stride), np.float32)
+        sums = np.zeros((4, self.count * self.stride), np.float32)
+        flow, power, free_flow, free_power = sums
         for slow in self.slow:
-            real, imaginary = self.narrow.interpolate(slow)
-            _add_flow(real, imaginary, lagged, power)
-        return self._tested_part(lagged / len(self.slow)), self._tested_part(power / len(self.slow))
+            signal = self.narrow.interpolate(slow)
+            _add_flow(*signal, flow, power)
+            signal -= signal[:, :1].copy()  # so that equal signals give exactly zero
+            signal -= signal.mean(axis=1, keepdims=True)
+            _add_flow(*signal, free_flow, free_power)
+        names = ("flow", "power", "free_flow", "free_power")
+        return {
+            name: self._tested_part(total / len(self.slow)) for name, total in zip(names, sums, strict=True)
+        }
 
     def _at_low_rate(self, band: np.ndarray) -> list[np.ndarray]:
         return [self.narrow.at_low_rate(band[rows]) for rows in self.chains]

@@ -17,7 +17,18 @@ from scalpwaves.methods.chains.params import Chains
 from scalpwaves.stats.trialwise import mean_of_present
 
 # What is added up for each trial or stretch, period and part of the data.
-SUMS = ("analysed_ms", "flow", "power", "n_events", "forward_events", "forward_ms", "backward_ms", "speeds")
+SUMS = (
+    "analysed_ms",
+    "flow",
+    "power",
+    "free_flow",
+    "free_power",
+    "n_events",
+    "forward_events",
+    "forward_ms",
+    "backward_ms",
+    "speeds",
+)
 Columns = dict[str, np.ndarray]
 
 
@@ -35,9 +46,10 @@ class BandEvents:
         return table.sort_values(["row", "onset_s"], ignore_index=True)
 
     @cached_property
-    def mean_power(self) -> float:
+    def means(self) -> dict[str, float]:
+        """Each of the sums, per millisecond of all the data."""
         totals = dict(zip(SUMS, self.sums.sum(axis=(1, 2, 3)), strict=True))
-        return totals["power"] / totals["analysed_ms"]
+        return {name: total / totals["analysed_ms"] for name, total in totals.items()}
 
     def by_trial(self, without: int | None = None) -> dict[str, np.ndarray]:
         """Return rows x periods of each measure, NaN where nothing was searched."""
@@ -79,7 +91,11 @@ class BandEvents:
                 "wave_percent": 100 * wave_time / sums["analysed_ms"],
                 "contrast_percent": 100 * (sums["forward_ms"] - sums["backward_ms"]) / sums["analysed_ms"],
                 "flow_uv2": sums["flow"] / sums["analysed_ms"] / 2,
-                "flow_percent": 100 * sums["flow"] / sums["analysed_ms"] / self.mean_power,
+                "flow_percent": 100 * sums["flow"] / sums["analysed_ms"] / self.means["power"],
+                "free_flow_percent": 100
+                * sums["free_flow"]
+                / sums["analysed_ms"]
+                / (self.means["free_power"] or 1),
             }
 
 
@@ -91,7 +107,8 @@ def find_events(data: SubjectSpectra, params: Chains, frequency_hz: float, thres
     clipped = []
     for detector, block, samples, rows in data.detectors(params, frequency_hz):
         found, slopes = detector.find()
-        flow, power = detector.flow()
+        courses = detector.flow()
+        courses["analysed_ms"] = np.ones_like(courses["flow"])
         sample_ms = 1000 / block.sfreq
         zero = block.between(0, 0).start
         edges = (samples.start, zero, samples.stop - 1) if subject.epoch_s else (samples.start, samples.stop)
@@ -104,7 +121,6 @@ def find_events(data: SubjectSpectra, params: Chains, frequency_hz: float, thres
                 events | {"row": rows[events["row"]], "period": np.full(len(events["row"]), index)}
             )
             inside = slice(span.start - samples.start, span.stop - samples.start)
-            courses = {"analysed_ms": np.ones_like(flow), "flow": flow, "power": power}
             firsts, parts = _cut_into_parts(subject, rows, block.times[span])
             for name, course in courses.items():
                 totals = np.add.reduceat(course[:, inside], firsts, axis=1, dtype=float)

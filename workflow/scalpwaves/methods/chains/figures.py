@@ -58,10 +58,10 @@ def list_figures(study: Study[Chains], figure_data: FigureData) -> list[LazyFigu
     for band, number in study.params.histogram_numbers().items():
         rows = durations_and_speeds(study, band)
         if study.params.events:
-            what = f"Total duration and mean speed of {band} waves in each trial"
+            what = f"Total duration and mean scalp speed of {band} waves in each trial"
             mean = "the mean, in which a trial without waves has a duration of 0"
         else:
-            what = f"Duration and speed of each {band} event, as continuous data have no trials"
+            what = f"Duration and scalp speed of each {band} event, as continuous data have no trials"
             mean = "the mean"
         figures.append(
             LazyFigure(

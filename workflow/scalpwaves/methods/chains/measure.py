@@ -44,6 +44,7 @@ PERIOD_COLUMNS = (
     "contrast_percent",
     "flow_uv2",
     "flow_percent",
+    "free_flow_percent",
 )
 COLUMNS = {
     "frequency_hz": "The frequency analysed.",
@@ -51,8 +52,8 @@ COLUMNS = {
     "power_change_db": "Wavelet power after the stimulus over that before.",
     "duration_ms": "The duration of an event, or its mean.",
     "speed_m_per_s": (
-        "2 pi f over the mean phase slope of an event, or its mean. It depends on the reference and the "
-        "noise: quote speeds.tsv."
+        "A scalp speed: 2 pi f over the mean phase slope of an event, or its mean. It depends on the "
+        "reference and the noise: quote speeds.tsv."
     ),
     "n_events": "The number of events.",
     "forward_percent": "The share of events that run forward.",
@@ -66,8 +67,13 @@ COLUMNS = {
     "contrast_percent": "The share of time in forward events minus that in backward events.",
     "flow_uv2": "Lagged power that runs forward between neighbours, which standing activity cannot change.",
     "flow_percent": "The same as a share of the subject's mean power in the band.",
+    "free_flow_percent": (
+        "The same after each chain's own mean is taken off, so that no reference can turn it. A "
+        "direction is stated only if this agrees."
+    ),
     "r_backward": "Correlation over trials of backward minus forward wave time with reaction speed.",
     "r_backward_flow": "The same for the lagged power that runs backward.",
+    "r_backward_free_flow": "The same for the lagged power that no reference can turn.",
     "r": "Correlation over trials of the wave index with the reaction speed index.",
     "significant_count": "Subjects whose correlation exceeds the 95th percentile of permutations.",
 }
@@ -247,6 +253,7 @@ def _summarise(subject: Subject, by_band: dict[str, BandEvents], without: int | 
             {"band": list(by_band), "period": periods},
             r_backward=[correlate(-band["contrast_percent"], speed)[0] for band in trials],
             r_backward_flow=[correlate(-band["flow_percent"], speed)[0] for band in trials],
+            r_backward_free_flow=[correlate(-band["free_flow_percent"], speed)[0] for band in trials],
         )
     return tables
 

@@ -24,6 +24,7 @@ def answer(findings: Findings[FFT2D]) -> tuple[Answer, Sketch]:
     question = Question(
         claims=list(periods),
         wave=f"forward or backward wave at {band}",
+        lags=f"the lags at {band}",
         size=SIZE,
         values=(rows, "contrast_db"),
     )

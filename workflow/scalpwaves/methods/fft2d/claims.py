@@ -7,6 +7,7 @@ import pandas as pd
 from scalpwaves.errors import NotTestableError
 from scalpwaves.inference.claims import (
     AMOUNT_MARGIN_SD,
+    FREE_FLOW,
     Claim,
     ReadRows,
     SurrogateNull,
@@ -74,6 +75,7 @@ def claims(study: Study[FFT2D]) -> list[Claim]:
             values=partial(_on_minus_off, column="contrast_db"),
             sign=1,
             controls=(flow_control(partial(_on_minus_off, column="flow_percent")),),
+            reference_free=partial(_on_minus_off, column=FREE_FLOW),
             published="F(1, 12) = 18.06",
             untestable=no_on or no_off if study.params.events else "no events",
         ),
@@ -120,6 +122,7 @@ def _prevailing_direction_claims(study: Study[FFT2D]) -> list[Claim]:
                 name="direction",
                 statement="One direction prevails (forward minus backward)",
                 values=partial(_means, column="contrast_db", period="whole"),
+                reference_free=partial(_means, column=FREE_FLOW, period="whole"),
             )
         ]
     return [
@@ -127,6 +130,7 @@ def _prevailing_direction_claims(study: Study[FFT2D]) -> list[Claim]:
             name="forward_during_stimulus",
             statement="Forward waves outweigh backward ones during stimulation",
             values=partial(_means, column="contrast_db", period="on"),
+            reference_free=partial(_means, column=FREE_FLOW, period="on"),
             sign=1,
             untestable=_why_no_period(study, "on"),
         ),
@@ -134,6 +138,7 @@ def _prevailing_direction_claims(study: Study[FFT2D]) -> list[Claim]:
             name="backward_at_rest",
             statement="Backward waves outweigh forward ones without stimulation",
             values=partial(_means, column="contrast_db", period="off"),
+            reference_free=partial(_means, column=FREE_FLOW, period="off"),
             sign=-1,
             published="backward only",
             untestable=_why_no_period(study, "off"),
@@ -189,6 +194,7 @@ def _cluster_claim(study: Study, *, name: str, statement: str, rows: ReadRows, c
         statement=statement,
         values=partial(mean, column=TESTED),
         controls=(flow_control(partial(mean, column="flow_percent")),) if check_flow else (),
+        reference_free=partial(mean, column=FREE_FLOW),
     )
     return _with_cluster_test(claim, search, study)
 
@@ -245,6 +251,7 @@ def _sideways_claims(study: Study) -> list[Claim]:
         name="sideways_direction",
         statement="Rightward or leftward waves prevail (rightward minus leftward)",
         values=partial(mean, column="sideways_db"),
+        reference_free=partial(mean, column=FREE_FLOW),
     )
     if "toward_side_db" not in study.tables["across"]:
         return [prevailing]
@@ -253,5 +260,6 @@ def _sideways_claims(study: Study) -> list[Claim]:
         statement="Waves across the head follow the trial's side (toward it minus away)",
         values=partial(mean, column="toward_side_db"),
         controls=(flow_control(partial(mean, column="toward_side_percent")),),
+        reference_free=partial(mean, column="free_toward_side_percent"),
     )
     return [prevailing, follows_side]

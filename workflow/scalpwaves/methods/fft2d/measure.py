@@ -31,6 +31,10 @@ COLUMNS = {
     "contrast_db": "Forward minus backward: the measure of direction.",
     "flow_uv2": "Forward minus backward power, which standing activity cannot change.",
     "flow_percent": "The same as a share of the subject's mean power in the band.",
+    "free_flow_percent": (
+        "The same after the line's own mean is taken off, so that no reference can turn it. A "
+        "direction is stated only if this agrees."
+    ),
     "forward_uv": "The largest amplitude in the forward quadrant.",
     "backward_uv": "The largest amplitude in the backward quadrant.",
     "null_uv": "The mean of either over electrode orders.",
@@ -175,7 +179,7 @@ def _measure_line(subject: Subject, params: FFT2D) -> pd.DataFrame:
 
 
 def _summarise_periods(windows: pd.DataFrame, kept: np.ndarray | None = None) -> pd.DataFrame:
-    columns = [*DECIBELS, "flow_uv2", "flow_percent"]
+    columns = [*DECIBELS, "flow_uv2", "flow_percent", "free_flow_percent"]
     values = windows[columns].to_numpy()
     rows = []
     for (cell, period), members in sorted(windows.groupby(["cell", "period"]).indices.items()):

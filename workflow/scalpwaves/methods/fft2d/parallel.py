@@ -13,9 +13,10 @@ from scalpwaves.data.tables import Tables
 from scalpwaves.dsp.geometry import require_back_to_front, require_hemisphere, require_left_to_right
 from scalpwaves.methods.fft2d.parallel_params import ACROSS, LEFT_LINES, ParallelLines, name_line
 from scalpwaves.methods.fft2d.params import FFT2D
+from scalpwaves.methods.fft2d.spectrum import FLOWS
 from scalpwaves.methods.fft2d.windows import measure_windows
 
-VALUES = ["forward_db", "backward_db", "contrast_db", "flow_uv2", "flow_percent"]
+VALUES = ["forward_db", "backward_db", "contrast_db", *FLOWS]
 SIDEWAYS = {"forward_db": "rightward_db", "backward_db": "leftward_db", "contrast_db": "sideways_db"}
 KEYS = ["cell", "period", "line_place", "line"]
 COLUMNS = {
@@ -27,6 +28,7 @@ COLUMNS = {
     "sideways_db": "Rightward minus leftward.",
     "toward_side_db": "Strength toward the trial's side minus that away from it.",
     "toward_side_percent": "The same in lagged power, as a share of the subject's mean power in the band.",
+    "free_toward_side_percent": "The same after the line's own mean is taken off, and with it any reference.",
     SIDE: "-1 for a trial on the left, and 1 for one on the right.",
 }
 
@@ -88,7 +90,7 @@ def measure_parallel_lines(
     lines = ParallelLines.model_validate({"left": left, "right": right, "across": across})
     params = FFT2D(band_hz=band_hz, window_s=window_s, parallel_lines=lines)
     windows = measure_lines(as_subject(to_blocks(raw_or_epochs, lines.electrodes), seed), params)
-    return list_windows(windows).drop(columns=["cell", "period", "flow_uv2", "flow_percent"])
+    return list_windows(windows).drop(columns=["cell", "period", *FLOWS])
 
 
 def measure_lines(subject: Subject, params: FFT2D) -> pd.DataFrame:
@@ -155,7 +157,9 @@ class LineMeans:
         return {
             "hemispheres": self._along(means),
             "across": self._across(means).assign(
-                toward_side_db=toward["contrast_db"], toward_side_percent=toward["flow_percent"]
+                toward_side_db=toward["contrast_db"],
+                toward_side_percent=toward["flow_percent"],
+                free_toward_side_percent=toward["free_flow_percent"],
             ),
             "sides": pd.concat(sides, ignore_index=True),
         }

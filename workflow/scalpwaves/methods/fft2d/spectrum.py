@@ -12,17 +12,18 @@ from scalpwaves.data.tables import Tables, grid
 from scalpwaves.dsp.geometry import require_back_to_front
 from scalpwaves.errors import InputError
 from scalpwaves.methods.fft2d.params import FFT2D, MIDLINE, SPECTRUM_HZ
-from scalpwaves.methods.fft2d.transform import contrast_db, measure_each_frequency, net_power
+from scalpwaves.methods.fft2d.transform import contrast_db, free_flow, measure_each_frequency, net_power
 from scalpwaves.methods.fft2d.windows import transform_windows
 from scalpwaves.stats.trialwise import mean_of_present
 
 TESTED = "tapered_contrast_db"
 STRENGTHS = ["forward_db", "backward_db", "contrast_db", TESTED]
+FLOWS = ["flow_uv2", "flow_percent", "free_flow_percent"]
 COLUMNS = {
     TESTED: "Forward minus backward under a Hann taper, which keeps a rhythm out of other frequencies.",
     "frequency_hz": "The temporal frequency.",
     **{f"surrogate_{name}": f"{name} in the surrogates without lags." for name in STRENGTHS},
-    **{f"spectrum_{name}": f"{name} at one frequency." for name in (*STRENGTHS, "flow_uv2", "flow_percent")},
+    **{f"spectrum_{name}": f"{name} at one frequency." for name in (*STRENGTHS, *FLOWS)},
     "in_cluster": "Whether forward and backward differ here, in a cluster with p < 0.05 over all cells.",
 }
 
@@ -109,6 +110,8 @@ def summarise_spectrum(subject: Subject, params: FFT2D) -> Tables:
     tapered = transform_windows(subject, params, (frequencies[0], frequencies[-1]), taper=True)[1]
     net, total = net_power(tapered)
     power = total.mean(axis=0)
+    free_lagged, free_total = free_flow(tapered)
+    free_power = free_total.mean(axis=0)
     values = {
         "forward_db": decibels["forward_db"],
         "backward_db": decibels["backward_db"],
@@ -116,6 +119,7 @@ def summarise_spectrum(subject: Subject, params: FFT2D) -> Tables:
         TESTED: contrast_db(tapered),
         "flow_uv2": net,
         "flow_percent": 100 * net / np.where(power > 0, power, 1),
+        "free_flow_percent": 100 * free_lagged / np.where(free_power > 0, free_power, 1),
     }
     tables = []
     for (cell, period), rows in sorted(subject.tabulate(labels).groupby(["cell", "period"]).indices.items()):

@@ -95,6 +95,16 @@ def net_power(spectrum: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return power[:, -half:].sum(axis=1) - power[:, 1 : half + 1].sum(axis=1), power.sum(axis=1)
 
 
+def free_flow(spectrum: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return windows x frequencies of the lagged power that runs forward between neighbours, and all power.
+
+    The line's own mean is taken off first, and with it any reference.
+    """
+    centred = spectrum - spectrum.mean(axis=1, keepdims=True)
+    lagged = (centred[:, :-1] * centred[:, 1:].conj()).imag.mean(axis=1)
+    return lagged, (np.abs(centred) ** 2).mean(axis=1)
+
+
 def electrode_orders(count: int, shuffles: int | None, seed: int) -> np.ndarray:
     """Return each electrode's place in each order. Rotation changes nothing, so the first stays put."""
     if shuffles is None and count <= MOST_EXACT:

@@ -8,7 +8,7 @@ from scalpwaves.data.subject import Subject
 from scalpwaves.data.tables import NO_STRETCH
 from scalpwaves.errors import UnusableDataError
 from scalpwaves.methods.fft2d.params import FFT2D
-from scalpwaves.methods.fft2d.transform import band_spectrum, measure_strengths, net_power
+from scalpwaves.methods.fft2d.transform import band_spectrum, free_flow, measure_strengths, net_power
 
 
 def transform_windows(
@@ -54,11 +54,13 @@ def measure_columns(subject: Subject, params: FFT2D, points: int | None = None) 
     strengths = measure_strengths(spectrum, params.n_shuffles, subject.seed)
     decibels = strengths.decibels()
     net, total = (power.sum(axis=1) for power in net_power(spectrum))
+    free_lagged, free_power = (power.sum(axis=1) for power in free_flow(spectrum))
     return labels | dict(
         **decibels,
         contrast_db=decibels["forward_db"] - decibels["backward_db"],
         flow_uv2=net,
         flow_percent=100 * net / (total.mean() or 1),
+        free_flow_percent=100 * free_lagged / (free_power.mean() or 1),
         forward_uv=strengths.forward,
         backward_uv=strengths.backward,
         null_uv=strengths.null,

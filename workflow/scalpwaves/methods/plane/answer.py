@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from scalpwaves.errors import listing
-from scalpwaves.inference.finding import Answer
+from scalpwaves.inference.claims import FREE_FLOW
+from scalpwaves.inference.finding import TURNED, Answer
 from scalpwaves.inference.findings import Findings
 from scalpwaves.methods.plane.params import Plane
 from scalpwaves.stats.basic import rayleigh
@@ -12,8 +13,10 @@ from scalpwaves.stats.test_table import ALPHA
 from scalpwaves.viz.answer_sentences import (
     SUBJECT_DIRECTIONS,
     Question,
+    answer_depending_on_reference,
     answer_with_direction,
     answer_without_direction,
+    compare_measures,
     count_subjects,
 )
 from scalpwaves.viz.sketch import Arrow, Sketch
@@ -35,14 +38,23 @@ ARROW_M = 0.11  # from the vertex
 
 def answer(findings: Findings[Plane]) -> tuple[Answer, Sketch]:
     band = findings.study.params.band_name
-    values = (findings.study.tables["waves"], "contrast_percent")
-    question = Question(claims=["direction"], wave=f"wave at {band}", size=SIZE, values=values)
+    question = Question(
+        claims=["direction"],
+        wave=f"wave at {band}",
+        lags=f"the lags at {band}",
+        size=SIZE,
+        values=(findings.study.tables["waves"], "contrast_percent"),
+    )
     electrodes = findings.study.first["layout"]
     sign = findings.sign_of("direction")
-    if not (sign or findings.found(SUBJECT_DIRECTIONS)):
+    if findings["direction"].reason == TURNED or not (sign or findings.found(SUBJECT_DIRECTIONS)):
         return answer_without_direction(findings, question), Sketch(electrodes)
-    angles = _subjects_directions(findings)
-    directed = angles[angles.index.isin(findings.subjects_showing(SUBJECT_DIRECTIONS))]
+    angles = _subjects_directions(findings, "rightward_percent", "frontward_percent")
+    free_angles = _subjects_directions(findings, "free_rightward_flow_percent", FREE_FLOW).reindex(
+        angles.index
+    )
+    has_direction = angles.index.isin(findings.subjects_showing(SUBJECT_DIRECTIONS))
+    directed = angles[has_direction & _agree(angles - free_angles, 0)]
     arrows = (
         [] if findings.one_subject else [Arrow(np.zeros(2), _tip(angle), shared=False) for angle in directed]
     )
@@ -50,7 +62,7 @@ def answer(findings: Findings[Plane]) -> tuple[Answer, Sketch]:
     if arrows:
         caption += " Thin arrows are the subjects who have a direction of their own."
     shared = _shared_direction(angles, leaning=bool(sign))
-    if shared is not None:
+    if shared is not None and _survives_reference(findings, shared, free_angles):
         way = _name(shared)
         subjects = int(_agree(directed, shared).sum()), len(findings.subjects_tested(SUBJECT_DIRECTIONS))
         result = answer_with_direction(findings, question, f"waves at {band} run {way}", [subjects])
@@ -61,21 +73,35 @@ def answer(findings: Findings[Plane]) -> tuple[Answer, Sketch]:
         result = answer_with_direction(
             findings, question, f"waves at {band} run {way}", [count_subjects(findings, "direction", sign)]
         )
+    elif shared is not None:
+        free = {1: "forward", -1: "backward", 0: ""}[findings.free_sign_of("direction")]
+        result = answer_depending_on_reference(findings, question, [compare_measures(_name(shared), free)])
     else:
-        names = sorted(
-            map(_name, directed), key=COMPASS.index
-        )  # so that ties do not follow the subjects' order
-        ways = listing((f"{number} {way}" for way, number in Counter(names).most_common()), 3)
-        result = answer_without_direction(findings, question, f" ({ways})" if ways else "")
+        result = answer_without_direction(findings, question, _count_ways(directed, has_direction.sum()))
     return result, Sketch(electrodes, caption, arrows)
 
 
-def _subjects_directions(findings: Findings) -> pd.Series:
+def _subjects_directions(findings: Findings, rightward_column: str, frontward_column: str) -> pd.Series:
     """Return degrees clockwise from the nose, for the subjects who have any wave."""
-    rightward = findings.study.values("waves", "rightward_percent")
-    frontward = findings.study.values("waves", "frontward_percent")
+    rightward = findings.study.values("waves", rightward_column)
+    frontward = findings.study.values("waves", frontward_column)
     angles = pd.Series(np.degrees(np.arctan2(rightward, frontward)) % 360, rightward.index)
     return angles[np.hypot(rightward, frontward) > 0]
+
+
+def _survives_reference(findings: Findings, shared: float, free_angles: pd.Series) -> bool:
+    sideways = _name(shared) in ("to the right", "to the left")
+    if findings["direction"].depends_on_reference and not sideways:
+        return False
+    return _agree(free_angles, shared).mean() > 0.5
+
+
+def _count_ways(directed: pd.Series, n_with_direction: int) -> str:
+    names = sorted(map(_name, directed), key=COMPASS.index)  # so that ties do not follow the subjects' order
+    ways = [listing((f"{number} {way}" for way, number in Counter(names).most_common()), 3)] if names else []
+    if n_with_direction > len(directed):
+        ways.append(f"in {n_with_direction - len(directed)} it depends on the reference")
+    return f" ({'; '.join(ways)})" if ways else ""
 
 
 def _shared_direction(angles: pd.Series, leaning: bool) -> float | None:

@@ -4,6 +4,7 @@ import pandas as pd
 
 from scalpwaves.inference.claims import (
     AMOUNT_MARGIN_SD,
+    FREE_FLOW,
     Claim,
     SurrogateNull,
     ZeroNull,
@@ -35,6 +36,7 @@ def claims(study: Study[Plane]) -> list[Claim]:
             statement="Forward or backward waves prevail (forward minus backward)",
             unit="%",
             values=lambda study: study.values("waves", "contrast_percent"),
+            reference_free=lambda study: study.values("waves", FREE_FLOW),
             sign=0,
             null=ZeroNull("unmixed"),
             about_direction=True,

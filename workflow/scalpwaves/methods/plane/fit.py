@@ -7,6 +7,7 @@ from scalpwaves.dsp.phase import to_phasors
 CHUNK = 1024
 REFINEMENTS = 3
 NEIGHBOURS_M = 0.06
+SURROUND_M = 0.05
 
 
 def fit_planes(phases: np.ndarray, layout: np.ndarray, steepest: float) -> tuple[np.ndarray, np.ndarray]:
@@ -47,6 +48,15 @@ def forward_flow(fields: np.ndarray, layout: np.ndarray) -> np.ndarray:
     distances = np.linalg.norm(offsets, axis=-1)
     weights = offsets[..., 1] * np.exp(-0.5 * (distances / NEIGHBOURS_M) ** 2)
     return ((fields.imag @ weights) * fields.real).sum(axis=1) / np.abs(weights).sum()
+
+
+def against_surround(fields: np.ndarray, layout: np.ndarray) -> np.ndarray:
+    """Take from each electrode the mean of those around it, and with that any reference: a local Laplacian."""
+    distances = np.linalg.norm(layout - layout[:, None], axis=-1)
+    weights = np.exp(-0.5 * (distances / SURROUND_M) ** 2)
+    np.fill_diagonal(weights, 0)
+    differences = fields - fields[:, :1]  # so that equal signals give exactly zero
+    return differences - differences @ (weights / weights.sum(axis=0)).astype(np.float32)
 
 
 def steepest_resolved(layout: np.ndarray, steepest: float) -> float:

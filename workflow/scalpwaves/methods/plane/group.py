@@ -66,7 +66,7 @@ def _test_planes(study: Study[Plane]) -> Outcome:
     )
     paragraphs += describe_effects(effects, "forward minus backward")
     caption = (
-        "Plane fits in each cell. A wave here is any fit that beats shuffled positions. Its speed depends on "
+        "Plane fits in each cell. A wave here is any fit that beats shuffled positions. Its scalp speed depends on "
         "the reference; do not quote it. The direction (0° is forward, 90° right) is the subjects' mean, "
         f"whether or not they share it. {surrogates.hint}"
     )

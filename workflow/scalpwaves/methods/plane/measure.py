@@ -15,11 +15,12 @@ from scalpwaves.errors import InputError
 from scalpwaves.inference.trial_slopes import tabulate_trials
 from scalpwaves.methods.plane import patterns, two_sources
 from scalpwaves.methods.plane.analytic import BandSamples, analytic_signal, sample_band
-from scalpwaves.methods.plane.fit import fit_planes, forward_flow
+from scalpwaves.methods.plane.fit import against_surround, fit_planes, forward_flow
 from scalpwaves.methods.plane.params import FEWEST_FOR_SHAPES, FEWEST_STEPS, Plane
 from scalpwaves.speeds import ongoing_speed_arrays
 
 FRAMES = 24
+FLOWS = ["flow_uv2", "flow_percent", "free_flow_percent", "free_rightward_flow_percent"]
 DIRECTION_BINS = np.arange(0, 360, 15)
 COLUMNS = {
     **patterns.COLUMNS,
@@ -29,13 +30,18 @@ COLUMNS = {
         "backward."
     ),
     "speed_m_per_s": (
-        "The fitted plane's speed along the scalp; in a summary, the median over waves. It depends on the "
+        "The fitted plane's scalp speed; in a summary, the median over waves. It depends on the "
         "reference and the noise: quote speeds.tsv."
     ),
     "rightward_percent": "The mean rightward part of the direction of waves; other fits count as 0.",
     "frontward_percent": "The same for the forward part.",
     "flow_uv2": "Lagged power that runs forward between neighbours, which standing activity cannot change.",
     "flow_percent": "The same as a share of the subject's mean power in the band.",
+    "free_flow_percent": (
+        "The same after each electrode's surround is taken off, so that no reference can turn it. A "
+        "direction is stated only if this agrees."
+    ),
+    "free_rightward_flow_percent": "The same for the lagged power that runs to the right.",
     "fit": "The share of the phases' circular variance that the plane explains.",
     "shuffled_fit": "The subject's mean fit with shuffled positions.",
     "wave": "Whether the fit exceeds the 95th percentile of fits with shuffled positions.",
@@ -97,7 +103,7 @@ def fit_plane_waves(
     params = Plane(band_hz=band_hz, step_s=step_s)
     subject = as_subject(to_blocks(raw_or_epochs, channels), seed)
     fits = _fit(sample_band(subject, params), params, seed)
-    return fits.drop(columns=["cell", "shuffled_fit", "flow_uv2", "flow_percent"])
+    return fits.drop(columns=["cell", "shuffled_fit", *FLOWS])
 
 
 def find_wave_patterns(
@@ -280,6 +286,7 @@ def _fit(samples: BandSamples, params: Plane, seed: int) -> pd.DataFrame:
     permuted = stream(seed, "positions").permuted(phase[chosen], axis=1)
     shuffled = fit_planes(permuted, layout, params.steepest_rad_per_m)[1]
     flow = forward_flow(samples.fields, layout)
+    local = against_surround(samples.fields, layout)
     gradients[fits == 0] = np.nan
     return samples.table.assign(
         # Phase falls in the direction of travel, since later electrodes lag.
@@ -289,24 +296,28 @@ def _fit(samples: BandSamples, params: Plane, seed: int) -> pd.DataFrame:
         shuffled_fit=shuffled.mean(),
         wave=fits > np.quantile(shuffled, 0.95),
         flow_uv2=flow,
-        flow_percent=_as_percent(flow, samples),
+        flow_percent=_as_percent(flow, samples.fields),
+        free_flow_percent=_as_percent(forward_flow(local, layout), local),
+        free_rightward_flow_percent=_as_percent(forward_flow(local, layout[:, ::-1]), local),
     )
 
 
-def _as_percent(flow: np.ndarray, samples: BandSamples) -> np.ndarray:
-    return 100 * flow / (np.mean(np.abs(samples.fields) ** 2) / 2 or 1)
+def _as_percent(flow: np.ndarray, fields: np.ndarray) -> np.ndarray:
+    return 100 * flow / (np.mean(np.abs(fields) ** 2) / 2 or 1)
 
 
 def _score_trials(samples: BandSamples, fits: pd.DataFrame) -> pd.DataFrame:
     rightward = forward_flow(samples.fields, samples.layout[:, ::-1])
     scores = samples.table.join(_score(fits))
-    return scores.assign(rightward_flow_uv2=rightward, rightward_flow_percent=_as_percent(rightward, samples))
+    return scores.assign(
+        rightward_flow_uv2=rightward, rightward_flow_percent=_as_percent(rightward, samples.fields)
+    )
 
 
 def _score(fits: pd.DataFrame) -> pd.DataFrame:
     """Return, for each fit, what a summary averages."""
     radians = np.radians(fits["direction_deg"].where(fits["wave"]))
-    return fits[["fit", "shuffled_fit", "flow_uv2", "flow_percent"]].assign(
+    return fits[["fit", "shuffled_fit", *FLOWS]].assign(
         wave_percent=100.0 * fits["wave"],
         contrast_percent=100 * np.sign(np.cos(radians)).fillna(0),
         rightward_percent=100 * np.sin(radians).fillna(0),
