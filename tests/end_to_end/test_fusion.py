@@ -44,4 +44,4 @@ def test_the_planted_network_and_tract_are_found(tmp_path):
     assert (permuted["r"].abs() > permuted["permuted_r_95"]).all()
     assert tables["table_1"].query("band == 'alpha'")["p_peak"].min() < 0.05
     assert (out / "group/fusion/figures/supplementary_figure_1_lateralisation.png").exists()
-    assert "its speed correlates with white-matter FA in alpha." in read_answers(out)["fusion"]
+    assert "its scalp speed correlates with white-matter FA in alpha." in read_answers(out)["fusion"]

@@ -143,7 +143,7 @@ def test_a_releases_folder_gives_its_findings_and_tables(version, tmp_path, tmp_
     with pytest.raises(ValueError, match="Run the workflow on that folder once more"):
         result.plot("direction")
     if version == 1:
-        with pytest.raises(ValueError, match="have no speeds"):
+        with pytest.raises(ValueError, match="have no scalp speeds"):
             _ = result.speeds
     else:
         assert result.answer == read_answers(out)["waves"] and len(result.subject_findings)

@@ -123,7 +123,7 @@ def test_no_missing_value_is_printed(alone, name):
 @pytest.mark.parametrize("name", ANALYSES)
 def test_the_methods_text_of_one_subject_has_no_group_test(alone, name):
     group = alone[name]
-    absent = "cluster|ANOVA|Rayleigh|mixed model|Factors|between subjects|surrogates|Quoted speeds"
+    absent = "cluster|ANOVA|Rayleigh|mixed model|Factors|between subjects|surrogates|Quoted scalp speeds"
     assert [words for words in absent.split("|") if words in group.methods] == []
     assert "in the surrogates" not in " ".join(group.record.words)
 
@@ -233,6 +233,6 @@ def test_the_report_of_epochs_that_start_at_the_event(tmp_path):
     text = visible_text(out / "report.html")
     assert "No subject has an individual alpha frequency" in text and "favours late P1s" in text
     methods = text[text.rindex("Methods text") :].partition("Settings and versions")[0]
-    for words in ("before the event", "Prestimulus power", "Alpha periods", "Quoted speeds"):
+    for words in ("before the event", "Prestimulus power", "Alpha periods", "Quoted scalp speeds"):
         assert words not in methods
     assert read_table(out / "group/cycles/tables/table_1a.tsv")["trough_2"].isna().all()

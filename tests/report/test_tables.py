@@ -16,7 +16,7 @@ from scalpwaves.report.numbers import format_number
 @pytest.mark.parametrize(
     ("column", "words"),
     [
-        ("speed_m_per_s", "Speed (m/s)"),
+        ("speed_m_per_s", "Scalp speed (m/s)"),
         ("slowness_s_per_m", "Slowness (s/m)"),
         ("n60_ms", "N60 (ms)"),
         ("surrogate_contrast_db", "Forward minus backward in surrogates (dB)"),

@@ -1,3 +1,5 @@
+from .api.channel_delay import estimate_channel_delay as estimate_channel_delay
+from .api.channel_delay import undo_channel_delay as undo_channel_delay
 from .api.group import analyse_group as analyse_group
 from .api.group_result import GroupResult as GroupResult
 from .api.measure import measure as measure
