@@ -19,7 +19,7 @@ LAG_S = 0.022
 @pytest.mark.parametrize(
     ("method", "starts", "route"),
     [
-        ("p1", ["PO8"], "that between PO8 and Pz"),
+        ("p1", ["PO8"], "the one between PO8 and Pz"),
         ("phase_speed", simulated.SOURCES, "the mean over the routes to Pz"),
     ],
 )

@@ -93,7 +93,7 @@ def route_slowness(response: Response, route: Route, ears: bool) -> Slowness:
         slowness = _slowness(response, [(route.end, _toward_end(delays, route, weights))])
         return replace(slowness, route=f"the mean over the routes to {route.end}")
     slowness = _slowness(response, [(PLANE, _along_path(delays, route, route.start, weights))])
-    return replace(slowness, notes=(), route=f"that between {route.start} and {route.end}")
+    return replace(slowness, notes=(), route=f"the one between {route.start} and {route.end}")
 
 
 def _ranked(fits: list[tuple[str, Gradient]], noise_factor: float) -> list[tuple[str, Gradient]]:
@@ -161,6 +161,8 @@ def _slowness(response: Response, fits: list[tuple[str, Gradient]]) -> Slowness:
     low = min(values[0] - half, min(alternatives) - error / 2)
     high = max(values[0] + half, max(alternatives) + error / 2)
     way = "away from" if best.values[0, 0] > 0 else "toward"
-    note = "The wave crosses the electrodes as a plane." if name == PLANE else f"The wave runs {way} {name}."
+    note = (
+        "The phase crosses the electrodes as a plane." if name == PLANE else f"The phase runs {way} {name}."
+    )
     notes = (note, EVEN) if best.even else (note,)
     return Slowness(value=values[0], low=low, high=high, n=1, notes=notes)
