@@ -8,7 +8,7 @@ import re
 from pathlib import Path
 
 from scalpwaves.pipeline.directives import growing, plain, with_signature
-from scalpwaves.pipeline.job import DROPPED as DROPPED_FOLDER, REPORT_JOB
+from scalpwaves.pipeline.job import DROPPED as DROPPED_FOLDER, HEAD_JOB, REPORT_JOB
 from scalpwaves.pipeline.plan import fingerprint, stages
 from scalpwaves.pipeline.plan.plan import subject_of
 from scalpwaves.pipeline.run import Run
@@ -141,6 +141,10 @@ def measure_record_if_needed(wildcards):
     if not ANALYSES[wildcards.analysis].surrogates_follow_measure:
         return []
     return [analysis_file("_desc-{main_table}_record.json", wildcards.subject, wildcards.analysis)]
+
+
+def head_if_needed(wildcards):
+    return [rules.head.output.sources] if ANALYSES[wildcards.analysis].needs().cortex else []
 
 
 def cleaned_file(ending):

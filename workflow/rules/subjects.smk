@@ -34,6 +34,7 @@ rule measure:
     input:
         epochs=rules.epoch.output.record,
         cleaned=of_each_copy(f"{CLEANED}_eeg.fif"),
+        head=head_if_needed,
         receipt=check_receipt("measure"),
     output:
         table=f"{SUBJECT}_desc-{{main_table}}.tsv",
@@ -64,6 +65,7 @@ rule surrogates:
         epochs=rules.epoch.output.record,
         cleaned=of_each_copy(f"{CLEANED}_eeg.fif"),
         measured=measure_record_if_needed,
+        head=head_if_needed,
         receipt=check_receipt("surrogates"),
     output:
         record=f"{SUBJECT}_surrogates.json",

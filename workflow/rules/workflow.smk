@@ -5,6 +5,7 @@ min_version("9.27")
 
 include: "common.smk"
 include: "sources.smk"
+include: "head.smk"
 include: "recordings.smk"
 include: "subjects.smk"
 include: "disk.smk"

@@ -2,6 +2,7 @@ from .api.group import analyse_group as analyse_group
 from .api.group_result import GroupResult as GroupResult
 from .api.measure import measure as measure
 from .api.read import read_result as read_result
+from .api.simulate import simulate_cortical_wave as simulate_cortical_wave
 from .api.surrogates import make_surrogates as make_surrogates
 from .errors import InputError as InputError
 from .methods.centroid.measure import track_centroid as track_centroid

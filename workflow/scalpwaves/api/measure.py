@@ -18,6 +18,7 @@ from scalpwaves.api.loading import Ears, align_drift, load_rest, load_subject
 from scalpwaves.api.overlap import check_overlap
 from scalpwaves.api.runs import MneRun, Runs, SubjectData, list_runs
 from scalpwaves.api.subject import VersionData, VersionTables, measure_data, measure_surrogates
+from scalpwaves.cortex.cache import fsaverage_sources
 from scalpwaves.dsp.seeds import Seed, resolve_seed
 from scalpwaves.errors import InputError, UnusableDataError, listing
 from scalpwaves.params.base import Params
@@ -120,6 +121,8 @@ def measure(
         label = _label(subject, runs, params)
         loaded = load_subject(runs, cuts, cap, params, ears=ears, label=label, seed=resolve_seed(seed))
         loaded = replace(loaded, rest=load_rest(rest_runs, cap, params))
+        if params.needs().cortex:
+            loaded = replace(loaded, sources=fsaverage_sources())
         references = cap.list_references(
             loaded.blocks[0].channels,
             recorded_against="linked ears" if ears == "reference" else "",

@@ -1,19 +1,21 @@
-"""What takes long to build, kept in the user's cache folder for the library. The workflow has a rule."""
+"""What takes long to build, kept in the user's cache folder."""
 
 import os
 import tempfile
 import warnings
 from collections.abc import Callable
 from functools import cache
+from hashlib import sha256
 from pathlib import Path
 from zipfile import BadZipFile
 
 import numpy as np
 
 from scalpwaves.cortex.head import Head, build_head
+from scalpwaves.cortex.sources import SourceFields, compute_source_fields
 from scalpwaves.cortex.surface import Cortex, read_fsaverage
 
-VERSION = 1  # raise it with any change to what is built
+BUILDERS = ("surface.py", "head.py", "sources.py")  # a change in these makes a new file
 Arrays = dict[str, np.ndarray]
 
 
@@ -23,7 +25,8 @@ def cache_folder() -> Path:
 
 
 def read_or_build(name: str, build: Callable[[], Arrays]) -> Arrays:
-    path = cache_folder() / f"{name}_v{VERSION}.npz"
+    code = b"".join(Path(__file__).with_name(builder).read_bytes() for builder in BUILDERS)
+    path = cache_folder() / f"{name}_{sha256(code).hexdigest()[:8]}.npz"
     try:
         with path.open("rb") as file:
             return dict(np.load(file))
@@ -59,3 +62,8 @@ def fsaverage_head() -> Head:
 
     arrays = read_or_build("head", build)
     return Head(Cortex(arrays["vertices_m"], arrays["triangles"]), arrays["sites"], arrays["leadfield"])
+
+
+@cache
+def fsaverage_sources() -> SourceFields:
+    return SourceFields(**read_or_build("sources", lambda: vars(compute_source_fields(fsaverage_head()))))

@@ -78,7 +78,8 @@ def _compute_leadfield(
     leadfield = np.zeros((len(skin), len(moments)), np.float32)
     for first in range(0, len(moments), SOURCES_AT_ONCE):
         part = slice(first, first + SOURCES_AT_ONCE)
-        places = {"rr": cortex.vertices_m[part], "nn": to_unit_sphere(cortex.area_vectors_m2[part])}
+        vertices = cortex.vertices_m[part]
+        places = {"rr": vertices, "nn": to_unit_sphere(vertices)}  # MNE wants normals, but does not use them
         sources = mne.setup_volume_source_space(pos=places)
         forward = mne.make_forward_solution(info, head_to_mri, sources, model, meg=False)
         inside = first + forward["src"][0]["vertno"]

@@ -1,5 +1,6 @@
 """The folded sheet of cortex, and distances along it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from importlib.util import find_spec
@@ -49,8 +50,11 @@ class Cortex:
         nearest = np.linalg.norm(self.vertices_m - place_m, axis=1).argmin()
         return dijkstra(self._paths, indices=nearest)
 
-    def forward_share(self, distances_m: np.ndarray, amplitudes: np.ndarray) -> float:
-        """Return how much of a wave that spreads over these distances runs forward, from -1 to 1."""
+    def forward_shares(self, distances_m: np.ndarray, extents_m: Sequence[float]) -> np.ndarray:
+        """Return how much of a wave that spreads over these distances runs forward, from -1 to 1.
+
+        There is a value for each extent, which is the SD of the wave's amplitude around its origin.
+        """
         reached = np.isfinite(distances_m[self.triangles]).all(axis=1)
         triangles = self.triangles[reached]
         corners = self.vertices_m[triangles]
@@ -59,8 +63,8 @@ class Cortex:
         opposite_edges = np.roll(corners, -2, axis=1) - np.roll(corners, -1, axis=1)
         # The distance's gradient in each triangle, times twice the triangle's area
         gradients = np.cross(normals, np.einsum("tc,tck->tk", distances_m[triangles], opposite_edges))
-        power = amplitudes[triangles].mean(axis=1) ** 2
-        return float(power @ gradients[:, 1] / (power @ np.linalg.norm(gradients, axis=1)))
+        power = np.exp(-((distances_m[triangles].mean(axis=1) / np.array(extents_m)[:, None]) ** 2))
+        return power @ gradients[:, 1] / (power @ np.linalg.norm(gradients, axis=1))
 
 
 def read_fsaverage() -> Cortex:
@@ -71,7 +75,8 @@ def read_fsaverage() -> Cortex:
     spec = find_spec("nilearn")  # importing it would take seconds
     assert spec and spec.origin
     folder = Path(spec.origin).parent / "datasets" / "data" / "fsaverage5"
-    vertices, triangles = [], []
+    vertices: list[np.ndarray] = []
+    triangles = []
     for side in ("left", "right"):
         places_mm, corners = nibabel.GiftiImage.from_filename(folder / f"white_{side}.gii.gz").agg_data()
         thickness_mm = nibabel.GiftiImage.from_filename(folder / f"thick_{side}.gii.gz").agg_data()

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,9 @@ from scalpwaves.data.tables import Tables
 from scalpwaves.data.trials import Trials
 from scalpwaves.errors import InputError
 from scalpwaves.record import Number
+
+if TYPE_CHECKING:
+    from scalpwaves.cortex.sources import SourceFields
 
 Fitted = dict[str, Number | dict[str, Number]]  # found in the data; further arguments of `summarise`
 PARTS = 20  # of a subject's data, whose differences give the sampling error of that subject's values
@@ -34,6 +37,7 @@ class Subject:
     ears: list[np.ndarray] | None = None
     drift: Trials | None = None  # the average of what the cleaning's high-pass took from the trials
     surrogate: SurrogateKind | None = None  # what these data are, if not the real ones
+    sources: "SourceFields | None" = None  # of the template head, for a method that needs them
 
     @cached_property
     def cells(self) -> dict[str, np.ndarray]:

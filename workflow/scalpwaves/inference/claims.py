@@ -79,6 +79,7 @@ class Control:
     values: ReadValues
     failure: str  # the finding's reason, if this test fails
     surrogate: SurrogateKind | None = None  # what the values must exceed, if not zero
+    sign: int = 0  # of a mean, if it is not to be that of the claim
     subtracts_baseline: bool = False  # whether its values are the claim's, less a baseline
 
 

@@ -69,13 +69,13 @@ def _test(finding: Finding, claim: Claim, evidence: Evidence, study: Study, part
     if evidence.reference_free:
         finding.p_reference_free = _reference_free_p(claim, evidence.reference_free, participant, effect)
 
-    def p_beyond(tested: np.ndarray, draws: np.ndarray, error: SamplingError) -> float:
+    def p_beyond(tested: np.ndarray, draws: np.ndarray, error: SamplingError, sign: int) -> float:
         """Return the p that `tested` exceeds its surrogates, or zero, as claimed or else as in the data."""
         if len(draws) > 1:
             tested = tested - draws.mean(axis=0)
             error = SamplingError(error.covariance + np.cov(draws.T) / len(draws), error.df)
-        if finding.sign:
-            return directed_p(error.p(tested), tested[0] * finding.sign)
+        if sign:
+            return directed_p(error.p(tested), tested[0] * sign)
         return error.p(tested) if tested @ effect > 0 else 1.0
 
     if isinstance(claim.null, CustomNull):
@@ -84,7 +84,7 @@ def _test(finding: Finding, claim: Claim, evidence: Evidence, study: Study, part
         finding.p_surrogate = p_against_zero(finding)
     elif len(surrogates) > 1:
         margin = claim.sign * surrogate_margin(surrogates, claim.margin_sd)
-        finding.p_surrogate = p_beyond(effect - margin, surrogates, error)
+        finding.p_surrogate = p_beyond(effect - margin, surrogates, error, finding.sign)
     elif len(surrogates):
         raise NotTestableError("one subject needs at least 2 surrogates")
     else:
@@ -93,7 +93,8 @@ def _test(finding: Finding, claim: Claim, evidence: Evidence, study: Study, part
         control_effect, draws, parts = _subject_effect(claim, control_evidence, participant)
         control_error = _sampling_error(draws, parts)
         control_error = replace(control_error, df=min(control_error.df, error.df))
-        add_control(finding, p_beyond(control_effect, draws, control_error), control.failure)
+        p = p_beyond(control_effect, draws, control_error, control.sign or finding.sign)
+        add_control(finding, p, control.failure)
 
 
 def _reference_free_p(claim: Claim, evidence: Evidence, participant: str, effect: np.ndarray) -> float:

@@ -107,7 +107,8 @@ def _test_against_null(finding: Finding, claim: Claim, evidence: Evidence, study
         if control.surrogate:
             _, p = _against_surrogates(claim, control_evidence, study)
         else:
-            p = _control_p(finding, claim, evidence.values, control_evidence.values)
+            sign = control.sign or finding.sign
+            p = _control_p(finding, claim, evidence.values, control_evidence.values, sign)
         add_control(finding, p, control.failure)
 
 
@@ -118,15 +119,17 @@ def _against_surrogates(claim: Claim, evidence: Evidence, study: Study) -> tuple
     )
 
 
-def _control_p(finding: Finding, claim: Claim, values: pd.DataFrame, control: pd.DataFrame) -> float:
+def _control_p(
+    finding: Finding, claim: Claim, values: pd.DataFrame, control: pd.DataFrame, sign: int
+) -> float:
     """Return the p that a control measure shows the effect, and the same way round."""
     statistic = claim.statistic
     try:
         result = statistic.test(control)
     except NotTestableError:
         return np.nan
-    if finding.sign:
-        return directed_p(result.p, result.estimate * finding.sign)
+    if sign:
+        return directed_p(result.p, result.estimate * sign)
     agreement = result.estimate * finding.estimate
     if isinstance(statistic, AnovaEffect):
         main_pattern, control_pattern = (

@@ -26,6 +26,7 @@ class Needs:
     stimulus_s: float | None = None  # how long the method takes each event to last
     ears: bool = False  # their signal, where the recording has it, as the zero of voltage
     drift: bool = False  # what the cleaning's high-pass took out
+    cortex: bool = False  # the fields of sources in a folded cortex
 
     def check_lines(self, positions: Mapping[str, np.ndarray]) -> None:
         """A line that is given the wrong way round would silently swap the directions."""
@@ -62,6 +63,7 @@ class Products:
     tables: tuple[str, ...]
     figures: tuple[str, ...]
     animations: tuple[str, ...] = ()  # those of the figures that also move
+    not_in_report: tuple[str, ...] = ()  # those of the tables and figures that are only written
 
 
 @dataclass(frozen=True, kw_only=True)

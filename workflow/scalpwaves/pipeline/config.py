@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Self, Union
 import yaml
 from pydantic import AfterValidator, Field, ValidationError, field_validator, model_validator
 
+from scalpwaves.cortex.needs import require_nilearn
 from scalpwaves.dataset.physionet import PhysioNet
 from scalpwaves.dataset.settings import Recordings
 from scalpwaves.dataset.text import read_text, without_fences
@@ -70,6 +71,13 @@ class Config(Settings):
             else settings
             for name, settings in analyses.items()
         }
+
+    @model_validator(mode="after")
+    def _head_can_be_built(self) -> Self:
+        for name, analysis in self.analyses.items():
+            if analysis.needs().cortex:
+                require_nilearn(f"analyses.{name}.cortex")
+        return self
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:

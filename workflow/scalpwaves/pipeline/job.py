@@ -13,6 +13,7 @@ from scalpwaves.record import WORK_FOLDER, checksum
 RECEIPTS = f"{WORK_FOLDER}/receipts"
 DROPPED = f"{WORK_FOLDER}/dropped"  # an empty file for each cleaned run that was removed after its use
 REPORT_JOB = "group/.report"  # no analysis's name starts with a dot
+HEAD_JOB = "group/.head"
 
 
 class BaseJob(BaseModel):

@@ -19,7 +19,7 @@ from scalpwaves.errors import InputError
 from scalpwaves.pipeline.check.study import StudySummary, check_study
 from scalpwaves.pipeline.command_line import is_dry_run, is_main_workflow, load_config, wants_full_log
 from scalpwaves.pipeline.directives import Wildcards, exit_on_bad_input, fingerprint_params, identify_job
-from scalpwaves.pipeline.job import REPORT_JOB, BaseJob, owner_of, write_whole
+from scalpwaves.pipeline.job import HEAD_JOB, REPORT_JOB, BaseJob, owner_of, write_whole
 from scalpwaves.pipeline.plan import history
 from scalpwaves.pipeline.plan.fingerprint import content, digest
 from scalpwaves.pipeline.plan.plan import Plan
@@ -155,7 +155,8 @@ class Run:
     def _take_folder(self) -> None:
         with self._starting:
             if self._is_main and not self._lock:
-                self._lock = lock_folder(self.out, set(map(owner_of, self._fingerprints)))
+                jobs = set(self._fingerprints) - {HEAD_JOB}  # which runs on other subjects need too
+                self._lock = lock_folder(self.out, set(map(owner_of, jobs)))
                 shutil.rmtree(self._cluster_failures, ignore_errors=True)
             prepare_folder(self.out, self.plan.simulated)
             self._terminal.open_log(self.out / "logs")

@@ -66,8 +66,7 @@ class CorticalCap:
 
     def forward_share(self, origins: Sequence[Place], extent_m: float) -> float:
         """Return how much of a wave that spreads from these origins runs forward, from -1 to 1."""
-        distances = self._distances(origins)
-        return self.cortex.forward_share(distances, np.exp(-0.5 * (distances / extent_m) ** 2))
+        return float(self.cortex.forward_shares(self._distances(origins), [extent_m])[0])
 
     def patch(self, places: Sequence[Place], sd_m: float = 0.01) -> np.ndarray:
         """Return the field of patches that are active all at once."""

@@ -107,7 +107,7 @@ def compare_measures(lean: str, free: str, when: str = "") -> str:
     if not free:
         return f"{start} lean {lean} under this analysis's reference, but not in {FREE_MEASURE}"
     if not lean:
-        return f"{start} run {free} in {FREE_MEASURE}, but the method does not show that under this one"
+        return f"{start} run {free} in {FREE_MEASURE}, but not clearly in the method's own measure"
     return f"{start} lean {lean} under this analysis's reference, but run {free} in {FREE_MEASURE}"
 
 
@@ -228,10 +228,8 @@ def _quote_speed(findings: Findings, band: str | None) -> tuple[str, list[str]]:
         return "", [NO_SPEED]
     overall = speeds[0]
     if np.isfinite(overall.speed_m_per_s):
-        return (
-            f" at a scalp speed of {overall.speed_m_per_s:.1f} m/s (95% CI {overall.ci_low:.1f} to {overall.ci_high:.1f})",
-            [],
-        )
+        interval = f"95% CI {overall.ci_low:.1f} to {overall.ci_high:.1f}"
+        return f" at a scalp speed of {overall.speed_m_per_s:.1f} m/s ({interval})", []
     if any(np.isfinite(speed.speed_m_per_s) for speed in speeds):
         return "", ["only single cells have a scalp speed to quote"]
     return "", [f"no scalp speed can be quoted ({lower_first(overall.note).rstrip('. ')})"]

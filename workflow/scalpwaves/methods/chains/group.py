@@ -54,8 +54,8 @@ def _tabulate_waves(study: Study[Chains]) -> list[Table]:
     return [
         Table(
             name="table_1",
-            caption="Table 1. Time in waves, an event's duration and scalp speed, and the share of events that run "
-            f"forward. {surrogates.hint}",
+            caption="Table 1. Time in waves, an event's duration and scalp speed, and the share of events "
+            f"that run forward. {surrogates.hint}",
             rows=surrogates.add_means(
                 mean_and_sd(periods, keys, [*amounts, "forward_percent"]), keys, amounts
             ),

@@ -157,8 +157,8 @@ class Chains(WithReactionTimes, Params):
             f"{'; '.join(' '.join(chain) for chain in self.chains)}. A slope was significant when at most "
             f"{self.slope_alpha:.0%} of electrode orders gave one as steep. A wave event was a run of "
             "samples with all chains significant in one direction and mean phase locking of at least "
-            f"{self.min_locking:g} over ± {self.locking_s * 1000:g} ms{threshold}. Scalp speed was 2πf over the "
-            "mean slope."
+            f"{self.min_locking:g} over ± {self.locking_s * 1000:g} ms{threshold}. Scalp speed was 2πf over "
+            "the mean slope."
         )
 
     def describe_done(self, done: Done) -> list[str]:

@@ -7,6 +7,7 @@ from scalpwaves.errors import listing
 from scalpwaves.inference.claims import FREE_FLOW
 from scalpwaves.inference.finding import TURNED, Answer
 from scalpwaves.inference.findings import Findings
+from scalpwaves.methods.plane.lag_models_answer import say_what_makes_the_lags
 from scalpwaves.methods.plane.params import Plane
 from scalpwaves.stats.basic import rayleigh
 from scalpwaves.stats.test_table import ALPHA
@@ -37,6 +38,13 @@ ARROW_M = 0.11  # from the vertex
 
 
 def answer(findings: Findings[Plane]) -> tuple[Answer, Sketch]:
+    result, sketch = _answer_for_scalp(findings)
+    if findings.study.params.cortex:
+        result.sentence += f" {say_what_makes_the_lags(findings)}"
+    return result, sketch
+
+
+def _answer_for_scalp(findings: Findings[Plane]) -> tuple[Answer, Sketch]:
     band = findings.study.params.band_name
     question = Question(
         claims=["direction"],

@@ -12,13 +12,14 @@ from scalpwaves.inference.claims import (
     subjects_have_direction,
 )
 from scalpwaves.inference.study import Study
+from scalpwaves.methods.plane.lag_models_group import cortical_claim
 from scalpwaves.methods.plane.params import Plane
 from scalpwaves.methods.plane.patterns_group import CLAIMS, strength_by_cell
 from scalpwaves.stats.basic import Result
 
 SMOOTHNESS = "Any smooth map beats shuffled positions, and volume conduction makes maps smooth without a lag."
 CHANCE_LAGS = "Two standing sources circle or spread whenever their phases happen to differ."
-TWO_SOURCES = "two fixed sources with a lag can give this too; see what they explain"
+TWO_SOURCES = "two fixed sources with a lag can give this too"
 
 
 def claims(study: Study[Plane]) -> list[Claim]:
@@ -52,6 +53,7 @@ def claims(study: Study[Plane]) -> list[Claim]:
             check_flow=True,
         ),
         *(_pattern_claim(study, kind) for kind in CLAIMS if study.params.patterns),
+        *([cortical_claim()] if study.params.cortex else []),
     ]
 
 

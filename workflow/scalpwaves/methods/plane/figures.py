@@ -13,6 +13,7 @@ from matplotlib.ticker import MaxNLocator
 
 from scalpwaves.inference.study import FigureData, Study
 from scalpwaves.methods.plane.group import time_course
+from scalpwaves.methods.plane.lag_models_figure import lag_models_figure
 from scalpwaves.methods.plane.measure import DIRECTION_BINS
 from scalpwaves.methods.plane.params import Plane
 from scalpwaves.methods.plane.patterns_figure import patterns_figure
@@ -54,6 +55,8 @@ def list_figures(study: Study[Plane], figure_data: FigureData) -> list[LazyFigur
             animate=partial(_animate, best),
         ),
     ]
+    if "lag_models" in figure_data:
+        figures.insert(0, lag_models_figure(study, figure_data["lag_models"]))
     if clusters := figure_data.get("clusters"):
         caption = (
             "Forward minus backward over time (mean and SEM). Above zero is forward. Open squares mark "

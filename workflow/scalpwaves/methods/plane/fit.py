@@ -51,7 +51,7 @@ def forward_flow(fields: np.ndarray, layout: np.ndarray) -> np.ndarray:
 
 
 def against_surround(fields: np.ndarray, layout: np.ndarray) -> np.ndarray:
-    """Take from each electrode the mean of those around it, and with that any reference: a local Laplacian."""
+    """Return a local Laplacian: each electrode minus the mean of those around it. No reference is left."""
     distances = np.linalg.norm(layout - layout[:, None], axis=-1)
     weights = np.exp(-0.5 * (distances / SURROUND_M) ** 2)
     np.fill_diagonal(weights, 0)

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from scalpwaves.inference.study import Outcome, Study, Table, describe_effects, join_sections, mean_and_sd
+from scalpwaves.methods.plane.lag_models_group import compare_lag_models
 from scalpwaves.methods.plane.params import Plane
 from scalpwaves.methods.plane.patterns_group import analyse_patterns
 from scalpwaves.methods.plane.two_sources_group import summarise_two_sources
@@ -18,6 +19,8 @@ def analyse(study: Study[Plane]) -> Outcome:
         sections.append(_test_time_course(study))
     if "patterns" in study.tables:
         sections.append(analyse_patterns(study))
+    if "lag_models" in study.tables:
+        sections.append(compare_lag_models(study))
     if "two_sources" in study.tables:
         sections.append(summarise_two_sources(study))
     return join_sections(*sections)
@@ -66,9 +69,9 @@ def _test_planes(study: Study[Plane]) -> Outcome:
     )
     paragraphs += describe_effects(effects, "forward minus backward")
     caption = (
-        "Plane fits in each cell. A wave here is any fit that beats shuffled positions. Its scalp speed depends on "
-        "the reference; do not quote it. The direction (0° is forward, 90° right) is the subjects' mean, "
-        f"whether or not they share it. {surrogates.hint}"
+        "Plane fits in each cell. A wave here is any fit that beats shuffled positions. Its scalp speed "
+        "depends on the reference; do not quote it. The direction (0° is forward, 90° right) is the "
+        f"subjects' mean, whether or not they share it. {surrogates.hint}"
     )
     table = surrogates.add_means(
         table.reset_index(), ["cell"], ["wave_percent", "fit", "speed_m_per_s", "resultant"]

@@ -13,7 +13,7 @@ from scalpwaves.dsp.geometry import flatten
 from scalpwaves.dsp.seeds import stream
 from scalpwaves.errors import InputError
 from scalpwaves.inference.trial_slopes import tabulate_trials
-from scalpwaves.methods.plane import patterns, two_sources
+from scalpwaves.methods.plane import held_out, patterns, two_sources
 from scalpwaves.methods.plane.analytic import BandSamples, analytic_signal, sample_band
 from scalpwaves.methods.plane.fit import against_surround, fit_planes, forward_flow
 from scalpwaves.methods.plane.params import FEWEST_FOR_SHAPES, FEWEST_STEPS, Plane
@@ -23,6 +23,7 @@ FRAMES = 24
 FLOWS = ["flow_uv2", "flow_percent", "free_flow_percent", "free_rightward_flow_percent"]
 DIRECTION_BINS = np.arange(0, 360, 15)
 COLUMNS = {
+    **held_out.COLUMNS,
     **patterns.COLUMNS,
     **two_sources.COLUMNS,
     "direction_deg": (
@@ -225,7 +226,7 @@ def _sample_cap(
 
 
 def measure(subject: Subject, params: Plane) -> Measured:
-    measured = _measure(subject, params)
+    measured, models = _measure(subject, params)
     fits = measured.details["fits"]
     if subject.epoch_s:
         course = _summarise(fits, ["cell", "time_s"])
@@ -234,17 +235,18 @@ def measure(subject: Subject, params: Plane) -> Measured:
     measured.arrays["histogram"] = np.bincount(bins, minlength=len(DIRECTION_BINS))
     measured.arrays |= _example(subject, fits, params)
     measured.arrays |= ongoing_speed_arrays(subject, params.band_name, params.band_hz)
-    measured.jackknife = _leave_parts_out(subject, fits, measured.details.get("pattern_windows"))
+    measured.jackknife = _leave_parts_out(subject, fits, measured.details.get("pattern_windows"), models)
     return measured
 
 
 def summarise(subject: Subject, params: Plane) -> Tables:
-    return _measure(subject, params).summary
+    return _measure(subject, params)[0].summary
 
 
-def _measure(subject: Subject, params: Plane) -> Measured:
+def _measure(subject: Subject, params: Plane) -> tuple[Measured, held_out.HeldOutFits | None]:
     """Measure what the data and their surrogates are compared on."""
-    samples = sample_band(subject.pick(params.electrodes), params)
+    picked = subject.pick(params.electrodes)
+    samples = sample_band(picked, params)
     fits = _fit(samples, params, subject.seed)
     measured = Measured(summary={"waves": _summarise(fits, ["cell"])}, details={"fits": fits})
     if params.mixed_model_wanted:
@@ -254,7 +256,7 @@ def _measure(subject: Subject, params: Plane) -> Measured:
             measured.notes.append(
                 f"Patterns and two sources need {FEWEST_FOR_SHAPES} electrodes, and are left out."
             )
-        return measured
+        return measured, None
     if params.patterns and params.fills_pattern_windows:
         windows = patterns.find_patterns(samples, params)
         measured.details["pattern_windows"] = windows
@@ -263,18 +265,27 @@ def _measure(subject: Subject, params: Plane) -> Measured:
         table, maps = two_sources.fit_cells(samples, refine=subject.surrogate is None)
         measured.summary["two_sources"] = table
         measured.arrays |= maps
-    return measured
+    if not params.cortex:
+        return measured, None
+    models = held_out.HeldOutFits(picked, samples)
+    measured.summary |= models.summarise()
+    return measured, models
 
 
-def _leave_parts_out(subject: Subject, fits: pd.DataFrame, windows: pd.DataFrame | None) -> Iterator[Tables]:
+def _leave_parts_out(
+    subject: Subject, fits: pd.DataFrame, windows: pd.DataFrame | None, models: held_out.HeldOutFits | None
+) -> Iterator[Tables]:
     scores = _score(fits).drop(columns=["x", "y", "speed_m_per_s"])
     of_windows = (
         iter(()) if windows is None else (windows[kept] for kept in leave_out(subject.parts_of(windows)))
     )
-    for kept in leave_out(subject.parts_of(fits)):
+    parts = subject.parts_of(fits)
+    for kept in leave_out(parts):
         tables = {"waves": scores[kept].groupby(fits["cell"]).mean().reset_index()}
         if (rest := next(of_windows, None)) is not None:  # long windows make fewer parts
             tables["patterns"] = patterns.summarise_patterns(rest)
+        if models:
+            tables |= models.summarise(without=parts[~kept][0])
         yield tables
 
 

@@ -12,6 +12,13 @@ from scalpwaves.words import name_band, span
 
 FEWEST_FOR_SHAPES = 16  # electrodes; two dipoles have 13 free numbers, and fit almost anything on fewer
 FEWEST_STEPS = 10  # in a pattern's window; with fewer, noise is coherent too
+LAG_MODELS = {
+    "no_lags": "no lags",
+    "scalp_plane": "a plane on the scalp",
+    "two_sources": "two fixed sources",
+    "three_sources": "three fixed sources",
+    "cortical_wave": "a wave along the cortex",
+}
 Switch = Literal["auto"] | bool
 
 
@@ -20,14 +27,14 @@ class Plane(Params):
 
     Fits a plane to the band's phase at regular times. Direction is where the wave goes, clockwise from above:
     0 degrees is forward, and 90 is to the right. With 16 electrodes or more, it also seeks rotating and
-    radial waves, and fits two fixed dipoles as another explanation of the lags.
+    radial waves. `cortex=True` asks whether a wave along the cortex or fixed sources make the lags.
 
     Needs continuous data or epochs, and eight or more electrodes that do not lie on one line.
 
     Examples
     --------
     >>> import scalpwaves as sw
-    >>> method = sw.Plane(band_hz=(4, 8), two_sources=False)
+    >>> method = sw.Plane(band_hz=(4, 8), patterns=False)
     """
 
     about = About(
@@ -69,7 +76,13 @@ class Plane(Params):
     min_pattern_coherence: Share = 0.6
     """The lagged coherence from which a window counts toward a pattern's share of time."""
     two_sources: Switch = "auto"
-    """Fit two dipoles to each subject's prevailing wave. auto leaves that out below 16 electrodes."""
+    """Fit two dipoles to each subject's prevailing wave, for a table and a figure that are not in the
+    report. auto leaves that out below 16 electrodes.
+    """
+    cortex: bool = False
+    """Compare models of what makes the lags, among them a wave along a folded cortex. It needs 16
+    electrodes and the package nilearn.
+    """
 
     @model_validator(mode="after")
     def _has_padding(self) -> Self:
@@ -106,7 +119,9 @@ class Plane(Params):
 
     @property
     def _demanded(self) -> str:
-        return " and ".join(name for name in ("patterns", "two_sources") if getattr(self, name) is True)
+        return " and ".join(
+            name for name in ("patterns", "two_sources", "cortex") if getattr(self, name) is True
+        )
 
     @property
     def steepest_rad_per_m(self) -> float:
@@ -123,7 +138,11 @@ class Plane(Params):
     def needs(self) -> Needs:
         shortest_s = 2 * self.reach_s + self.step_s
         needs = Needs(
-            electrodes=self.electrodes, highest_hz=self.band_hz[1], shortest_s=shortest_s, ears=True
+            electrodes=self.electrodes,
+            highest_hz=self.band_hz[1],
+            shortest_s=shortest_s,
+            ears=True,
+            cortex=self.cortex,
         )
         if not self._demanded:
             return needs
@@ -137,8 +156,16 @@ class Plane(Params):
         if self.events:
             figures.append("time_course")
         shapes = [name for name in ("patterns", "two_sources") if getattr(self, name)]
+        tables = ["waves"]
+        if self.cortex:
+            tables += ["lag_models", "cortical_wave"]
+            figures.append("lag_models")
         return Products(
-            subject_table="fits", tables=("waves", *shapes), figures=(*figures, *shapes), animations=("wave",)
+            subject_table="fits",
+            tables=(*tables, *shapes),
+            figures=(*figures, *shapes),
+            animations=("wave",),
+            not_in_report=("two_sources",),
         )
 
     def describe(self) -> str:
@@ -163,9 +190,10 @@ class Plane(Params):
                 f"The imaginary cross-spectrum of windows of up to about {self.longest_window_s:g} s was "
                 "matched with templates of plane, rotating and radial waves."
             )
-        if "two_sources" in done.tables:
+        if "lag_models" in done.tables:
             sentences.append(
-                "Two fixed dipoles in a four-shell sphere were fitted to the two maps of each subject's "
-                "prevailing wave, as a description."
+                "A plane on the scalp, two and three fixed patches with lags, and a wave along the cortex "
+                "(fsaverage, in a three-layer boundary element model) were each fitted to the imaginary "
+                "cross-spectrum of half of a subject's data, and correlated with that of the other half."
             )
         return sentences

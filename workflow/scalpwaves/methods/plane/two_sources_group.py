@@ -1,16 +1,11 @@
-"""The group's table and words of the two-source rival. It describes, and tests nothing."""
-
-import pandas as pd
+"""The group's table of the two-source rival. It describes, and tests nothing."""
 
 from scalpwaves.inference.study import Outcome, Study, Table
-from scalpwaves.methods.plane.two_sources import TANGENTIAL
-from scalpwaves.viz.surrogate_table import has_surrogates
 
-CLOSE_MM = 40  # nearer than this, the lag comes out too short
 REPEATABLE = 0.5
 NO_VERDICT = (
-    "A good fit means that two sources suffice, not that they are the cause. A poor fit does not show that "
-    "anything travels in the cortex."
+    "The share that is explained is no evidence, since noise gets about as much. To compare sources with a "
+    "wave on held-out data, set cortex to true."
 )
 
 
@@ -26,37 +21,8 @@ def summarise_two_sources(study: Study) -> Outcome:
         f"are in two halves of the data. {NO_VERDICT}"
     )
     return Outcome(
-        paragraphs=[_describe(table)],
+        paragraphs=[],
         test_table=study.start_tests(),
         tables=[Table(name="two_sources", caption=caption, rows=table)],
         figure_data={"two_sources": table},
-    )
-
-
-def _describe(table: pd.DataFrame) -> str:
-    fitted = table.dropna(subset="explained")
-    if fitted.empty:
-        return "There is no lag between electrodes that two sources could explain."
-    low, middle, high = 100 * fitted["explained"].quantile([0, 0.5, 1])
-    text = (
-        f"Two fixed dipoles explain a median {middle:.0f}% of the prevailing wave ({low:.0f} to "
-        f"{high:.0f}%), "
-        f"and {100 * fitted['explained_weaker'].median():.0f}% of its weaker map, at a median lag of "
-        f"{fitted['lag_ms'].median():.0f} ms"
-    )
-    if has_surrogates(fitted, "explained"):
-        text += (
-            f". They explain {100 * fitted['surrogate_explained'].median():.0f}% of what the surrogates "
-            "have in its place"
-        )
-    repeating = (fitted["repeatability"] >= REPEATABLE).sum()
-    unsure = ((fitted["outwardness"] < TANGENTIAL) | (fitted["distance_mm"] < CLOSE_MM)).sum()
-    if unsure:
-        text += (
-            f". In {unsure} fits the lag is uncertain, since a dipole is tangential or the two are within "
-            f"{CLOSE_MM} mm"
-        )
-    return (
-        f"{text}. The wave repeats between halves of the data in {repeating} of {len(fitted)} fits; the "
-        f"others may describe noise. {NO_VERDICT}"
     )

@@ -19,7 +19,7 @@ from scalpwaves.record import FORMAT_VERSION, WORK_FOLDER
 
 # What BIDS has no name for. That includes EEG in FIF files.
 NOT_BIDS = (
-    "/group /logs /stages /findings.* /speeds.* /provenance.json /report.html /settings.yaml "
+    "/group /head /logs /stages /findings.* /speeds.* /provenance.json /report.html /settings.yaml "
     "/sub-*/analyses /sub-*/figures /sub-*/stages *_eeg.fif *_eeg-*.fif *_description.json "
     "*_cleaning.json *_components.* *_drift.npz *_quality.npz !/dataset_description.json"
 )

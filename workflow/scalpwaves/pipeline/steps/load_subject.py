@@ -1,5 +1,6 @@
 """From the places of a subject's trials in the cleaned runs to the Subject that a method receives."""
 
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from scalpwaves.api.cap import Cap
 from scalpwaves.cleaning.drift import Drift
 from scalpwaves.cleaning.epochs import TrialSelection, load_run, tabulate, usable
 from scalpwaves.cleaning.segments import Segment
+from scalpwaves.cortex.sources import SourceFields
 from scalpwaves.data.subject import Subject
 from scalpwaves.data.trials import Trials
 from scalpwaves.dataset.reference_words import means_both_ears
@@ -42,6 +44,14 @@ def load_subject(
         rest=_cut(out, selection, [piece for piece in selection.rest if piece.kept], cap, cap.needed),
         ears=_ear_signal(selection, cap, blocks),
     )
+
+
+def add_sources(subject: Subject, head: list[Path]) -> Subject:
+    """`head` has the output of the rule head, if the method needs it."""
+    if not head:
+        return subject
+    with np.load(head[0]) as arrays:
+        return replace(subject, sources=SourceFields(**arrays))
 
 
 def load_drift(out: Path, selection: TrialSelection, analysis: Analysis, block: Trials) -> Trials | None:

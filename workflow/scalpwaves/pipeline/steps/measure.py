@@ -12,7 +12,7 @@ from scalpwaves.dsp.seeds import derive_seed
 from scalpwaves.errors import UnusableDataError, listing
 from scalpwaves.pipeline.analysis import MethodAnalysis
 from scalpwaves.pipeline.steps.files import Output
-from scalpwaves.pipeline.steps.load_subject import load_drift, load_subject, read_cap
+from scalpwaves.pipeline.steps.load_subject import add_sources, load_drift, load_subject, read_cap
 from scalpwaves.pipeline.steps.subject_job import SubjectJob
 from scalpwaves.results.records import MeasureRecord, count_retained
 from scalpwaves.results.subject_result import SubjectResult
@@ -20,6 +20,7 @@ from scalpwaves.results.subject_result import SubjectResult
 
 class Job(SubjectJob):
     epochs: Path
+    head: list[Path]
     settings: MethodAnalysis
     seed: int
     table: Path
@@ -43,7 +44,7 @@ def _measure(job: Job, selection: TrialSelection) -> SubjectResult:
     cap = read_cap(job.out, selection, job.settings)
     seed = derive_seed(job.seed, job.subject, job.analysis)
     subject = load_subject(job.out, selection, job.settings, cap=cap, channels=cap.measured, seed=seed)
-    subject = subject.pick(cap.measured)
+    subject = add_sources(subject.pick(cap.measured), job.head)
     subject = replace(subject, drift=load_drift(job.out, selection, job.settings, subject.blocks[0]))
     notes = list(selection.notes)
     if subject.rest:

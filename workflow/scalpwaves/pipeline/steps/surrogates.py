@@ -10,13 +10,14 @@ from scalpwaves.dsp.seeds import derive_seed
 from scalpwaves.errors import UnusableDataError
 from scalpwaves.pipeline.analysis import MethodAnalysis
 from scalpwaves.pipeline.steps.files import Output
-from scalpwaves.pipeline.steps.load_subject import load_subject, read_cap
+from scalpwaves.pipeline.steps.load_subject import add_sources, load_subject, read_cap
 from scalpwaves.pipeline.steps.subject_job import SubjectJob
 from scalpwaves.results.records import MeasureRecord, SurrogatesRecord
 
 
 class Job(SubjectJob):
     epochs: Path
+    head: list[Path]
     measured: list[Path]  # none, unless the method carries something over from the data
     settings: MethodAnalysis
     seed: int
@@ -42,6 +43,7 @@ def _measure(job: Job, selection: TrialSelection, fitted: Fitted) -> tuple[Table
     cap = read_cap(job.out, selection, analysis)
     seed = derive_seed(job.seed, job.subject, job.analysis)
     subject = load_subject(job.out, selection, analysis, cap=cap, channels=cap.for_surrogates, seed=seed)
+    subject = add_sources(subject, job.head)
     references = cap.list_references(
         subject.blocks[0].channels,
         recorded_against=next(iter(usable(selection.runs).values())).recorded_against,
