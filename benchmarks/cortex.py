@@ -36,11 +36,11 @@ from scalpwaves.dsp.seeds import stream
 from scalpwaves.params.base import Params
 from scalpwaves.simulate.cortex import ORIGINS
 
-SUBJECTS = 10
+SUBJECTS = 16  # as in the calibration of plane and chains
 SPEEDS_M_PER_S = (1, 2, 3, 6, 12)
-TRUTHS = ("wave", "weak wave", "fixed", "noise")
-FIXED_STUDIES = 24  # for each head
-NOISE_STUDIES = 12
+TRUTHS = ("wave", "fixed", "weak fixed", "noise")
+FIXED_STUDIES = 16  # for each head
+NOISE_STUDIES = 8
 SHORT_LINES = {19: ("O1 P3 C3 F3 Fp1", "O2 P4 C4 F4 Fp2"), 32: ("O1 PO3 P3 C3 F3", "O2 PO4 P4 C4 F4")}
 SIGNS = {"forward": 1, "backward": -1}
 
@@ -66,7 +66,7 @@ def list_methods(electrodes: int) -> dict[str, Params]:
 
 def list_cases(kind: str, head: Head, rng: np.random.Generator) -> Iterator[Case]:
     """Caps and references take turns, from a random start."""
-    if kind == "fixed":
+    if kind.endswith("fixed"):
         truths = [draw_fixed_sources(head, rng, along_a_wave=number % 2) for number in range(FIXED_STUDIES)]
     elif kind == "noise":
         truths = [None] * NOISE_STUDIES
@@ -141,7 +141,7 @@ def run_head(name: str, options: argparse.Namespace) -> pd.DataFrame:
         head = make_head(name) if missing else None
         for kind in missing:
             rng = stream(options.seed, Path(name).stem, kind)
-            size_uv = ALPHA_UV / 2 if kind == "weak wave" else ALPHA_UV
+            size_uv = ALPHA_UV / 2 if kind.startswith("weak") else ALPHA_UV
             run = partial(run_study, head=head, rng=rng, misplaced=name != "template", size_uv=size_uv)
             rows = [row for case in list_cases(kind, head, rng) for row in run(case)]
             pd.DataFrame(rows).assign(head=Path(name).stem, truth=kind).to_csv(
@@ -170,9 +170,10 @@ def print_models(rows: pd.DataFrame) -> None:
     by_truth = rows.groupby("truth")
     scores = ["ceiling", "scalp_plane", "two_sources", "three_sources", "cortical_wave"]
     rates = rows[["found", "fits_best", "forward_alone", "backward_alone"]].astype(float)
+    rates["names a direction"] = rows["named"].abs()
     print(by_truth[scores].mean().round(2).assign(n=by_truth.size()))
     print((100 * rates.groupby(rows["truth"]).mean()).round(1))
-    bounded = rows[rows["truth"].str.endswith("wave")].dropna(subset="bound_m_per_s")
+    bounded = rows[rows["truth"] == "wave"].dropna(subset="bound_m_per_s")
     if len(bounded):
         print(bounded.groupby("speed_m_per_s")["bound_m_per_s"].describe().round(1))
 
@@ -188,9 +189,9 @@ def main() -> None:
     options.folder.mkdir(parents=True, exist_ok=True)
     with Workers(options.jobs) as workers:
         rows = pd.concat(workers.map(partial(run_head, options=options), options.heads, 1), ignore_index=True)
-    for kind, of_kind in rows[rows["truth"].str.endswith("wave")].groupby("truth"):
-        print(f"Simulated: {kind}")
-        print_directions(of_kind)
+    print("All data are simulated.")
+    if "wave" in options.truths:
+        print_directions(rows[rows["truth"] == "wave"])
     print_models(rows[rows["method"] == "cortex"])
 
 

@@ -113,7 +113,7 @@ def test_a_subjects_jobs_get_valid_settings_without_the_covariates_of_subjects(r
 
 def test_the_starter_offers_the_additions_and_they_pass_the_check(root):
     text = write_starter(root)
-    offered = ("spectrum_hz", "covariates", "patterns", "two_sources")
+    offered = ("spectrum_hz", "covariates", "patterns", "cortex")
     for name in offered:
         assert f"    # {name}:" in text
         text = text.replace(f"    # {name}:", f"    {name}:")

@@ -24,7 +24,7 @@ CONFIG = {
     "output_dir": "out",
     "simulate": {"n_subjects": 1, "tasks": ["rest"], "sfreq_hz": 1000, "mri": True},
     "analyses": {
-        "plane": {"method": "plane", "task": "rest", "patterns": False, "two_sources": False},
+        "plane": {"method": "plane", "task": "rest", "patterns": False, "two_sources": False, "cortex": True},
         "fusion": {
             "method": "fusion",
             "task": "rest",
@@ -37,6 +37,7 @@ CONFIG = {
 RULES = {
     "make_subject": ("simulate", r".*/make"),
     "make_dataset": ("describe", r"group/\.dataset"),
+    "head": ("head", r"group/\.head"),
     "ingest": ("ingest", r".*_ingest"),
     "clean": ("clean", r".*_clean"),
     "quality_figures": ("quality", r".*/figures/.*"),

@@ -71,6 +71,7 @@ def _answer_for_scalp(findings: Findings[Plane]) -> tuple[Answer, Sketch]:
         caption += " Thin arrows are the subjects who have a direction of their own."
     shared = _shared_direction(angles, leaning=bool(sign))
     if shared is not None and _survives_reference(findings, shared, free_angles):
+        shared = _common_ground(shared, free_angles)
         way = _name(shared)
         subjects = int(_agree(directed, shared).sum()), len(findings.subjects_tested(SUBJECT_DIRECTIONS))
         result = answer_with_direction(findings, question, f"waves at {band} run {way}", [subjects])
@@ -102,6 +103,15 @@ def _survives_reference(findings: Findings, shared: float, free_angles: pd.Serie
     if findings["direction"].depends_on_reference and not sideways:
         return False
     return _agree(free_angles, shared).mean() > 0.5
+
+
+def _common_ground(shared: float, free_angles: pd.Series) -> float:
+    """Where the two measures differ by a step of the compass, keep only the part that both have."""
+    free = np.degrees(np.angle(np.exp(1j * np.radians(free_angles.dropna().to_numpy())).sum())) % 360
+    if _name(free) == _name(shared):
+        return shared
+    between = shared + ((free - shared + 180) % 360 - 180) / 2
+    return 90.0 * round(between / 90) % 360
 
 
 def _count_ways(directed: pd.Series, n_with_direction: int) -> str:

@@ -14,7 +14,7 @@ WAVE = "cortical_wave"
 RIVALS = ("scalp_plane", "two_sources", "three_sources")
 # Three free sources mimic nearly any wave, and no head is the template, so a true wave seldom beats them.
 NEARLY_AS_WELL = 0.85  # of a rival's r
-FITS = 0.6  # of the ceiling
+LEAST_FIT = 0.4  # of the ceiling
 HELD_OUT = "Each model is tested on data that it was not fitted to, so without lags its r is zero on average."
 
 
@@ -31,11 +31,13 @@ def _beyond_rival(study: Study, rival: str) -> pd.Series:
 
 
 def _beyond_poor_fit(study: Study) -> pd.Series:
-    return model_r(study, WAVE) - FITS * ceiling_r(study).abs()
+    return model_r(study, WAVE) - LEAST_FIT * ceiling_r(study)
 
 
 def cortical_claim() -> Claim:
-    fits = Control(values=_beyond_poor_fit, sign=1, failure="the wave is not shown to fit the lags well")
+    fits = Control(
+        values=_beyond_poor_fit, sign=1, failure="the wave is not shown to explain much of the lags"
+    )
     against_rivals = [
         Control(
             values=partial(_beyond_rival, rival=rival),

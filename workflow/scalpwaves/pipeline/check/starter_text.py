@@ -118,7 +118,7 @@ def _further_settings(method: str, have: set[str] | None) -> list[str]:
         hints.append("covariates: [band_power]  # for a mixed model of single trials (docs/mixed_models.md)")
     if method == "plane" and len(have or ()) >= FEWEST_FOR_SHAPES:
         hints.append("patterns: false  # to leave out rotating and radial waves (docs/patterns.md)")
-        hints.append("two_sources: false  # to leave out the fit of two dipoles (docs/two_sources.md)")
+        hints.append("cortex: true  # to ask whether a wave in the cortex makes the lags (docs/cortex.md)")
     return hints
 
 
