@@ -50,7 +50,8 @@ def test_a_wave_against_the_papers_direction_is_still_a_wave(tmp_path):
         "forward_during_stimulus"
     ] == "not_found"
     speed, low, high = map(
-        float, re.search(r"at (\S+) m/s \(95% CI (\S+) to (\S+)\)", answers["plane"].sentence).groups()
+        float,
+        re.search(r"scalp speed of (\S+) m/s \(95% CI (\S+) to (\S+)\)", answers["plane"].sentence).groups(),
     )
     assert "run backward at" in answers["plane"].sentence and low < 3 < high
     assert speed == pytest.approx(groups["plane"].speeds[0].speed_m_per_s, abs=0.05)

@@ -71,7 +71,14 @@ FINDINGS = COMMON | {
     "p": "The p of the estimate against zero, which agrees with its interval.",
     "p_corrected": "That p after FDR correction over the analysis's claims.",
     "p_paper": "The p of the paper's own test, which for most claims is the same.",
-    "p_verdict": "The larger of the two p values after one FDR correction; found needs it below 0.05.",
+    "p_verdict": (
+        "The larger of the two p values after one FDR correction, and at least p_reference_free; found needs "
+        "it below 0.05."
+    ),
+    "p_reference_free": (
+        "For a claim about direction, the one-sided p that a measure which no reference can turn agrees with "
+        "the estimate. Near 1, that measure has the opposite direction."
+    ),
     "detectable": "The size of a mean estimate that would be found with 80% power, after correction.",
     "subjects_found": "The subjects in whose own data the claim is found.",
     "subjects_tested": "The subjects whose own data can decide it.",

@@ -1,0 +1,87 @@
+"""A direction is stated only if it survives the reference."""
+
+import re
+
+import mne
+import numpy as np
+import pytest
+
+import scalpwaves as sw
+from benchmarks.cortex import list_methods
+from benchmarks.cortex_subjects import Wave, make_recording, under_reference
+from scalpwaves.cortex.cache import fsaverage_head
+from scalpwaves.methods.fft2d.params import MIDLINE
+from scalpwaves.methods.fft2d.transform import free_flow
+
+METHODS = list_methods(64) | {"plane": sw.Plane(patterns=False, two_sources=False, n_shuffles=100)}
+TABLES = {"plane": "waves", "fft2d": "periods", "chains": "periods"}
+
+
+@pytest.fixture(scope="module")
+def recordings():
+    """A forward wave, whose fitted planes point backward under the ears."""
+    rng = np.random.default_rng(0)
+    wave = Wave("occipital", 1, 3)
+    return [make_recording(fsaverage_head(), wave, 64, rng, misplaced=False, size_uv=15) for _ in range(8)]
+
+
+def analyse(recordings, method, reference):
+    return sw.analyse_group(
+        [sw.measure(under_reference(raw, reference), method, n_surrogates=0) for raw in recordings]
+    )
+
+
+def direction(result):
+    return result.findings.set_index("claim").loc["direction"]
+
+
+@pytest.mark.parametrize("reference", ["average", "ears", "Cz"])
+@pytest.mark.parametrize("name", METHODS)
+def test_every_reference_gives_one_direction(recordings, name, reference):
+    result = analyse(recordings, METHODS[name], reference)
+    assert re.search("run (more )?forward", result.answer) and not re.search(
+        "run (more )?backward", result.answer
+    )
+    assert direction(result).verdict != "found" or direction(result).estimate > 0
+    found_alone = result.subject_findings.query("claim == 'direction' and verdict == 'found'")
+    assert (found_alone["estimate"] > 0).all()
+
+
+def test_a_turned_direction_keeps_its_number_and_the_answer_shows_how(recordings):
+    result = analyse(recordings, METHODS["plane"], "ears")
+    row = direction(result)
+    assert row.estimate < 0 and row.p < 0.05
+    assert row.verdict == "not_found" and row.p_verdict > 0.05 and "depends on the reference" in row.reason
+    assert "depends on the reference: they lean backward under this analysis's reference" in result.answer
+
+
+def test_a_direction_that_another_reference_turns_is_not_found_under_it(recordings):
+    method = METHODS["plane"].changed(surrogates={"count": 0, "references": ["mastoids", "laplacian"]})
+    averaged = [raw.copy().set_eeg_reference(raw.ch_names[:-2], verbose=False) for raw in recordings]
+    result = sw.analyse_group([sw.measure(raw, method) for raw in averaged])
+    row = direction(result)
+    assert (row.verdict, row.verdict_mastoids) == ("found", "not_found")
+    assert "points the other way under the mastoids" in result.answer
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_no_signal_that_is_added_to_all_channels_moves_the_free_measure(recordings, name):
+    raw = under_reference(recordings[0], "average")
+    common = 3 * np.roll(raw.get_data("Oz"), 3)
+    shifted = mne.io.RawArray(raw.get_data() + common, raw.info, verbose=False)
+    method = METHODS[name].changed(bands_hz={"alpha": (9.9, 10.1)}) if name == "chains" else METHODS[name]
+    before, after = (
+        sw.measure(data, method, n_surrogates=0).tables[TABLES[name]].iloc[0] for data in (raw, shifted)
+    )
+    assert after["free_flow_percent"] == pytest.approx(before["free_flow_percent"], rel=0.01)
+    assert after["flow_percent"] != pytest.approx(before["flow_percent"], rel=0.1)
+
+
+def test_the_free_flow_of_a_line_agrees_with_a_plain_loop_and_is_positive_if_the_back_leads():
+    line = np.exp(-0.5j * np.arange(len(MIDLINE))) + 5 - 2j
+    centred = line - line.mean()
+    pairs = zip(centred[:-1], centred[1:], strict=True)
+    plain = np.mean(
+        [abs(back) * abs(front) * np.sin(np.angle(back) - np.angle(front)) for back, front in pairs]
+    )
+    assert free_flow(line[None, :, None])[0].item() == pytest.approx(plain) and plain > 0
