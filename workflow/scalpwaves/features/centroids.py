@@ -16,7 +16,7 @@ RADIUS_M = 0.1
 MARGIN_S = 0.5
 ON_MIDLINE_M = 1e-7  # nearer than this, the centroid's side is rounding error
 COLUMNS = {
-    "speed_m_per_s": "Mean speed of the centroid in the horizontal plane.",
+    "speed_m_per_s": "Mean scalp speed of the centroid in the horizontal plane.",
     "lateralisation": (
         "(L - R) / (L + R) of the area under the centroid's distance from the midline; left is positive."
     ),

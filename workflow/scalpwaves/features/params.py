@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from scalpwaves.params.base import Params
-from scalpwaves.params.declarations import Needs
+from scalpwaves.params.declarations import Done, Needs
 from scalpwaves.params.electrodes import Electrode, Electrodes
 from scalpwaves.settings import BY_PARTICIPANT, GROUP_ONLY, Band, Interval, Label, Positive
 from scalpwaves.words import in_seconds, span
@@ -30,6 +30,24 @@ POSTERIOR = (
     "O2",
 )
 QIN_BANDS = {"theta": (4.0, 7.0), "alpha": (8.0, 12.0), "beta": (13.0, 30.0), "gamma": (31.0, 45.0)}
+RIVAL_TEST = "Held-out fit of the response"
+REFERENCE_FREE_TEST = "Lag that no reference can turn"
+
+
+def describe_evoked_checks(done: Done) -> list[str]:
+    """Return the methods text that p1 and phase_speed share."""
+    sentences = []
+    if done.measured(REFERENCE_FREE_TEST):
+        sentences.append(
+            "A direction also had to hold for the lags between neighbouring electrodes in the average "
+            "response, after the mean of all scalp electrodes was subtracted."
+        )
+    if done.measured(RIVAL_TEST):
+        sentences.append(
+            "Four fixed components (three of them Gaussian in time) and one delayed waveform were each "
+            "fitted to the average of half of the trials, and scored on the other half."
+        )
+    return sentences
 
 
 class P1Params(Params):
@@ -106,6 +124,7 @@ class CentroidParams(Params):
         bands = ", ".join(f"{name} {span(band)} Hz" for name, band in self.bands_hz.items())
         return (
             f"In each band ({bands}) the centroid was the mean of the electrode positions on a 10 cm "
-            "sphere, weighted by positive voltage. Its speed was taken in the horizontal plane at 250 Hz, "
-            "and its lateralisation as (L - R) / (L + R) of the area under its distance from the midline."
+            "sphere, weighted by positive voltage. Its scalp speed was taken in the horizontal plane at "
+            "250 Hz, and its lateralisation as (L - R) / (L + R) of the area under its distance from the "
+            "midline."
         )

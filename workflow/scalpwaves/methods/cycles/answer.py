@@ -16,7 +16,7 @@ from scalpwaves.viz.answer_sentences import (
 from scalpwaves.viz.sketch import Sketch
 
 CLAIM = "amplitude_shortens_latency"
-NO_DIRECTION = "this method tests no direction or speed of a wave"
+NO_DIRECTION = "this method tests no direction or scalp speed of a wave"
 
 
 def answer(findings: Findings[Cycles]) -> tuple[Answer, Sketch]:

@@ -4,6 +4,7 @@ from functools import partial
 import pandas as pd
 
 from scalpwaves.features.p1_peaks import most_frequent_site, weak_subjects, weakness
+from scalpwaves.features.reference_free import check_direction
 from scalpwaves.inference.claims import (
     WHY_SURROGATE,
     Claim,
@@ -99,6 +100,30 @@ def modelled(study: Study[P1]) -> Modelled:
     )
 
 
+def reference_free_lag(study: Study[P1], sites: tuple[str, str]) -> pd.Series:
+    leading, trailing = (
+        study.values("reference_free", "reference_free_p1_ms", channel=site) for site in sites
+    )
+    return trailing - leading
+
+
+def lag_claim(study: Study[P1]) -> Claim:
+    sites = group_sites(study)
+    claim = Claim(
+        name="p1_travels",
+        statement="The P1 peaks later at the trailing site than at the leading site",
+        unit="ms",
+        values=lambda study: -leading_minus_trailing(study, "channels", "latency_ms"),
+        sign=1,
+        null=SurrogateNull("standing", why=f"{WHY_SURROGATE['standing']} The sites are chosen anew."),
+        about_direction=True,
+        published=computed_from("116.0 ms at PO8 and 135.8 ms at Pz", "19.8 ms"),
+        published_value=(19.8,),
+        untestable=weakness(study.tables, sites[0]) or weakness(study.tables, sites[1]),
+    )
+    return check_direction(study, claim, partial(reference_free_lag, sites=sites))
+
+
 def claims(study: Study[P1]) -> list[Claim]:
     sites = group_sites(study)
     weak_leading, weak_trailing = (weakness(study.tables, site) for site in sites)
@@ -115,18 +140,7 @@ def claims(study: Study[P1]) -> list[Claim]:
         untestable=study.params.no_power_before or weak_leading,
     )
     listed = [
-        Claim(
-            name="p1_travels",
-            statement="The P1 reaches the trailing site after the leading site",
-            unit="ms",
-            values=lambda study: -leading_minus_trailing(study, "channels", "latency_ms"),
-            sign=1,
-            null=SurrogateNull("standing", why=f"{WHY_SURROGATE['standing']} The sites are chosen anew."),
-            about_direction=True,
-            published=computed_from("116.0 ms at PO8 and 135.8 ms at Pz", "19.8 ms"),
-            published_value=(19.8,),
-            untestable=weak,
-        ),
+        lag_claim(study),
         replace(
             before,
             name="power_shortens_latency",

@@ -22,6 +22,7 @@ from scalpwaves.viz.plotting import (
     mark_surrogates,
     panels,
 )
+from scalpwaves.viz.rival_figure import list_rival_figure
 from scalpwaves.words import span
 
 ROLES = (("leading", BLUE, "-"), ("trailing", RED, "--"))
@@ -34,8 +35,8 @@ def list_figures(study: Study[P1], figure_data: FigureData) -> list[LazyFigure]:
         LazyFigure(
             name="figure_1b_erps",
             caption="Figure 1B. Averages at the leading and trailing sites (mean and SEM). If the P1 "
-            "travels, the solid curve peaks before the dashed one in the shaded window. Sites that are "
-            "chosen for this show it in noise too. The claim that it travels: "
+            "lags, the solid curve peaks before the dashed one in the shaded window. Sites that are "
+            "chosen for this show it in noise too. The claim of a lag: "
             f"{study.verdict('p1_travels')}.",
             draw=partial(_erps, study, sites),
         ),
@@ -76,6 +77,7 @@ def list_figures(study: Study[P1], figure_data: FigureData) -> list[LazyFigure]:
             caption=caption,
             draw=partial(_differences, study, sites, figure_data["differences"]),
         ),
+        *list_rival_figure(figure_data),
     ]
 
 

@@ -1,12 +1,15 @@
 """Every test in the Results of Himmelstoss et al. 2015 that rests on the averages."""
 
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
+from scalpwaves.features.evoked_rival import report_rival
 from scalpwaves.features.p1_peaks import weakness
-from scalpwaves.inference.study import Outcome, Study, Table, describe_effects, mean_and_sd
-from scalpwaves.methods.p1.claims import group_sites, lags_by_cell, leading_minus_trailing
+from scalpwaves.features.reference_free import record_direction
+from scalpwaves.inference.study import Outcome, Study, Table, describe_effects, join_sections, mean_and_sd
+from scalpwaves.methods.p1.claims import group_sites, lags_by_cell, leading_minus_trailing, reference_free_lag
 from scalpwaves.methods.p1.measure import BANDS, PERIODS, SHORTEST_SPECTRUM_S
 from scalpwaves.methods.p1.params import P1
 from scalpwaves.speeds import path_speeds
@@ -19,6 +22,10 @@ BEHAVIOUR = {"n_trials": "clean trials", "reaction_time_ms": "reaction times", "
 
 
 def analyse(study: Study[P1]) -> Outcome:
+    return join_sections(_analyse_p1(study), report_rival(study))
+
+
+def _analyse_p1(study: Study[P1]) -> Outcome:
     test_table = study.start_tests()
     tables = study.tables
     leading, trailing = sites = group_sites(study)
@@ -60,6 +67,8 @@ def analyse(study: Study[P1]) -> Outcome:
         leading_minus_trailing(study, "channels", "iaf_hz"),
         "Hz",
     )
+    free_lag = partial(reference_free_lag, sites=sites)
+    record_direction(study, test_table, f"{trailing} minus {leading}", free_lag, "ms")
     differences = _tabulate_differences(study, sites, lags)
     paragraphs = [
         _describe_sites(study, sites, lag, differences.rows),

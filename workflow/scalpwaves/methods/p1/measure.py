@@ -1,5 +1,7 @@
 """P1 latencies, prestimulus power and alpha periods of one subject."""
 
+from collections.abc import Iterator
+
 import mne
 import numpy as np
 import pandas as pd
@@ -12,7 +14,8 @@ from scalpwaves.dsp.filters import butterworth
 from scalpwaves.dsp.peaks import find_peaks, look_up
 from scalpwaves.dsp.spectra import mean_spectrum, peak_frequencies
 from scalpwaves.dsp.wavelets import gaussian_transform
-from scalpwaves.features import p1_peaks
+from scalpwaves.features import evoked_rival, p1_peaks, reference_free
+from scalpwaves.features.evoked_rival import tabulate_rival
 from scalpwaves.features.p1_peaks import (
     Averages,
     average_trials,
@@ -21,6 +24,7 @@ from scalpwaves.features.p1_peaks import (
     pick_p1,
     tabulate_p1s,
 )
+from scalpwaves.features.reference_free import tabulate_delays
 from scalpwaves.methods.p1.params import P1
 from scalpwaves.speeds import evoked_speed_arrays
 from scalpwaves.stats.trialwise import mean_of_present
@@ -30,7 +34,10 @@ BANDS = ("broadband", "subdelta", "alpha")
 PERIODS = ("prestimulus", "peristimulus", "poststimulus")
 SHORTEST_SPECTRUM_S = 0.5
 IAF_FILTER_SD_S = np.sqrt(2 * np.log(2)) / (2 * np.pi)  # halves amplitudes 1 Hz from the centre
-COLUMNS = p1_peaks.COLUMNS | {
+COLUMNS = {
+    **p1_peaks.COLUMNS,
+    **evoked_rival.COLUMNS,
+    **reference_free.COLUMNS,
     "iaf_hz": "Individual alpha frequency: the spectral peak in the alpha range.",
     "power_uv": "Mean rectified average in the paper's window, which contains the P1.",
     "power_before_uv": (
@@ -101,6 +108,7 @@ def find_p1(
 
 def measure(subject: Subject, params: P1) -> Measured:
     for_speed = evoked_speed_arrays(subject, params.electrodes, params.alpha_hz, in_seconds(params.window_ms))
+    scalp = subject
     subject = subject.pick(params.electrodes)
     block = subject.blocks[0]
     iaf_by_channel, iaf, notes = _find_alpha_frequency(subject, params)
@@ -109,16 +117,17 @@ def measure(subject: Subject, params: P1) -> Measured:
     summary["person"] = pd.DataFrame({"iaf_hz": [iaf]})
     summary["power"] = _power(subject, params)
     summary["behaviour"] = _behaviour(subject)
+    summary["rival"] = tabulate_rival(subject, in_seconds(params.window_ms), params.epoch_s)
+    (summary["reference_free"],) = _tabulate_delays(scalp, params, [np.ones(len(block.data), bool)])
     times = np.arange(*params.epoch_s, 0.002)  # one grid for subjects with different rates
     average = block.data.mean(axis=0)
     waves = {"erp": average, "alpha_erp": filter_alpha(average, block.sfreq, params)}
     arrays = {name: [np.interp(times, block.times, row) for row in rows] for name, rows in waves.items()}
-    without_parts = average_trials(subject, leave_out(subject.trial_parts))
     return Measured(
         summary=summary,
         arrays=arrays | {"times": times, "positions": block.positions} | for_speed,
         notes=notes,
-        jackknife=(_summarise(subject, averages, params, iaf) for averages in without_parts),
+        jackknife=_leave_parts_out(scalp, params, iaf),
         fitted={"iaf_hz": iaf},
     )
 
@@ -141,6 +150,19 @@ def _summarise(subject: Subject, averages: Averages, params: P1, iaf_hz: float) 
     periods_ms = measure_periods(average, np.nan if params.no_periods else iaf_hz)
     periods = grid({"channel": block.channels, "period": PERIODS}, period_ms=periods_ms)
     return tabulate_p1s(subject, averages, p1s, params) | {"peaks": peaks, "periods": periods}
+
+
+def _leave_parts_out(scalp: Subject, params: P1, iaf_hz: float) -> Iterator[Tables]:
+    subject = scalp.pick(params.electrodes)
+    selections = list(leave_out(subject.trial_parts))
+    delays = _tabulate_delays(scalp, params, selections)
+    for averages, table in zip(average_trials(subject, selections), delays, strict=True):
+        yield _summarise(subject, averages, params, iaf_hz) | {"reference_free": table}
+
+
+def _tabulate_delays(scalp: Subject, params: P1, selections: list[np.ndarray]) -> list[pd.DataFrame]:
+    windows_s = {"p1": in_seconds(params.window_ms)}
+    return tabulate_delays(scalp, selections, params.electrodes, params.alpha_hz, windows_s)
 
 
 def measure_periods(average: Trials, iaf_hz: float) -> np.ndarray:

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 from pydantic import model_validator
 
 from scalpwaves.data.surrogate_kinds import SurrogateKind
-from scalpwaves.features.params import P1Params
+from scalpwaves.features.params import P1Params, describe_evoked_checks
 from scalpwaves.inference.papers import HIMMELSTOSS_2015
 from scalpwaves.params.base import WithReactionTimes
 from scalpwaves.params.declarations import About, Done, Needs, Products, TrialMeasure
@@ -101,18 +101,19 @@ class P1(WithReactionTimes, P1Params):
         }
 
     def needs(self) -> Needs:
-        return replace(super().needs(), ears=True, drift=True)
+        return replace(super().needs(), optional=None, ears=True, drift=True)
 
     def method_products(self) -> Products:
         return Products(
             subject_table="peaks",
-            tables=("electrodes", "latency_differences", "behaviour"),
+            tables=("electrodes", "latency_differences", "behaviour", "fixed_components"),
             figures=(
                 "figure_1b_erps",
                 "figure_1c_sites",
                 "figure_1d_power",
                 "figure_1e_periods",
                 "latency_differences",
+                "fixed_components",
             ),
         )
 
@@ -137,4 +138,4 @@ class P1(WithReactionTimes, P1Params):
                 "Alpha periods were measured from peak to peak in the average filtered to the individual "
                 "alpha frequency ± 1 Hz."
             )
-        return sentences
+        return [*sentences, *describe_evoked_checks(done)]

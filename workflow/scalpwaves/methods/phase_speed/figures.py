@@ -11,11 +11,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from scalpwaves.dsp.geometry import arc_distances, flatten
-from scalpwaves.inference.study import Study
+from scalpwaves.inference.study import FigureData, Study
 from scalpwaves.methods.phase_speed.group import TestedMap
 from scalpwaves.methods.phase_speed.params import PhaseSpeed
 from scalpwaves.viz.lazy_figure import LazyFigure
 from scalpwaves.viz.plotting import GREY, panels, write_notice
+from scalpwaves.viz.rival_figure import list_rival_figure
 from scalpwaves.viz.scalp import draw_topography
 
 VIEW_S = (-0.1, 0.4)
@@ -31,7 +32,7 @@ FEWEST_FOR_CLUSTERS = 6  # fewer have too few patterns of signs for p < 0.05
 SURE_ERRORS = 2  # by which the response's slowness must exceed zero for its inverse to mean anything
 
 
-def list_figures(study: Study[PhaseSpeed], maps: dict[str, TestedMap]) -> list[LazyFigure]:
+def list_figures(study: Study[PhaseSpeed], maps: FigureData) -> list[LazyFigure]:
     channels, picks = study.pick_shared_channels()
     averages = {
         name: np.mean([arrays[name][picks[subject]] for subject, arrays in study.arrays.items()], axis=0)
@@ -39,9 +40,9 @@ def list_figures(study: Study[PhaseSpeed], maps: dict[str, TestedMap]) -> list[L
     }
     target = study.params.target
     key = (
-        f"A: the speed of the average response, wherever single trials run toward {target} in a significant "
-        "cluster. A wave shows as a patch in alpha after the event. Read it at the response's own "
-        "frequency, and quote the table of speeds. The paper's mean of single-trial speeds "
+        f"A: the scalp speed of the average response, wherever single trials run toward {target} in a "
+        "significant cluster. A wave shows as a patch in alpha after the event. Read it at the response's "
+        "own frequency, and quote the table of scalp speeds. The paper's mean of single-trial scalp speeds "
         "is not drawn, since lags near zero make it noise. B to D: the group mean is pale; points with "
         f"p < {study.params.map_alpha:g} are solid (for correlations, only where the Jarque-Bera test "
         f"passes); outlines are clusters with p < 0.05. These tests are against zero, not against noise, so "
@@ -58,7 +59,8 @@ def list_figures(study: Study[PhaseSpeed], maps: dict[str, TestedMap]) -> list[L
         LazyFigure(
             name="figure_2d_topographies",
             caption="Figure 2D. The grand average over the scalp, nose up. A travelling peak changes its "
-            "place from map to map; a standing one only grows and fades.",
+            "place from map to map; a standing one only grows and fades. Fixed components that follow one "
+            "another move the peak too.",
             draw=partial(_topographies, study, averages),
         ),
         LazyFigure(
@@ -74,7 +76,7 @@ def list_figures(study: Study[PhaseSpeed], maps: dict[str, TestedMap]) -> list[L
                 draw=partial(_maps, study, maps, "control"),
             )
         )
-    return figures
+    return figures + list_rival_figure(maps)
 
 
 def _erps(study: Study[PhaseSpeed], channels: list[str], averages: dict[str, np.ndarray]) -> Figure:
@@ -187,17 +189,17 @@ def response_speed(study: Study[PhaseSpeed], maps: dict[str, TestedMap], version
 
 def _draw_speed(figure: Figure, panel: Axes, study: Study[PhaseSpeed], speed: np.ndarray) -> None:
     target = study.params.target
-    panel.set_title(f"A. Speed toward {target}{_verdict(study, 'slowness_s_per_m')}")
+    panel.set_title(f"A. Scalp speed toward {target}{_verdict(study, 'slowness_s_per_m')}")
     if np.isnan(speed).all():
         few = len(study.arrays) < FEWEST_FOR_CLUSTERS
         reason = (
             f"This map needs {FEWEST_FOR_CLUSTERS} subjects."
             if few
-            else f"No cluster toward {target} has a sure speed."
+            else f"No cluster toward {target} has a sure scalp speed."
         )
         write_notice(panel, reason)
         return
     times = 1000 * study.first["times"]
     highest = np.nanquantile(speed, 0.9)
     image = panel.pcolormesh(times, study.first["frequencies"], speed, vmin=0, vmax=highest, rasterized=True)
-    figure.colorbar(image, label="Speed (m/s)", extend="max")
+    figure.colorbar(image, label="Scalp speed (m/s)", extend="max")

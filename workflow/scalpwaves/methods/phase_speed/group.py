@@ -7,8 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from scalpwaves.inference.study import Outcome, Study, Table, describe_effects, mean_and_sd
+from scalpwaves.features.evoked_rival import report_rival
+from scalpwaves.features.reference_free import record_direction
+from scalpwaves.inference.study import Outcome, Study, Table, describe_effects, join_sections, mean_and_sd
 from scalpwaves.methods.phase_speed import comparisons
+from scalpwaves.methods.phase_speed.claims import reference_free_slowness
 from scalpwaves.methods.phase_speed.params import PhaseSpeed
 from scalpwaves.speeds import target_speeds
 from scalpwaves.stats import basic
@@ -29,6 +32,10 @@ class TestedMap(TypedDict):
 
 
 def analyse(study: Study[PhaseSpeed]) -> Outcome:
+    return join_sections(_analyse_lags(study), report_rival(study))
+
+
+def _analyse_lags(study: Study[PhaseSpeed]) -> Outcome:
     test_table = study.start_tests()
     params = study.params
     means = {
@@ -39,12 +46,12 @@ def analyse(study: Study[PhaseSpeed]) -> Outcome:
     where = f"{span(params.band_hz)} Hz and {span(params.p1_window_ms)} ms"
     paragraphs = [
         f"At {where}, mean single-trial slowness "
-        f"toward {params.target} is {slowness:.3f} s/m ({means['slowness_s_per_m']}). The mean speed as "
-        f"published is {study.values('window', 'speed_m_per_s').mean():.1f} m/s ({means['speed_m_per_s']}). "
-        "Both depend on the noise in single trials."
+        f"toward {params.target} is {slowness:.3f} s/m ({means['slowness_s_per_m']}). The mean scalp speed "
+        f"as published is {study.values('window', 'speed_m_per_s').mean():.1f} m/s "
+        f"({means['speed_m_per_s']}). Both depend on the noise in single trials."
     ]
     if np.isnan(slowness):
-        paragraphs = [f"At {where}, no subject has a phase lag, so there is no slowness or speed."]
+        paragraphs = [f"At {where}, no subject has a phase lag, so there is no slowness or scalp speed."]
     paragraphs += comparisons.compare_sites(study, test_table)
     paragraphs += comparisons.note_minor_flags(study)
     paragraphs += comparisons.compare_conditions(study, test_table)
@@ -59,14 +66,15 @@ def analyse(study: Study[PhaseSpeed]) -> Outcome:
     )
     names = [name for name in study.first if name.startswith(("standard ", "control "))]
     maps = {name: _test_map(study, test_table, name) for name in names}
+    record_direction(study, test_table, f"slowness toward {params.target}", reference_free_slowness, "s/m")
     window = mean_and_sd(study.tables["window"], ["cell"], [*UNITS, "evoked_slowness_s_per_m"])
     speeds = target_speeds(study.arrays, params.target, name_band(params.band_hz))
     quoted = window["cell"].map({speed.cell: speed.speed_m_per_s for speed in speeds})
     surrogates = SurrogateTable(study, "window", kind="standing")
     table = Table(
         name="speeds",
-        caption="Means in the P1 window. The speed is the paper's mean over single trials, which lags near "
-        f"zero make erratic; do not quote it. {surrogates.hint}",
+        caption="Means in the P1 window. The scalp speed is the paper's mean over single trials, which "
+        f"lags near zero make erratic; do not quote it. {surrogates.hint}",
         rows=surrogates.add_means(window.assign(quoted_speed_m_per_s=quoted), ["cell"], list(UNITS)),
     )
     arrays = {name: study.stack(name) for name in names} | {

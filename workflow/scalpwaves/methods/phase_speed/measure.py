@@ -11,8 +11,13 @@ from scalpwaves.data.subject import Measured, Subject, leave_out
 from scalpwaves.data.tables import Tables, grid
 from scalpwaves.dsp.filters import butterworth
 from scalpwaves.errors import InputError
+from scalpwaves.features import evoked_rival, reference_free
+from scalpwaves.features.evoked_rival import tabulate_rival
+from scalpwaves.features.reference_free import tabulate_delays
 from scalpwaves.inference.trial_slopes import tabulate_trials
 from scalpwaves.methods.phase_speed.components import SIGNS, tabulate_cells, tabulate_latencies
+from scalpwaves.methods.phase_speed.held_out import COLUMNS as HELD_OUT_COLUMNS
+from scalpwaves.methods.phase_speed.held_out import tabulate_held_out
 from scalpwaves.methods.phase_speed.lags import map_lags
 from scalpwaves.methods.phase_speed.params import REACH_SDS, SOURCES, PhaseSpeed
 from scalpwaves.methods.phase_speed.window import COLUMNS as WINDOW_COLUMNS
@@ -23,6 +28,9 @@ MAP_STEP_S = 0.004
 LOWER_ALPHA_HZ = (7.0, 10.0)
 COLUMNS = {
     **WINDOW_COLUMNS,
+    **HELD_OUT_COLUMNS,
+    **evoked_rival.COLUMNS,
+    **reference_free.COLUMNS,
     **{f"{name}_ms": f"Latency of the {name.upper()} in the average; n/a if flagged." for name in SIGNS},
     **{
         f"{name}_flag": (
@@ -40,10 +48,11 @@ COLUMNS = {
     "n1_uv": "Voltage at the N1, from the same level.",
     "distance_m": "Distance to the target over the scalp.",
     "speed_m_per_s": (
-        "Mean of distance over lag, as published; positive toward the target. Unstable near zero lag."
+        "Scalp speed as published: the mean of distance over lag, positive toward the target. Unstable near "
+        "zero lag."
     ),
     "slowness_s_per_m": "Mean of lag over distance; positive toward the target. Noise pulls it toward zero.",
-    "quoted_speed_m_per_s": "The speed to quote, as in speeds.tsv, which has its interval.",
+    "quoted_speed_m_per_s": "The scalp speed to quote, as in speeds.tsv, which has its interval.",
     "z_p1": (
         "Mean Fisher z of the correlation, over electrodes, of single-trial lags with P1 latency differences."
     ),
@@ -59,7 +68,7 @@ def measure_phase_speed(
     frequencies_hz: Sequence[float] | None = None,
     window_sd_ms: float = 100,
 ) -> pd.DataFrame:
-    """Measure how fast the response travels to a target electrode, from the lags of its phase.
+    """Measure the scalp speed of the response toward a target electrode, from the lags of its phase.
 
     Parameters
     ----------
@@ -85,7 +94,7 @@ def measure_phase_speed(
     Warnings
     --------
     Average slowness, not speed. Without a response, the average is noise, which has a slowness and a speed
-    too.
+    too. A scalp speed is not that of a wave in the cortex, and fixed components that overlap have one too.
 
     References
     ----------
@@ -128,7 +137,9 @@ def measure(subject: Subject, params: PhaseSpeed) -> Measured:
     whole = scalp.blocks[0]
     subject = subject.pick(params.needs().electrodes)
     block = subject.blocks[0]
-    summary = summarise(subject, params)
+    latencies = tabulate_latencies(block, params)
+    window = _window(subject, params, latencies)
+    summary = _summarise(subject, params, latencies, window)
     frequencies = _steps(params.frequencies_hz, params.frequency_step_hz)
     times = _steps(params.epoch_s, MAP_STEP_S)
     versions = {"standard": (block, params.window_sd_ms)}
@@ -145,7 +156,7 @@ def measure(subject: Subject, params: PhaseSpeed) -> Measured:
     # The nearest sample, on one grid for all subjects: speed jumps too much to be interpolated.
     nearest = np.abs(block.times[samples] - times[:, None]).argmin(axis=1)
     for version, (trials, sd_ms) in versions.items():
-        maps = map_lags(trials, frequencies, sd_ms / 1000, samples, _patterns(summary["latencies"]))
+        maps = map_lags(trials, frequencies, sd_ms / 1000, samples, _patterns(latencies))
         arrays |= {
             f"{version} {name}": values[:, nearest].astype(np.float32) for name, values in maps.items()
         }
@@ -160,13 +171,20 @@ def measure(subject: Subject, params: PhaseSpeed) -> Measured:
         arrays[name] = np.array([np.interp(times, whole.times, row) for row in erp])
     summary["components"] = tabulate_cells(subject, params)
     arrays |= evoked_speed_arrays(scalp, block.channels, params.band_hz, params.components_s["p1"])
-    jackknife = _leave_parts_out(subject, params, summary["latencies"])
+    summary["rival"] = tabulate_rival(subject, params.components_s["p1"], params.epoch_s)
+    everything = np.ones(len(block.data), bool)
+    summary["held_out"] = tabulate_held_out(subject, params, window, latencies, everything)
+    (summary["reference_free"],) = _tabulate_delays(scalp, params, [everything])
+    jackknife = _leave_parts_out(scalp, params, window, latencies)
     return Measured(summary=summary, arrays=arrays, jackknife=jackknife)
 
 
 def summarise(subject: Subject, params: PhaseSpeed) -> Tables:
     latencies = tabulate_latencies(subject.blocks[0], params)
-    window = _window(subject, params, latencies)
+    return _summarise(subject, params, latencies, _window(subject, params, latencies))
+
+
+def _summarise(subject: Subject, params: PhaseSpeed, latencies: pd.DataFrame, window: WindowLags) -> Tables:
     tables = {"latencies": latencies, "window": window.summarise(subject.cells)}
     if params.mixed_model_wanted:
         trials = subject.trials.assign(
@@ -176,13 +194,24 @@ def summarise(subject: Subject, params: PhaseSpeed) -> Tables:
     return tables
 
 
-def _leave_parts_out(subject: Subject, params: PhaseSpeed, latencies: pd.DataFrame) -> Iterator[Tables]:
-    window = _window(subject, params, latencies)
-    for kept in leave_out(subject.trial_parts):
+def _leave_parts_out(
+    scalp: Subject, params: PhaseSpeed, window: WindowLags, latencies: pd.DataFrame
+) -> Iterator[Tables]:
+    subject = scalp.pick(params.needs().electrodes)
+    selections = list(leave_out(subject.trial_parts))
+    for kept, delays in zip(selections, _tabulate_delays(scalp, params, selections), strict=True):
         yield {
             "latencies": tabulate_latencies(subject.select(kept).blocks[0], params),
             "window": window.summarise({cell: trials & kept for cell, trials in subject.cells.items()}),
+            "held_out": tabulate_held_out(subject, params, window, latencies, kept),
+            "reference_free": delays,
         }
+
+
+def _tabulate_delays(scalp: Subject, params: PhaseSpeed, selections: list[np.ndarray]) -> list[pd.DataFrame]:
+    windows_s = {name: params.components_s[name] for name in ("p1", "n1")}
+    sites = [*params.electrodes, params.target]
+    return tabulate_delays(scalp, selections, sites, params.band_hz, windows_s)
 
 
 def _window(subject: Subject, params: PhaseSpeed, latencies: pd.DataFrame) -> WindowLags:

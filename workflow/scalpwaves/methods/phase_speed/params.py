@@ -3,6 +3,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from scalpwaves.data.surrogate_kinds import SurrogateKind
+from scalpwaves.features.params import describe_evoked_checks
 from scalpwaves.params.base import Params
 from scalpwaves.params.declarations import About, Done, Needs, PowerBand, Products, TrialMeasure
 from scalpwaves.params.electrodes import Electrode, Electrodes
@@ -15,10 +16,10 @@ N60_WINDOW_MS = (30.0, 100.0)
 
 
 class PhaseSpeed(Params):
-    """The speed of the evoked wave, from the lags of phase between electrodes and a target.
+    """The scalp speed of the evoked wave, from the lags of phase between electrodes and a target.
 
     Maps the lags of single trials over frequency and time, and tests them in the band and the window of the
-    P1. Speed is positive toward the target. The latencies of the N60, P1, N1 and P3 are measured beside it.
+    P1. Positive values run toward the target. The latencies of the N60, P1, N1 and P3 are measured beside it.
 
     Needs epochs around a visual stimulus, ideally from -1.3 to 1.3 s, under a reference that the response
     does not reach, such as the earlobes.
@@ -34,7 +35,7 @@ class PhaseSpeed(Params):
     """
 
     about = About(
-        question="At which frequencies and times do single trials travel toward Pz, and how fast?",
+        question="At which frequencies and times do single trials travel toward Pz, and at what scalp speed?",
         source="Klimesch et al. 2007",
         reference="Klimesch W, Hanslmayr S, Sauseng P, Gruber WR, Doppelmayr M (2007). P1 and traveling "
         "alpha waves: evidence for evoked oscillations. J Neurophysiol 97:1311-1318. "
@@ -55,7 +56,7 @@ class PhaseSpeed(Params):
     padding_s: Annotated[float, Field(ge=0, le=30)] = 0.3
     """Real data on both sides of the epoch: at least three standard deviations of the window."""
     electrodes: Annotated[Electrodes, Field(min_length=1)] = SOURCES
-    """The electrodes compared with the target. Speed is positive when they lead it."""
+    """The electrodes compared with the target. Scalp speed is positive when they lead it."""
     target: Electrode = "Pz"
     """The trailing site."""
     frequencies_hz: Band = (2.0, 20.0)
@@ -157,14 +158,17 @@ class PhaseSpeed(Params):
         if self.control_sd_ms:
             figures.append("figure_4_control")
         return Products(
-            subject_table="latencies", tables=("table_1", "conditions", "speeds"), figures=tuple(figures)
+            subject_table="latencies",
+            tables=("table_1", "conditions", "speeds", "fixed_components"),
+            figures=(*figures, "fixed_components"),
         )
 
     def describe(self) -> str:
         return (
             f"Single-trial phase was taken at {span(self.frequencies_hz)} Hz with a Gaussian window (SD "
             f"{self.window_sd_ms:g} ms). The lag of {self.target} behind {', '.join(self.electrodes)} was "
-            "the wrapped phase difference over 2πf. We report the mean of distance over lag as published, "
+            "the wrapped phase difference over 2πf. We report scalp speed as published (the mean of "
+            "distance over lag), "
             "and mean slowness (lag over distance along the scalp), which is stable near zero lag. Both were "
             f"averaged over {span(self.band_hz)} Hz and {span(self.p1_window_ms)} ms. Components were the "
             "largest local extremes of the average in their windows; a site was left out if the signal was "
@@ -181,4 +185,4 @@ class PhaseSpeed(Params):
                 f"Maps were tested at p < {self.map_alpha:g} and by cluster permutation (Maris and "
                 "Oostenveld 2007)."
             )
-        return sentences
+        return [*sentences, *describe_evoked_checks(done)]

@@ -57,6 +57,10 @@ class WindowLags:
             rows.append({"cell": cell, "n_trials": trials.sum(), **means, **self._evoked(trials)})
         return pd.DataFrame(rows)
 
+    def trial_leads(self) -> np.ndarray:
+        """Return trials x electrodes of the phase lead over the target, in radians."""
+        return np.angle(self.trial_products.sum(axis=-1))
+
     def pseudo_values(self, cells: dict[str, np.ndarray]) -> np.ndarray:
         """Return each trial's jackknife pseudo-value of its cell's evoked slowness.
 
