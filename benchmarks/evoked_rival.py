@@ -194,15 +194,13 @@ def judge(subjects: list[Subject], settings: Params) -> Findings:
 def name_outcome(findings: Findings, true_sign: int) -> str:
     claim = CLAIMS[findings.study.params.method]
     answer, sketch = METHODS[findings.study.params.method].answer(findings)
+    words = {true_sign: "right", -true_sign: "wrong", 0: "silent"}
     if sketch.arrows:
-        return "right" if findings.sign_of(claim) == true_sign else "WRONG"
+        return words[findings.sign_of(claim)]
     if "depends on the reference" not in answer.sentence:
         return "no direction"
-    if findings.free_sign_of(claim) == -true_sign:
-        return "depends; the reference-free measure is WRONG"
-    return (
-        f"depends; the paper's measure is {'wrong' if findings.lean_of(claim) == -true_sign else 'not wrong'}"
-    )
+    own, free = words[findings.lean_of(claim)], words[findings.free_sign_of(claim)]
+    return f"depends: the method's own measure is {own}, the reference-free one {free}"
 
 
 def count_directions(seed: int) -> pd.DataFrame:

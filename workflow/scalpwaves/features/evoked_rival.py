@@ -33,7 +33,7 @@ COLUMNS = {
     "components_fit_percent": "The same for four fixed maps, of which three have a single peak in time.",
     "wave_fit_percent": "The same for one waveform that has its own size and delay at each electrode.",
     "ceiling_percent": "The share that both halves have in common, which no account can beat but by chance.",
-    "account": "What is fitted to the response, or the noise ceiling.",
+    "response_model": "What is fitted to the response, or the noise ceiling.",
     "predicted_percent": "The share of the held-out response that it predicts; zero in noise.",
 }
 CAPTION = (
@@ -123,9 +123,9 @@ def report_rival(study: Study) -> Outcome:
     if _why_not_fitted(study):
         return Outcome(paragraphs=[str(rival)], test_table=test_table)
     scores = study.tables["rival"].rename(columns=ACCOUNTS)
-    scores = scores.melt("participant_id", list(ACCOUNTS.values()), "account", "predicted_percent")
+    scores = scores.melt("participant_id", list(ACCOUNTS.values()), "response_model", "predicted_percent")
     table = Table(
-        name="fixed_components", caption=CAPTION, rows=mean_and_sd(scores, ["account"], ["predicted_percent"])
+        name="fixed_components", caption=CAPTION, rows=mean_and_sd(scores, ["response_model"], ["predicted_percent"])
     )
     return Outcome(
         paragraphs=[f"{rival} Wave minus components: {rival.advantage}."],

@@ -24,6 +24,6 @@ def list_rival_figure(figure_data: FigureData) -> list[LazyFigure]:
 
 def _draw(scores: pd.DataFrame) -> Figure:
     figure, [[axes]] = panels()
-    draw_bars(axes, scores, value="predicted_percent", by="account", colours=[GREY])
+    draw_bars(axes, scores, value="predicted_percent", by="response_model", colours=[GREY])
     axes.set(ylabel="Held-out response predicted (%)")
     return figure
