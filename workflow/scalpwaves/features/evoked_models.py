@@ -100,7 +100,7 @@ class EvokedModels:
     @cached_property
     def _slope(self) -> np.ndarray:
         """The matrix that takes a waveform to its change per sample."""
-        return np.gradient(np.eye(len(self.times)), axis=0, edge_order=2)
+        return np.array(np.gradient(np.eye(len(self.times)), axis=0, edge_order=2))
 
     @cached_property
     def _bumps(self) -> np.ndarray:

@@ -125,7 +125,9 @@ def report_rival(study: Study) -> Outcome:
     scores = study.tables["rival"].rename(columns=ACCOUNTS)
     scores = scores.melt("participant_id", list(ACCOUNTS.values()), "response_model", "predicted_percent")
     table = Table(
-        name="fixed_components", caption=CAPTION, rows=mean_and_sd(scores, ["response_model"], ["predicted_percent"])
+        name="fixed_components",
+        caption=CAPTION,
+        rows=mean_and_sd(scores, ["response_model"], ["predicted_percent"]),
     )
     return Outcome(
         paragraphs=[f"{rival} Wave minus components: {rival.advantage}."],
