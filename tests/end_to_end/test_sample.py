@@ -179,9 +179,9 @@ def test_the_answers_are_the_planted_waves(out, truth):
     answers = read_answers(out)
     sites = "{leading_site} to {trailing_site}".format_map(truth["planted"])
     planted = {
-        "words": f"The P1 travels from {sites} in",
+        "words": f"as if it moved from {sites} at",
         "word-cycles": "A larger alpha peak in the last cycle goes with an earlier P1",
-        "word-speed": "travels toward Pz at",
+        "word-speed": "as if it moved toward Pz at",
         "word-chains": "run backward over the whole epoch at",
         "onoff": "run forward during stimulation and backward without stimulation",
         "rest": "run backward, beyond what noise gives, and 12 of 12 subjects",

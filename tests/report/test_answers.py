@@ -143,6 +143,6 @@ def test_a_p1_that_runs_against_the_pinned_sites_is_not_called_nothing(tmp_path)
         add_recording(tmp_path / "study", f"{seed:02d}", as_raw(data, info).set_montage(None), events)
     p1 = QUICK | {"method": "p1", "events": {"trial_type": "word"}, "electrodes": ["Oz", "POz", "Pz"]}
     answers, _ = run_groups(tmp_path, [], free=p1, pinned=p1 | {"leading": "Pz", "trailing": "Oz"})
-    assert answers["free"].sentence.startswith("The P1 travels from Oz to Pz")
-    assert answers["pinned"].state == "undecided"
-    assert answers["pinned"].sentence.startswith("The lags run from Oz to Pz, but only the opposite way")
+    for answer in answers.values():
+        assert answer.state == "lags"
+        assert "later at Pz than at Oz, as if it moved from Oz to Pz" in answer.sentence
