@@ -32,7 +32,8 @@ def ball():
 def test_distances_on_a_ball_are_its_arcs(ball):
     start = ball.vertices_m[1234]
     arcs = RADIUS_M * np.arccos(np.clip(ball.vertices_m @ start / RADIUS_M**2, -1, 1))
-    assert ball.distances_from(start) == pytest.approx(arcs, rel=0.05, abs=0.001)
+    ratios = ball.distances_from(start)[arcs > 0.01] / arcs[arcs > 0.01]
+    assert ratios.min() > 0.995 and ratios.mean() < 1.025  # a path from vertex to vertex is a little too long
 
 
 def test_area_vectors_point_outward_and_add_up_to_the_area(ball):

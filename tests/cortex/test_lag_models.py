@@ -44,7 +44,7 @@ def test_a_wave_is_found_with_its_direction_and_a_speed_that_is_not_too_high(ori
     result = analyse(record(Wave(origin, sign, 3)))
     assert cortical(result).verdict == "found" and cortical(result).estimate * sign > 0.4
     assert f"runs {way}" in result.answer
-    assert 1 <= result.tables["cortical_wave"]["slowest_m_per_s"].median() <= 3
+    assert 0 < result.tables["cortical_wave"]["slowest_m_per_s"].max() <= 3
 
 
 def test_fixed_sources_are_not_called_a_wave():

@@ -9,7 +9,7 @@ import pandas as pd
 from scalpwaves.errors import NotTestableError
 from scalpwaves.inference.study import Outcome, Study, Table, mean_and_sd
 from scalpwaves.methods.fft2d.periods import compared_period
-from scalpwaves.methods.fft2d.spectrum import STRENGTHS, TESTED
+from scalpwaves.methods.fft2d.spectrum import FLOWS, STRENGTHS, TESTED
 from scalpwaves.stats.anova import Effect, list_effects, number_groups, to_wide, with_levels
 from scalpwaves.stats.basic import Result, format_p
 from scalpwaves.stats.clusters import Cluster
@@ -78,7 +78,7 @@ def analyse_spectrum(study: Study) -> Outcome:
         f"claims, so it is no verdict. {SurrogateTable(study, 'spectrum').hint}"
     )
     # In subjects.tsv, the columns of the band keep to the band.
-    renamed = {name: f"spectrum_{name}" for name in (*STRENGTHS, "flow_uv2", "flow_percent")}
+    renamed = {name: f"spectrum_{name}" for name in (*STRENGTHS, *FLOWS)}
     return Outcome(
         paragraphs=paragraphs,
         test_table=test_table,
@@ -108,7 +108,7 @@ def has_both_periods(study: Study) -> bool:
 
 def spectrum_on_minus_off(study: Study) -> pd.DataFrame:
     keys = ["participant_id", "cell", "frequency_hz"]
-    columns = [*STRENGTHS, "flow_percent"]
+    columns = [*STRENGTHS, *FLOWS]
     on, off = (study.rows("spectrum", period=period).set_index(keys)[columns] for period in ("on", "off"))
     return (on - off).reset_index()
 

@@ -37,7 +37,7 @@ def say_what_makes_the_lags(findings: Findings) -> str:
 
 def _say_that_a_wave_fits(findings: Findings, means: pd.Series, ceiling: float) -> str:
     study = findings.study
-    slowest = study.values(WAVE, "slowest_m_per_s").median()
+    slowest = study.values(WAVE, "slowest_m_per_s").quantile(0.5, interpolation="lower")
     speed = f" at {slowest:.1f} m/s or any higher speed" if slowest > 0 else ""
     numbers = f"held-out r {means[WAVE]:.2f} of a possible {ceiling:.2f}"
     unbeaten = [rival for rival in RIVALS if not _is_better(study, WAVE, rival)]

@@ -7,7 +7,6 @@ import pandas as pd
 from scalpwaves.inference.claims import Claim, Control, ZeroNull
 from scalpwaves.inference.study import Outcome, Study, Table
 from scalpwaves.methods.plane.params import LAG_MODELS
-from scalpwaves.viz.surrogate_table import SurrogateTable
 
 CLAIM = "cortical_direction"
 WAVE = "cortical_wave"
@@ -77,8 +76,11 @@ def compare_lag_models(study: Study) -> Outcome:
         f"On held-out data, a perfect model of the lags would reach r = {ceiling_r(study).mean():.2f}. It is "
         f"{model_r(study, WAVE).mean():.2f} for {LAG_MODELS[WAVE]}; {rivals}."
     )
-    keys = ["participant_id", "cell", "model"]
-    rows = SurrogateTable(study, "lag_models").add_means(study.tables["lag_models"], keys, ["held_out_r"])
+    rows = study.tables["lag_models"]
+    if "lag_models" in study.surrogates:
+        keys = ["participant_id", "cell", "model"]
+        expected = study.surrogates["lag_models"].groupby(keys)["held_out_r"].mean()
+        rows = rows.join(expected.rename("surrogate_held_out_r"), on=keys)
     caption = (
         "What makes the lags. Each model is fitted to half of a subject's data, and r is its correlation "
         "with the lags of the other half. The ceiling is what a perfect model would reach."
