@@ -1,7 +1,6 @@
 """A direction is stated only if it survives the reference."""
 
 import re
-from itertools import product
 
 import mne
 import numpy as np
@@ -36,10 +35,8 @@ def direction(result):
     return result.findings.set_index("claim").loc["direction"]
 
 
-@pytest.mark.parametrize(
-    ("name", "reference"),  # a chain through a silent Cz has no events
-    [*product(METHODS, ["average", "ears"]), ("plane", "Cz"), ("fft2d", "Cz")],
-)
+@pytest.mark.parametrize("reference", ["average", "ears", "Cz"])
+@pytest.mark.parametrize("name", METHODS)
 def test_every_reference_gives_one_direction(recordings, name, reference):
     result = analyse(recordings, METHODS[name], reference)
     assert re.search("run (more )?forward", result.answer) and not re.search(
@@ -82,9 +79,10 @@ def test_no_signal_that_is_added_to_all_channels_moves_the_free_measure(recordin
 
 def test_the_free_flow_of_a_line_agrees_with_a_plain_loop_and_is_positive_if_the_back_leads():
     line = np.exp(-0.5j * np.arange(len(MIDLINE))) + 5 - 2j
-    centred = line - line.mean()
-    pairs = zip(centred[:-1], centred[1:], strict=True)
-    plain = np.mean(
-        [abs(back) * abs(front) * np.sin(np.angle(back) - np.angle(front)) for back, front in pairs]
-    )
+
+    def lagged(values):
+        pairs = zip(values[:-1], values[1:], strict=True)
+        return np.mean([abs(back * front) * np.sin(np.angle(back / front)) for back, front in pairs])
+
+    plain = lagged(line - line.mean()) + 3 * lagged(line[1:] - line[:-1])
     assert free_flow(line[None, :, None])[0].item() == pytest.approx(plain) and plain > 0

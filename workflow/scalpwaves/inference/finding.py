@@ -68,6 +68,11 @@ class Finding(BaseModel):
         return self.verdict != Verdict.NOT_TESTABLE
 
     @property
+    def side(self) -> int:
+        """The sign that p_reference_free is one-sided toward: that of the estimate, or 1 if that is zero."""
+        return -1 if self.estimate < 0 else 1
+
+    @property
     def depends_on_reference(self) -> bool:
         """Whether only the reference-free measure stands between the estimate and a stated direction."""
         return self.reason in (TURNED, UNCONFIRMED)

@@ -95,7 +95,7 @@ class Findings(Mapping[str, Finding], Generic[S]):
         agreeing_p = finding.p_reference_free
         two_sided_p = 2 * min(agreeing_p, 1 - agreeing_p)
         if self._passes_bonferroni(two_sided_p) or (finding.reason == TURNED and self.lean_of(claim)):
-            return int(np.sign(finding.estimate) * np.sign(0.5 - agreeing_p))
+            return finding.side if agreeing_p < 0.5 else -finding.side
         return 0
 
     def _passes_bonferroni(self, p: float) -> bool:

@@ -67,7 +67,9 @@ def _test(finding: Finding, claim: Claim, evidence: Evidence, study: Study, part
         finding.surrogate_estimate = _size(surrogates.mean(axis=0))
 
     if evidence.reference_free:
-        finding.p_reference_free = _reference_free_p(claim, evidence.reference_free, participant, effect)
+        finding.p_reference_free = _reference_free_p(
+            claim, evidence.reference_free, participant, finding.side
+        )
 
     def p_beyond(tested: np.ndarray, draws: np.ndarray, error: SamplingError, sign: int) -> float:
         """Return the p that `tested` exceeds its surrogates, or zero, as claimed or else as in the data."""
@@ -97,10 +99,10 @@ def _test(finding: Finding, claim: Claim, evidence: Evidence, study: Study, part
         add_control(finding, p, control.failure)
 
 
-def _reference_free_p(claim: Claim, evidence: Evidence, participant: str, effect: np.ndarray) -> float:
+def _reference_free_p(claim: Claim, evidence: Evidence, participant: str, side: int) -> float:
     free_effect, surrogates, jackknife = _subject_effect(claim, evidence, participant)
     p = _sampling_error(surrogates, jackknife).p(free_effect)
-    return float(np.nan_to_num(directed_p(p, free_effect @ effect), nan=0.5))
+    return float(np.nan_to_num(directed_p(p, free_effect[0] * side), nan=0.5))
 
 
 def _parts_in_smallest_cell(evidence: Evidence, participant: str) -> int:

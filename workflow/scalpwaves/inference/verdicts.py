@@ -66,9 +66,9 @@ def _test(claim: Claim, evidence: Evidence, study: Study) -> Finding:
         finding.reason = str(reason)
         if isinstance(claim.statistic, Mean) and finding.n and not claim.group_result:
             finding.estimate = evidence.values.to_numpy().mean()
+            _test_free_of_reference(finding, claim, evidence)
         return finding
-    if evidence.reference_free:
-        finding.p_reference_free = _reference_free_p(finding, claim, evidence.reference_free.values)
+    _test_free_of_reference(finding, claim, evidence)
     try:
         _test_against_null(finding, claim, evidence, study)
     except NotTestableError as reason:
@@ -141,13 +141,15 @@ def _control_p(
     return directed_p(result.best_p, agreement)
 
 
-def _reference_free_p(finding: Finding, claim: Claim, values: pd.DataFrame) -> float:
-    """Return the p that the measure agrees with the estimate. One that cannot be tested does not."""
-    try:
-        result = claim.statistic.test(values)
-    except NotTestableError:
-        return 0.5
-    return float(np.nan_to_num(directed_p(result.p, result.estimate * finding.estimate), nan=0.5))
+def _test_free_of_reference(finding: Finding, claim: Claim, evidence: Evidence) -> None:
+    """A measure that cannot be tested neither agrees with the estimate nor contradicts it."""
+    if evidence.reference_free is None:
+        return
+    finding.p_reference_free = 0.5
+    with suppress(NotTestableError):
+        result = claim.statistic.test(evidence.reference_free.values)
+        if np.isfinite(result.p):
+            finding.p_reference_free = directed_p(result.p, result.estimate * finding.side)
 
 
 def _test_prevalence(finding: Finding, claim: Claim, evidence: Evidence, study: Study) -> None:

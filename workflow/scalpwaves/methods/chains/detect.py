@@ -8,6 +8,7 @@ import numpy as np
 from scalpwaves.data.subject import Subject
 from scalpwaves.data.trials import Trials
 from scalpwaves.dsp.compiled import compiled
+from scalpwaves.dsp.derivations import derive_without_reference
 from scalpwaves.dsp.geometry import require_back_to_front
 from scalpwaves.dsp.narrowband import Narrowband
 from scalpwaves.dsp.turns import phase_in_turns
@@ -70,16 +71,15 @@ class Detector:
         """Return, at each tested sample, the lagged power that runs forward, and all power.
 
         Standing activity has no imaginary cross-product, so on average it cannot change the first. The free
-        ones are those after each chain's own mean is taken off, and with it any reference.
+        ones are those that no reference can change.
         """
         sums = np.zeros((4, self.count * self.stride), np.float32)
         flow, power, free_flow, free_power = sums
         for slow in self.slow:
             signal = self.narrow.interpolate(slow)
             _add_flow(*signal, flow, power)
-            signal -= signal[:, :1].copy()  # so that equal signals give exactly zero
-            signal -= signal.mean(axis=1, keepdims=True)
-            _add_flow(*signal, free_flow, free_power)
+            for derived in derive_without_reference(signal):
+                _add_flow(*derived, free_flow, free_power)
         names = ("flow", "power", "free_flow", "free_power")
         return {
             name: self._tested_part(total / len(self.slow)) for name, total in zip(names, sums, strict=True)

@@ -68,8 +68,8 @@ COLUMNS = {
     "flow_uv2": "Lagged power that runs forward between neighbours, which standing activity cannot change.",
     "flow_percent": "The same as a share of the subject's mean power in the band.",
     "free_flow_percent": (
-        "The same after each chain's own mean is taken off, so that no reference can turn it. A "
-        "direction is stated only if this agrees."
+        "The same in derivations that no reference can change: each electrode minus its line's mean, and "
+        "minus its neighbour. A direction is stated only if this agrees."
     ),
     "r_backward": "Correlation over trials of backward minus forward wave time with reaction speed.",
     "r_backward_flow": "The same for the lagged power that runs backward.",

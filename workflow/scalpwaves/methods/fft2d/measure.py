@@ -32,8 +32,8 @@ COLUMNS = {
     "flow_uv2": "Forward minus backward power, which standing activity cannot change.",
     "flow_percent": "The same as a share of the subject's mean power in the band.",
     "free_flow_percent": (
-        "The same after the line's own mean is taken off, so that no reference can turn it. A "
-        "direction is stated only if this agrees."
+        "The same in derivations that no reference can change: each electrode minus its line's mean, and "
+        "minus its neighbour. A direction is stated only if this agrees."
     ),
     "forward_uv": "The largest amplitude in the forward quadrant.",
     "backward_uv": "The largest amplitude in the backward quadrant.",

@@ -28,7 +28,7 @@ COLUMNS = {
     "sideways_db": "Rightward minus leftward.",
     "toward_side_db": "Strength toward the trial's side minus that away from it.",
     "toward_side_percent": "The same in lagged power, as a share of the subject's mean power in the band.",
-    "free_toward_side_percent": "The same after the line's own mean is taken off, and with it any reference.",
+    "free_toward_side_percent": "The same in derivations that no reference can change.",
     SIDE: "-1 for a trial on the left, and 1 for one on the right.",
 }
 

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import fft
 
 from scalpwaves.dsp.compiled import compiled
+from scalpwaves.dsp.derivations import derive_without_reference
 from scalpwaves.dsp.fourier import fourier_bins
 
 MOST_EXACT = 7
@@ -98,11 +99,13 @@ def net_power(spectrum: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def free_flow(spectrum: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return windows x frequencies of the lagged power that runs forward between neighbours, and all power.
 
-    The line's own mean is taken off first, and with it any reference.
+    No reference can change either.
     """
-    centred = spectrum - spectrum.mean(axis=1, keepdims=True)
-    lagged = (centred[:, :-1] * centred[:, 1:].conj()).imag.mean(axis=1)
-    return lagged, (np.abs(centred) ** 2).mean(axis=1)
+    lagged, power = np.zeros((2, len(spectrum), spectrum.shape[-1]))
+    for line in derive_without_reference(spectrum):
+        lagged += (line[:, :-1] * line[:, 1:].conj()).imag.mean(axis=1)
+        power += (np.abs(line) ** 2).mean(axis=1)
+    return lagged, power
 
 
 def electrode_orders(count: int, shuffles: int | None, seed: int) -> np.ndarray:
