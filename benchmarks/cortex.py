@@ -105,7 +105,7 @@ def run_study(
                 "method": name,
                 "named": read_direction(sentences[0]),
                 "published": np.sign(own["estimate"]) * (own["p"] < 0.05),
-                "depends": "depends on the reference:" in sentences[0],
+                "depends": "depends on the" in sentences[0],
                 "answer": sentences[0],
             }
         )
@@ -118,12 +118,12 @@ def run_study(
 def _read_models(result: sw.GroupResult, finding: pd.Series, sentence: str) -> dict:
     table = result.tables["lag_models"]
     alone = result.subject_findings.query("claim == 'cortical_direction' and verdict == 'found'")
-    bound = re.search(r"at ([\d.]+) m/s", sentence)
+    bound = re.search(r"at ([\d.]+) m/s or any", sentence)
     return {
         "method": "cortex",
         "named": read_direction(sentence),
         "found": finding["verdict"] == "found",
-        "fits_best": sentence.startswith("A wave that runs"),
+        "fits_best": "fits the lags best" in sentence,
         "forward_alone": (alone["estimate"] > 0).sum() / SUBJECTS,
         "backward_alone": (alone["estimate"] < 0).sum() / SUBJECTS,
         "bound_m_per_s": float(bound[1]) if bound else np.nan,

@@ -9,6 +9,7 @@ from scalpwaves.cortex import cache, needs
 from scalpwaves.cortex.scalp import interpolation_matrix, place_on_template
 from scalpwaves.cortex.surface import Cortex, read_fsaverage
 from scalpwaves.data.channel_names import cap_positions
+from scalpwaves.data.positions import head_centre
 from scalpwaves.dsp.geometry import to_unit_sphere
 from scalpwaves.errors import InputError
 from scalpwaves.pipeline.config import validate
@@ -87,6 +88,13 @@ def test_an_electrode_without_a_known_name_goes_by_its_position():
     directions = place_on_template(["Oz", "E17"], np.array([[0.0, 0.1, 0.0], [0.0, 0.1, 0.0]]))
     assert directions[0, 1] < -0.9
     assert directions[1] == pytest.approx([0, 1, 0])
+
+
+def test_biosemis_c3_is_not_taken_for_the_10_05_site():
+    cap = cap_positions("biosemi128")
+    positions = np.array(list(cap.values()))
+    centred = positions - head_centre(positions)
+    assert place_on_template(list(cap), centred) == pytest.approx(to_unit_sphere(centred))
 
 
 def test_the_cache_builds_once_and_replaces_a_damaged_file(tmp_path, monkeypatch):

@@ -13,6 +13,8 @@ from scalpwaves.data.from_mne import to_blocks
 from scalpwaves.dsp.geometry import flatten
 from scalpwaves.methods.plane.lag_models import models_for_cap
 from scalpwaves.pipeline.config import validate
+from scalpwaves.pipeline.plan.plan import Plan
+from scalpwaves.pipeline.prune.inventory import take_inventory
 from scalpwaves.simulate.cortex import ORIGINS, add_bursts, in_both_halves
 from tests.studies import read, run_here
 
@@ -92,6 +94,7 @@ def test_each_condition_has_its_own_fit_and_one_subject_a_verdict():
     )
     subject = sw.measure(epochs, PLANE, factors=["trial_type"], n_surrogates=0)
     assert np.sign(subject.tables["cortical_wave"]["forward_r"]).tolist() == [1, -1]
+    assert "its direction differs: forward in 1, and backward in 2" in sw.analyse_group([subject]).answer
     alone = sw.analyse_group([sw.measure(runs[1], PLANE, n_surrogates=0)])
     assert cortical(alone).ci_high < 0 and "runs backward" in alone.answer
 
@@ -101,6 +104,13 @@ def test_data_without_any_lag_get_no_score():
     raw._data = np.outer(np.arange(32), raw._data[0])
     result = sw.analyse_group([sw.measure(raw, PLANE, n_surrogates=0)])
     assert cortical(result).verdict == "not_testable" and mean_r(result).isna().all()
+    assert "What makes the lags could not be tested" in result.answer
+
+
+def test_waves_that_run_opposite_ways_in_different_people_fit_but_get_no_direction():
+    result = analyse(record(Wave("occipital", 1, 2), 4) + record(Wave("occipital", -1, 2), 4))
+    assert cortical(result).verdict == "not_found"
+    assert "explained better" not in result.answer and "no forward or backward course" in result.answer
 
 
 def test_too_few_electrodes_are_refused():
@@ -155,3 +165,6 @@ def test_the_workflow_builds_one_head_and_only_when_it_is_asked_for(tmp_path):
     assert "lag_models.tsv" in page and "two_sources.tsv" not in page and "two-source rival" not in page
     assert read(tmp_path / "out/group/alpha/tables/two_sources.tsv")["explained"].notna().all()
     assert (tmp_path / "out/group/alpha/figures/two_sources.png").exists()
+    for analysis, unused in ((plane | {"cortex": True}, False), (plane, True)):
+        inventory = take_inventory(Plan(validate(study | {"analyses": {"alpha": analysis}})))
+        assert ("head/sources.npz" in inventory.sizes) == unused

@@ -12,6 +12,7 @@ from benchmarks.cortex_subjects import Wave, make_recording, under_reference
 from scalpwaves.cortex.cache import fsaverage_head
 from scalpwaves.methods.fft2d.params import MIDLINE
 from scalpwaves.methods.fft2d.transform import free_flow
+from scalpwaves.viz.answer_sentences import Question, compare_measures
 
 METHODS = list_methods(64) | {"plane": sw.Plane(patterns=False, two_sources=False, n_shuffles=100)}
 TABLES = {"plane": "waves", "fft2d": "periods", "chains": "periods"}
@@ -51,8 +52,15 @@ def test_a_turned_direction_keeps_its_number_and_the_answer_shows_how(recordings
     result = analyse(recordings, METHODS["plane"], "ears")
     row = direction(result)
     assert row.estimate < 0 and row.p < 0.05
-    assert row.verdict == "not_found" and row.p_verdict > 0.05 and "depends on the reference" in row.reason
+    assert row.verdict == "not_found" and row.p_verdict > 0.05 and "no reference can turn" in row.reason
     assert "depends on the reference: they lean backward under this analysis's reference" in result.answer
+
+
+def test_fft2d_is_not_said_to_depend_on_the_reference(recordings):
+    ears, cz = (direction(analyse(recordings[:3], METHODS["fft2d"], name)) for name in ("ears", "Cz"))
+    assert ears.estimate == pytest.approx(cz.estimate, abs=1e-4)
+    question = Question(claims=[], wave="", size="", turns_with_reference=False)
+    assert "depends on the measure" in compare_measures(question, "backward", "forward")
 
 
 def test_a_direction_that_another_reference_turns_is_not_found_under_it(recordings):

@@ -117,7 +117,7 @@ def _locate(info: mne.Info) -> tuple[list[int], np.ndarray]:
     positions = np.array([site.position for site in eeg])
     on_scalp = np.isfinite(positions).all(axis=1) & [site.name not in OFF_SCALP for site in eeg]
     centred = positions - head_centre(positions[on_scalp])
-    return [site.row for site in eeg], place_on_template([site.name for site in eeg], centred)
+    return [site.row for site in eeg], place_on_template([site.recorded for site in eeg], centred)
 
 
 def _list_origins(origin: str | Sequence[float] | Sequence[Sequence[float]]) -> list[Place]:

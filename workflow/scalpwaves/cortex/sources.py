@@ -13,7 +13,8 @@ PATCH_CENTRES = 800  # in each hemisphere
 PATCH_SDS_M = (0.006, 0.015)
 WAVE_ORIGINS = 120  # in each hemisphere
 WAVE_EXTENTS_M = (0.03, 0.05, 0.08, 0.13)  # the SD of the amplitude around the origin
-WAVELENGTHS_M = (0.1, 0.13, 0.17, 0.23, 0.35, 0.7)  # longer waves all give about the same lags
+# Longer waves all give about the same lags. Shorter ones, and straight fronts, mimic fixed sources too well.
+WAVELENGTHS_M = (0.1, 0.13, 0.17, 0.23, 0.35, 0.7)
 MIRROR = np.array([-1, 1, 1])
 
 

@@ -102,6 +102,8 @@ class Rival:
             return (
                 f"{scores}; the wave fits better, but so would two fixed sources that oscillate with a lag."
             )
+        if np.isnan(self.advantage.p):
+            return f"{scores}; the difference could not be tested, and travel is not shown."
         return f"{scores}, so travel is not shown."
 
 
@@ -138,8 +140,6 @@ def report_rival(study: Study) -> Outcome:
 
 
 def _why_not_fitted(study: Study) -> str | None:
-    if "rival" not in study.tables:
-        return "the subjects were measured by an earlier release"
     if study.tables["rival"]["ceiling_percent"].isna().all():
         return f"that needs {1000 * SHORTEST_S:g} ms of response, and two trials in a cell"
     return None

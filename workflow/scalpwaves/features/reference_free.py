@@ -19,7 +19,6 @@ from scalpwaves.stats.test_table import TestTable
 FEWEST_ELECTRODES = 5  # the mean of fewer holds too much of each
 HALF_HEIGHT_SDS = 2.355
 WINDOW_SAMPLES = 9
-EARLIER_RELEASE = "the subjects were measured by an earlier release, without this test; measure them again"
 UNCHECKED = f"the lag may depend on the reference, which it takes {FEWEST_ELECTRODES} electrodes to test"
 COLUMNS = {
     f"reference_free_{name}_ms": (
@@ -85,8 +84,6 @@ def record_direction(study: Study, test_table: TestTable, effect: str, values: R
 
 def check_direction(study: Study, claim: Claim, values: ReadValues) -> Claim:
     """Require a claim's direction in the delays too, as far as the study has them."""
-    if "reference_free" not in study.tables:
-        return replace(claim, untestable=claim.untestable or EARLIER_RELEASE)
     if study.tables["reference_free"]["reference_free_p1_ms"].isna().all():
         return replace(claim, caveat=UNCHECKED)
     return replace(claim, reference_free=values)

@@ -9,8 +9,8 @@ from pydantic import AliasChoices, BaseModel, ConfigDict, Field
 from scalpwaves.record import Number
 
 OPPOSITE = "significant in the opposite direction"
-TURNED = "the direction depends on the reference: a measure that no reference can turn has the opposite one"
-UNCONFIRMED = "the direction depends on the reference: a measure that no reference can turn does not show it"
+TURNED = "a measure that no reference can turn has the opposite direction"
+UNCONFIRMED = "a measure that no reference can turn does not show this direction"
 WITHOUT_LAGS = ("unmixed", "standing")  # the kinds of surrogate that keep no lag of what is measured
 LARGEST_BY_UNIT = {"r": 1, "%": 100, "points": 100}
 State = Literal["waves", "lags", "link", "nothing", "undecided"]

@@ -105,6 +105,11 @@ def _describe_inference(group: GroupRecord, done: Done) -> str:
             "The false discovery rate over this analysis's claims was held at 5% (Benjamini and Hochberg "
             "1995)."
         )
+    if any(math.isfinite(finding.p_reference_free) for finding in group.findings):
+        sentences.append(
+            "A direction was accepted only if the lags between neighbouring electrodes, in derivations that "
+            "do not depend on the reference, agreed at a one-sided 5%."
+        )
     several = len(group.included) > 1
     if several and any(finding.subjects_tested for finding in group.findings):
         sentences.append("Subjects were also tested alone, at an uncorrected 5%.")

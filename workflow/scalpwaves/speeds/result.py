@@ -16,7 +16,7 @@ DISTANCE_ERROR = 0.06  # of head size and electrode positions, at the interval's
 WIDEST = 1.65  # the ratio of an interval's ends, beyond which a speed is too often 20% off
 
 NO_DATA = "There are too few data."
-NO_LAG = "No lag between electrodes differs from zero."
+NO_LAG = "No lag is clear enough to fit a wave to."
 NO_FIT = "No single wave fits the lags."
 TOO_LONG = "The wave is too long for these electrodes, or too weak, to tell its scalp speed."
 EARS_CARRY = "The ears seem to carry the wave too, so they were not taken as zero."

@@ -15,6 +15,7 @@ from scalpwaves.words import all_of, lower_first, rounded
 
 BEYOND = "beyond what noise gives"
 SUBJECT_DIRECTIONS = "subjects_have_direction"
+CORTICAL_DIRECTION = "cortical_direction"
 EFFECT = "effect_of_"
 ONLY_AMOUNTS = "an amount of waves is weaker evidence than a direction"
 NO_SPEED = "this method measures no speed"
@@ -32,6 +33,7 @@ class Question:
     wave: str  # such as: wave at 8-13 Hz
     lags: str = "the lags"  # such as: the lags at 8-13 Hz
     when: Mapping[str, str] = field(default_factory=dict)  # by claim, such as: " during stimulation"
+    turns_with_reference: bool = True  # whether the method's own measure can
     size: str  # of an effect, with {} for the number
     band: str | None = None  # of its speed, if there are several
     directions: tuple[str, str] = ("forward", "backward")  # of a positive and a negative estimate
@@ -72,7 +74,7 @@ def answer_without_direction(findings: Findings, question: Question, subject_dir
         clause = f"the lags run {direction}, but only the opposite way is tested against noise here"
         return make_answer(findings, "undecided", clause)
     if clauses := _reference_clauses(findings, question):
-        return answer_depending_on_reference(findings, question, clauses)
+        return answer_from_one_measure(findings, question, clauses)
     if findings.found(SUBJECT_DIRECTIONS):
         return _answer_with_subject_directions(findings, question, subject_directions)
     significant = [finding for finding in tested if finding.reason or finding.verdict != Verdict.NOT_FOUND]
@@ -95,20 +97,21 @@ def answer_without_direction(findings: Findings, question: Question, subject_dir
     return make_answer(findings, "nothing", clause, limits)
 
 
-def answer_depending_on_reference(findings: Findings, question: Question, clauses: Sequence[str]) -> Answer:
+def answer_from_one_measure(findings: Findings, question: Question, clauses: Sequence[str]) -> Answer:
     """Each clause is from `compare_measures`."""
-    clause = f"the direction of {question.lags} depends on the reference: {'; '.join(clauses)}"
-    return make_answer(findings, "lags", clause + _changes(findings, question))
+    return make_answer(findings, "lags", "; ".join(clauses) + _changes(findings, question))
 
 
-def compare_measures(lean: str, free: str, when: str = "") -> str:
-    """Take the directions under this reference and free of any. One of them may be empty."""
-    start = f"{when.strip()} they".strip()
-    if not free:
-        return f"{start} lean {lean} under this analysis's reference, but not in {FREE_MEASURE}"
+def compare_measures(question: Question, lean: str, free: str, when: str = "") -> str:
+    """Take the directions in the method's own measure and in the reference-free one. One may be empty."""
+    lags = f"{question.lags}{when}"
     if not lean:
-        return f"{start} run {free} in {FREE_MEASURE}, but not clearly in the method's own measure"
-    return f"{start} lean {lean} under this analysis's reference, but run {free} in {FREE_MEASURE}"
+        return f"{lags} run {free} in {FREE_MEASURE}, though the method's own measure does not show it"
+    cause, own, other = "reference", "under this analysis's reference", FREE_MEASURE
+    if not question.turns_with_reference:
+        cause, own, other = "measure", "in the method's own", "the lags between neighbours"
+    contrast = f"run {free} in" if free else "not in"
+    return f"the direction of {lags} depends on the {cause}: they lean {lean} {own}, but {contrast} {other}"
 
 
 def answer_with_links(findings: Findings, null: str = "what noise gives") -> Answer | None:
@@ -167,13 +170,14 @@ def _reference_clauses(findings: Findings, question: Question) -> list[str]:
     for claim in question.claims:
         lean, free = findings.lean_of(claim), findings.free_sign_of(claim)
         if (lean or free) and not findings.sign_of(claim):
-            clauses.append(compare_measures(names[lean], names[free], question.when.get(claim, "")))
+            clauses.append(compare_measures(question, names[lean], names[free], question.when.get(claim, "")))
     return clauses
 
 
 def _found_lags(findings: Findings) -> list[Finding]:
     """Return the findings that surrogates without lags do not give, the most telling first."""
     lagged = [finding for finding in findings.all_found() if finding.surrogate in WITHOUT_LAGS]
+    lagged = [finding for finding in lagged if finding.claim != CORTICAL_DIRECTION]  # it has its own sentence
     return sorted(lagged, key=lambda finding: (finding.is_amount, not finding.claim.startswith(EFFECT)))
 
 
@@ -210,7 +214,7 @@ def _opposite_levels(findings: Findings, question: Question) -> str:
         means = by_level[column].mean()
         if means.min() < 0 < means.max():
             if (means * by_level[FREE_FLOW].mean() < 0).any():
-                return " (the levels' means differ in sign, but that depends on the reference)"
+                return f" (the levels' means differ in sign, which {FREE_MEASURE} does not confirm)"
             positive = f"{question.directions[0]} in {listing(means.index[means > 0], 2)}"
             negative = f"{question.directions[1]} in {listing(means.index[means < 0], 2)}"
             return f" (the mean is {positive}, and {negative})"
@@ -252,7 +256,7 @@ def _other_references(findings: Findings, question: Question) -> list[str]:
         for reference, verdict in finding.under_references.items()
         if finding.found and verdict in (Verdict.NOT_FOUND, Verdict.ALSO_IN_SURROGATES)
     } - turned
-    limits = _reference_clauses(findings, question)
+    limits = _reference_clauses(findings, question) if directed else []  # a sideways wave has none
     if turned:
         limits.append(
             "the method's own measure depends on the reference, and points the other way under the "

@@ -68,7 +68,7 @@ def list_figures(study: Study[Chains], figure_data: FigureData) -> list[LazyFigu
                 name=f"figure_{number}_histograms",
                 caption=f"Figure {number[0]}. {what}, over all subjects and cells. The last bin holds all "
                 f"larger values; the dashed line is {mean}. Noise gives such events too, so read the speed "
-                "in the table of speeds to quote.",
+                "in the table of scalp speeds to quote.",
                 draw=partial(_histograms, rows, "Trials" if study.params.events else "Events"),
             )
         )
@@ -208,7 +208,7 @@ def _histograms(rows: pd.DataFrame, counted: str) -> Figure:
     # Trials without waves are given in the title, since their bar would dwarf the others.
     with_waves = rows[rows["duration_ms"] > 0]
     duration = "Wave time per trial (ms)" if counted == "Trials" else "Duration (ms)"
-    labels = {"duration_ms": duration, "speed_m_per_s": "Speed (m/s)"}
+    labels = {"duration_ms": duration, "speed_m_per_s": "Scalp speed (m/s)"}
     for row, (column, label) in zip(axes, labels.items(), strict=True):
         top = with_waves[column].quantile(0.98) if len(with_waves) else 1.0
         for panel, period in zip(row, periods, strict=True):

@@ -73,8 +73,8 @@ def _warn_of_few_events(study: Study[Chains]) -> list[str]:
     counts = study.tables["periods"].groupby(["band", "participant_id"])["n_events"].sum()
     few = (counts < FEW_EVENTS).groupby("band").sum()
     return [
-        f"In {count} of the subjects there are under {FEW_EVENTS} {band} events, so their speeds and "
-        "shares are rough."
+        f"In {count} of the subjects there are under {FEW_EVENTS} {band} events, so their scalp "
+        "speeds and shares are rough."
         for band, count in few.items()
         if count
     ]

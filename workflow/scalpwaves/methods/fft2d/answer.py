@@ -25,6 +25,7 @@ def answer(findings: Findings[FFT2D]) -> tuple[Answer, Sketch]:
         claims=list(periods),
         wave=f"forward or backward wave at {band}",
         lags=f"the lags at {band}",
+        turns_with_reference=False,  # a common signal has spatial frequency zero
         size=SIZE,
         values=(rows, "contrast_db"),
     )

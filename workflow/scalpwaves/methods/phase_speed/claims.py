@@ -3,7 +3,7 @@ from functools import partial
 
 import pandas as pd
 
-from scalpwaves.features.reference_free import EARLIER_RELEASE, check_direction
+from scalpwaves.features.reference_free import check_direction
 from scalpwaves.inference.claims import (
     Claim,
     Control,
@@ -140,7 +140,7 @@ def claims(study: Study[PhaseSpeed]) -> list[Claim]:
             null=SurrogateNull("standing", why=SAME_TRIALS),
             controls=(in_other_trials,),
             about_direction=False,
-            untestable=no_response if "held_out" in study.tables else EARLIER_RELEASE,
+            untestable=no_response,
             published="p < 0.001",
         ),
         *(replace(claim, undecidable=unresponsive) for claim in effects),

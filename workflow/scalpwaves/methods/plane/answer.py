@@ -14,7 +14,7 @@ from scalpwaves.stats.test_table import ALPHA
 from scalpwaves.viz.answer_sentences import (
     SUBJECT_DIRECTIONS,
     Question,
-    answer_depending_on_reference,
+    answer_from_one_measure,
     answer_with_direction,
     answer_without_direction,
     compare_measures,
@@ -84,7 +84,9 @@ def _answer_for_scalp(findings: Findings[Plane]) -> tuple[Answer, Sketch]:
         )
     elif shared is not None:
         free = {1: "forward", -1: "backward", 0: ""}[findings.free_sign_of("direction")]
-        result = answer_depending_on_reference(findings, question, [compare_measures(_name(shared), free)])
+        result = answer_from_one_measure(
+            findings, question, [compare_measures(question, _name(shared), free)]
+        )
     else:
         result = answer_without_direction(findings, question, _count_ways(directed, has_direction.sum()))
     return result, Sketch(electrodes, caption, arrows)

@@ -50,11 +50,14 @@ class HalfFit:
 class HeldOutFits:
     """A half is every second part of the data, so that slow changes reach both halves."""
 
-    def __init__(self, subject: Subject, samples: BandSamples) -> None:
+    def __init__(self, subject: Subject, samples: BandSamples, gap_s: float) -> None:
+        """`gap_s` at the start of each part is left out, since the filter carries the last part into it."""
         assert subject.sources, "Needs.cortex asks for them"
         models = models_for_cap(subject.sources, subject.blocks[0].channels, samples.positions)
         fields = (samples.fields - samples.fields[:, :1]) @ models.whitener
         parts = subject.parts_of(samples.table)
+        earlier = samples.table.assign(time_s=samples.table["time_s"] - gap_s)
+        parts = np.where(parts == subject.parts_of(earlier), parts, -1)
         power = (np.abs(fields) ** 2).sum(axis=1)
         self.frequency_hz = np.average(samples.rad_per_s, weights=power + 1e-30) / (2 * np.pi)
         self.patterns = {}  # by cell: parts x dimensions x dimensions

@@ -1,8 +1,10 @@
 """The answer's sentence on what makes the lags."""
 
+import numpy as np
 import pandas as pd
 
-from scalpwaves.errors import NotTestableError
+from scalpwaves.cortex.sources import WAVELENGTHS_M
+from scalpwaves.errors import NotTestableError, listing
 from scalpwaves.inference.finding import Verdict
 from scalpwaves.inference.findings import Findings
 from scalpwaves.inference.study import Study
@@ -11,60 +13,80 @@ from scalpwaves.methods.plane.params import LAG_MODELS
 from scalpwaves.stats.basic import t_test
 from scalpwaves.stats.test_table import ALPHA
 
-CLEAR_CEILING = 0.7  # which noise does not reach in one subject
+LEAST_CEILING = 0.25  # below it, so little repeats that no fit means much
+CLEAR_CEILING = 0.7  # which needs no test
+CLEAR_R = 0.3  # the same for a direction in one cell or group
 GOOD_FIT = 0.6  # of the ceiling
 
 
 def say_what_makes_the_lags(findings: Findings) -> str:
     study = findings.study
     ceiling = ceiling_r(study).mean()
-    means = pd.Series({model: model_r(study, model).mean() for model in (*RIVALS, WAVE)})
-    if findings.found(CLAIM):
-        return _say_that_a_wave_fits(findings, means, ceiling)
-    if not (ceiling >= CLEAR_CEILING or _is_above_zero(ceiling_r(study))):
+    if np.isnan(ceiling):
+        return "What makes the lags could not be tested, which takes lags in two trials or 4 s stretches."
+    repeats = ceiling >= CLEAR_CEILING or (ceiling >= LEAST_CEILING and _is_above_zero(ceiling_r(study)))
+    if not (repeats or findings.found(CLAIM)):
         return "The lags repeat too little between halves of the data to tell what makes them."
+    means = pd.Series({model: model_r(study, model).mean() for model in (*RIVALS, WAVE)})
     best = str(means.idxmax())
     numbers = f"held-out r {means[best]:.2f} of a possible {ceiling:.2f}"
-    if means[best] < GOOD_FIT * ceiling:
+    if means[best] < GOOD_FIT * ceiling and not findings.found(CLAIM):
         return f"None of the models fits the lags well: the best is {LAG_MODELS[best]} ({numbers})."
     if means[WAVE] >= NEARLY_AS_WELL * means[best]:
-        return _say_that_a_wave_may_fit(findings, means, ceiling)
+        return _say_that_a_wave_fits(findings, means, ceiling)
     wave = f"{LAG_MODELS[WAVE]} ({means[WAVE]:.2f})"
-    if _is_better(study, best, WAVE):
-        return f"The lags are explained better by {LAG_MODELS[best]} ({numbers}) than by {wave}."
-    return f"The lags are closest to {LAG_MODELS[best]} ({numbers}), but the data do not rule out {wave}."
+    if not _is_better(study, best, WAVE):
+        return f"The lags are closest to {LAG_MODELS[best]} ({numbers}), but the data do not rule out {wave}."
+    slowest = np.mean(study.params.band_hz) * min(WAVELENGTHS_M)
+    return (
+        f"The lags are explained better by {LAG_MODELS[best]} ({numbers}) than by {wave} that spreads from "
+        f"one place, or closes on it, at about {slowest:.1f} m/s or more."
+    )
 
 
 def _say_that_a_wave_fits(findings: Findings, means: pd.Series, ceiling: float) -> str:
-    study = findings.study
-    slowest = study.values(WAVE, "slowest_m_per_s").quantile(0.5, interpolation="lower")
-    speed = f" at {slowest:.1f} m/s or any higher speed" if slowest > 0 else ""
-    numbers = f"held-out r {means[WAVE]:.2f} of a possible {ceiling:.2f}"
-    unbeaten = [rival for rival in RIVALS if not _is_better(study, WAVE, rival)]
+    unbeaten = [rival for rival in RIVALS if not _is_better(findings.study, WAVE, rival)]
+    course = _describe_course(findings)
     if not unbeaten:
-        return f"A wave that runs {_way(findings)} along the cortex{speed} fits the lags best ({numbers})."
+        numbers = f"held-out r {means[WAVE]:.2f} of a possible {ceiling:.2f}"
+        return f"A wave along the cortex fits the lags best ({numbers}), and {course}."
     rival = str(means[unbeaten].idxmax())
     return (
-        f"A wave along the cortex fits the lags ({numbers}), but cannot be told from {LAG_MODELS[rival]} "
-        f"({means[rival]:.2f}); if it is a wave, it runs {_way(findings)}{speed}."
+        f"The data cannot tell {LAG_MODELS[WAVE]} from {LAG_MODELS[rival]} (held-out r {means[WAVE]:.2f} and "
+        f"{means[rival]:.2f} of a possible {ceiling:.2f}); if it is a wave, {course}."
     )
 
 
-def _say_that_a_wave_may_fit(findings: Findings, means: pd.Series, ceiling: float) -> str:
-    """The wave's mean is near the best or is the best, but its claim is not found."""
-    rival = str(means[list(RIVALS)].idxmax())
-    has_direction = findings[CLAIM].verdict == Verdict.ALSO_IN_SURROGATES
-    direction = f"if it is a wave, it runs {_way(findings)}"
-    if not has_direction:
-        direction = "no forward or backward course of such a wave is shown"
-    return (
-        f"The data do not decide between {LAG_MODELS[rival]} and {LAG_MODELS[WAVE]} (held-out r "
-        f"{means[rival]:.2f} and {means[WAVE]:.2f} of a possible {ceiling:.2f}); {direction}."
-    )
+def _describe_course(findings: Findings) -> str:
+    study, finding = findings.study, findings[CLAIM]
+    if opposite := _name_opposite_levels(study):
+        return f"its direction differs: {opposite}"
+    if finding.verdict not in (Verdict.FOUND, Verdict.ALSO_IN_SURROGATES):
+        return "no forward or backward course is shown" + ("" if findings.one_subject else " to prevail")
+    slowest = study.values(WAVE, "slowest_m_per_s").quantile(0.5, interpolation="lower")
+    speed = f" at {slowest:.1f} m/s or any higher speed" if finding.found and slowest > 0 else ""
+    return f"it runs {'forward' if finding.estimate > 0 else 'backward'}{speed}"
 
 
-def _way(findings: Findings) -> str:
-    return "forward" if findings[CLAIM].estimate > 0 else "backward"
+def _name_opposite_levels(study: Study) -> str:
+    """A mean over cells or groups must not hide that they have opposite directions."""
+    rows = study.tables[WAVE]
+    levels = [rows["cell"]]
+    if study.groups is not None:
+        levels += [rows["participant_id"].map(groups) for _, groups in study.groups.items()]
+    for level in levels:
+        signs = {name: _clear_sign(of_level) for name, of_level in rows.groupby(level, observed=True)}
+        forward, backward = ([name for name in signs if signs[name] == sign] for sign in (1, -1))
+        if forward and backward:
+            return f"forward in {listing(forward, 2)}, and backward in {listing(backward, 2)}"
+    return ""
+
+
+def _clear_sign(rows: pd.DataFrame) -> int:
+    by_subject = rows.groupby("participant_id")["forward_r"].mean()
+    mean = by_subject.mean()
+    is_clear = abs(mean) >= CLEAR_R or _is_above_zero(np.sign(mean) * by_subject)
+    return int(np.sign(mean)) if is_clear else 0
 
 
 def _is_better(study: Study, model: str, other: str) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from scalpwaves.data.from_mne import to_blocks
-from scalpwaves.data.subject import Measured, Subject, as_subject, leave_out
+from scalpwaves.data.subject import STRETCH_S, Measured, Subject, as_subject, leave_out
 from scalpwaves.data.tables import Tables
 from scalpwaves.dsp.geometry import flatten
 from scalpwaves.dsp.seeds import stream
@@ -267,7 +267,7 @@ def _measure(subject: Subject, params: Plane) -> tuple[Measured, held_out.HeldOu
         measured.arrays |= maps
     if not params.cortex:
         return measured, None
-    models = held_out.HeldOutFits(picked, samples)
+    models = held_out.HeldOutFits(picked, samples, gap_s=min(params.reach_s, STRETCH_S / 2))
     measured.summary |= models.summarise()
     return measured, models
 

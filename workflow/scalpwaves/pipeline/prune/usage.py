@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from functools import cache
 
-from scalpwaves.pipeline.job import owner_of
+from scalpwaves.pipeline.job import HEAD_JOB, owner_of
 from scalpwaves.pipeline.plan.plan import Plan, name_of, subject_of
 
 RECORDING = r"(?P<recording>sub-[^/]+/(ses-[^/]+/)?eeg/sub-[^/]+)"
@@ -36,6 +36,9 @@ class Usage:
         self._incomplete = set(map(subject_of, self.missing))
 
     def why_unused(self, job: str) -> str | None:
+        if job == HEAD_JOB:
+            is_used = any(analysis.needs().cortex for analysis in self.plan.config.analyses.values())
+            return None if is_used else "The head, which no analysis uses"
         if owner_of(job) == "group":
             match = GROUP.fullmatch(job)
             return self._why_gone(match["analysis"]) if match else None
