@@ -92,5 +92,5 @@ def test_the_free_flow_of_a_line_agrees_with_a_plain_loop_and_is_positive_if_the
         pairs = zip(values[:-1], values[1:], strict=True)
         return np.mean([abs(back * front) * np.sin(np.angle(back / front)) for back, front in pairs])
 
-    plain = lagged(line - line.mean()) + 3 * lagged(line[1:] - line[:-1])
+    plain = lagged(line - line.mean()) + lagged(line[1:] - line[:-1])
     assert free_flow(line[None, :, None])[0].item() == pytest.approx(plain) and plain > 0

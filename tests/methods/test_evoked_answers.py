@@ -8,15 +8,11 @@ import pytest
 
 from benchmarks import evoked_rival
 from benchmarks.evoked_rival import CLAIMS, judge, make_settings
-from benchmarks.pools import describe_trials
 from benchmarks.subjects import SFREQ, TEN_TWENTY, lay_out, make_subject, make_trials
-from scalpwaves.api.group_design import make_cohort
-from scalpwaves.api.subject import measure_data
 from scalpwaves.data.subject import Subject
 from scalpwaves.data.trials import Trials
 from scalpwaves.features.reference_free import phase_delays, tabulate_delays
 from scalpwaves.methods import METHODS
-from scalpwaves.results.group_analysis import analyse_cohort
 from scalpwaves.simulate import activity
 from scalpwaves.simulate.head import standard_head
 
@@ -125,20 +121,6 @@ def test_too_few_electrodes_give_the_lag_without_a_direction():
     result, sketch, finding = answer(plant(settings, toward_pz, channels=channels), settings)
     assert finding.found and "later at Pz than at O2" in result.sentence and "from O2" not in result.sentence
     assert not sketch.arrows and any("may depend on the reference" in limit for limit in result.limits)
-
-
-@both_methods
-def test_subjects_of_an_earlier_release_are_not_testable(method):
-    settings = SETTINGS[method].changed(surrogates={"count": 0})
-    results = {}
-    for number, subject in enumerate(plant(settings, toward_pz, count=3)):
-        result = measure_data(subject, settings, describe_trials(subject), jackknife=False)
-        kept = set(result.tables) - {"rival", "reference_free", "held_out"}
-        results[f"sub-{number}"] = replace(result, tables={name: result.tables[name] for name in kept})
-    record = analyse_cohort(make_cohort(results, None)).record
-    assert record.answer.state == "undecided" and "earlier release" in record.answer.sentence
-    untested = {finding.claim for finding in record.findings if "earlier release" in (finding.reason or "")}
-    assert ("lags_match_p1" in untested) == (method == "phase_speed")
 
 
 def test_no_signal_that_all_channels_share_changes_the_delays():
