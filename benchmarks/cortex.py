@@ -171,7 +171,7 @@ def print_models(rows: pd.DataFrame) -> None:
     scores = ["ceiling", "scalp_plane", "two_sources", "three_sources", "cortical_wave"]
     rates = rows[["found", "fits_best", "forward_alone", "backward_alone"]].astype(float)
     rates["names a direction"] = rows["named"].abs()
-    print(by_truth[scores].mean().round(2).assign(n=by_truth.size()))
+    print(by_truth[scores].mean().round(2).assign(n=by_truth.size()).to_string())
     print((100 * rates.groupby(rows["truth"]).mean()).round(1))
     bounded = rows[rows["truth"] == "wave"].dropna(subset="bound_m_per_s")
     if len(bounded):
