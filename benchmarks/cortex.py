@@ -94,7 +94,7 @@ def run_study(
     recordings = [under_reference(make(), case.reference) for _ in range(SUBJECTS)]
     rows = []
     for name, method in list_methods(case.electrodes).items():
-        if name != "plane" and not isinstance(case.truth, Wave):
+        if name != "plane" and isinstance(case.truth, FixedSources):
             continue
         result = sw.analyse_group([sw.measure(raw, method, n_surrogates=0) for raw in recordings])
         findings = result.findings.set_index("claim")
@@ -105,6 +105,7 @@ def run_study(
                 "method": name,
                 "named": read_direction(sentences[0]),
                 "published": np.sign(own["estimate"]) * (own["p"] < 0.05),
+                "plain": sentences[0].startswith("Waves"),
                 "depends": "depends on the" in sentences[0],
                 "answer": sentences[0],
             }
@@ -156,6 +157,7 @@ def print_directions(rows: pd.DataFrame) -> None:
         {
             "right": rows["named"] == rows["sign"],
             "wrong": rows["named"] == -rows["sign"],
+            "plain": rows["plain"].eq(True),
             "depends": rows["depends"].eq(True),
             "published wrong": rows["published"] == -rows["sign"],
         }
@@ -192,6 +194,8 @@ def main() -> None:
     print("All data are simulated.")
     if "wave" in options.truths:
         print_directions(rows[rows["truth"] == "wave"])
+    noise = rows[rows["truth"] == "noise"]
+    print("Answers that name a direction in noise:", (noise["named"] != 0).groupby(noise["method"]).sum())
     print_models(rows[rows["method"] == "cortex"])
 
 

@@ -4,6 +4,7 @@ from itertools import combinations
 
 import mne
 import numpy as np
+import pandas as pd
 import pytest
 
 import scalpwaves as sw
@@ -111,6 +112,17 @@ def test_waves_that_run_opposite_ways_in_different_people_fit_but_get_no_directi
     result = analyse(record(Wave("occipital", 1, 2), 4) + record(Wave("occipital", -1, 2), 4))
     assert cortical(result).verdict == "not_found"
     assert "explained better" not in result.answer and "no forward or backward course" in result.answer
+
+
+def test_opposite_groups_are_named_and_the_answer_does_not_deny_their_lags():
+    recordings = record(Wave("occipital", 1, 3), 6) + record(Wave("occipital", -1, 3), 6)
+    subjects = {
+        f"sub-{number}": sw.measure(under_reference(raw, "ears"), PLANE, n_surrogates=0)
+        for number, raw in enumerate(recordings)
+    }
+    table = pd.DataFrame({"participant_id": list(subjects), "age": ["young"] * 6 + ["old"] * 6})
+    answer = sw.analyse_group(subjects, participants=table, between=["age"]).answer
+    assert "forward in young, and backward in old" in answer and "is shown beyond what noise" not in answer
 
 
 def test_too_few_electrodes_are_refused():

@@ -56,6 +56,31 @@ def test_a_turned_direction_keeps_its_number_and_the_answer_shows_how(recordings
     assert "depends on the reference: they lean backward under this analysis's reference" in result.answer
 
 
+def test_noise_gets_no_direction_where_the_methods_own_measure_cannot_be_tested():
+    """A chain through a silent Cz has no events."""
+    rng = np.random.default_rng(0)
+    noise = [make_recording(fsaverage_head(), None, 64, rng, misplaced=False) for _ in range(6)]
+    result = analyse(noise, METHODS["chains"], "Cz")
+    assert direction(result).verdict == "not_testable" and result.answer.startswith("The data cannot say")
+
+
+@pytest.mark.parametrize("reference", ["average", "ears"])
+def test_chains_names_a_shift_backward(reference):
+    rng = np.random.default_rng(0)
+    method = METHODS["chains"].changed(epoch_s=(-1, 1), n_permutations=199)
+    subjects = []
+    for _ in range(8):
+        waves = (Wave("occipital", sign, 3) for sign in (1, -1))
+        raws = [
+            make_recording(fsaverage_head(), wave, 64, rng, misplaced=False, size_uv=15) for wave in waves
+        ]
+        before, after = (under_reference(raw, reference) for raw in raws)
+        halves = [raw.get_data().reshape(64, 30, 256).swapaxes(0, 1) for raw in (before, after)]
+        epochs = mne.EpochsArray(np.concatenate(halves, axis=-1), before.info, tmin=-2, verbose=False)
+        subjects.append(sw.measure(epochs, method, n_surrogates=0))
+    assert "a shift backward after the stimulus" in sw.analyse_group(subjects).answer
+
+
 def test_fft2d_is_not_said_to_depend_on_the_reference(recordings):
     ears, cz = (direction(analyse(recordings[:3], METHODS["fft2d"], name)) for name in ("ears", "Cz"))
     assert ears.estimate == pytest.approx(cz.estimate, abs=1e-4)

@@ -99,7 +99,8 @@ class Findings(Mapping[str, Finding], Generic[S]):
         return 0
 
     def _passes_bonferroni(self, p: float) -> bool:
-        return p * sum(np.isfinite(finding.p) for finding in self.values()) < ALPHA
+        n_tests = sum(np.isfinite(finding.p) for finding in self.values())
+        return p * max(n_tests, 1) < ALPHA
 
     def subjects_tested(self, claim: str) -> pd.DataFrame:
         """Return the rows of the subjects whose data can decide a claim."""

@@ -2,10 +2,11 @@ from scalpwaves.inference.finding import Answer
 from scalpwaves.inference.findings import Findings
 from scalpwaves.methods.chains.params import Chains
 from scalpwaves.params.base import main_band
-from scalpwaves.viz.answer_sentences import Question
-from scalpwaves.viz.forward_backward_answer import answer_along_lines
+from scalpwaves.viz.answer_sentences import FREE_MEASURE, Question, make_answer
+from scalpwaves.viz.forward_backward_answer import DIRECTIONS, answer_along_lines
 from scalpwaves.viz.sketch import Sketch
 
+TURN = "stimulus_turns_waves_forward"
 SIZE = "a difference of {}% of the time between forward and backward"
 
 
@@ -22,8 +23,22 @@ def answer(findings: Findings[Chains]) -> tuple[Answer, Sketch]:
         values=values,
     )
     lines = [study.first[f"chain {index}"][::-1] for index in range(len(study.params.chains))]
-    shifts = ["a shift forward after the stimulus"] if findings.found("stimulus_turns_waves_forward") else []
+    shifts = _describe_shift(findings)
     periods = {"direction": "both" if study.params.events else ""}
-    return answer_along_lines(
+    result, sketch = answer_along_lines(
         findings, question, waves=f"waves in the {band} band", periods=periods, lines=lines, shifts=shifts
     )
+    if shifts and result.state == "nothing":
+        result = make_answer(
+            findings, "lags", f"no direction prevails over the whole epoch, but there is {shifts[0]}"
+        )
+    return result, sketch
+
+
+def _describe_shift(findings: Findings[Chains]) -> list[str]:
+    """Return the words for a change of direction in alpha, if there is one."""
+    if sign := findings.sign_of(TURN):
+        return [f"a shift {DIRECTIONS[sign]} after the stimulus"]
+    if sign := findings.free_sign_of(TURN):
+        return [f"a shift {DIRECTIONS[sign]} after the stimulus, in {FREE_MEASURE}"]
+    return []

@@ -7,7 +7,7 @@ from scalpwaves.errors import listing
 from scalpwaves.inference.claims import FREE_FLOW
 from scalpwaves.inference.finding import TURNED, Answer
 from scalpwaves.inference.findings import Findings
-from scalpwaves.methods.plane.lag_models_answer import say_what_makes_the_lags
+from scalpwaves.methods.plane.lag_models_answer import lags_repeat, say_what_makes_the_lags
 from scalpwaves.methods.plane.params import Plane
 from scalpwaves.stats.basic import rayleigh
 from scalpwaves.stats.test_table import ALPHA
@@ -19,6 +19,7 @@ from scalpwaves.viz.answer_sentences import (
     answer_without_direction,
     compare_measures,
     count_subjects,
+    make_answer,
 )
 from scalpwaves.viz.sketch import Arrow, Sketch
 
@@ -39,7 +40,13 @@ ARROW_M = 0.11  # from the vertex
 
 def answer(findings: Findings[Plane]) -> tuple[Answer, Sketch]:
     result, sketch = _answer_for_scalp(findings)
-    if findings.study.params.cortex:
+    params = findings.study.params
+    if params.cortex:
+        if result.state == "nothing" and lags_repeat(findings):
+            clause = (
+                f"there are lags at {params.band_name}, but no direction on the scalp is shown to prevail"
+            )
+            result = make_answer(findings, "lags", clause)
         result.sentence += f" {say_what_makes_the_lags(findings)}"
     return result, sketch
 

@@ -19,13 +19,20 @@ CLEAR_R = 0.3  # the same for a direction in one cell or group
 GOOD_FIT = 0.6  # of the ceiling
 
 
+def lags_repeat(findings: Findings) -> bool:
+    """Whether the two halves of the data have lags in common, which noise does not."""
+    ceilings = ceiling_r(findings.study)
+    if findings.found(CLAIM) or ceilings.mean() >= CLEAR_CEILING:
+        return True
+    return ceilings.mean() >= LEAST_CEILING and _is_above_zero(ceilings)
+
+
 def say_what_makes_the_lags(findings: Findings) -> str:
     study = findings.study
     ceiling = ceiling_r(study).mean()
     if np.isnan(ceiling):
         return "What makes the lags could not be tested, which takes lags in two trials or 4 s stretches."
-    repeats = ceiling >= CLEAR_CEILING or (ceiling >= LEAST_CEILING and _is_above_zero(ceiling_r(study)))
-    if not (repeats or findings.found(CLAIM)):
+    if not lags_repeat(findings):
         return "The lags repeat too little between halves of the data to tell what makes them."
     means = pd.Series({model: model_r(study, model).mean() for model in (*RIVALS, WAVE)})
     best = str(means.idxmax())
