@@ -197,10 +197,10 @@ def name_outcome(findings: Findings, true_sign: int) -> str:
     words = {true_sign: "right", -true_sign: "wrong", 0: "silent"}
     if sketch.arrows:
         return words[findings.sign_of(claim)]
-    if "depends on the reference" not in answer.sentence:
+    if "reference" not in answer.sentence:
         return "no direction"
     own, free = words[findings.lean_of(claim)], words[findings.free_sign_of(claim)]
-    return f"depends: the method's own measure is {own}, the reference-free one {free}"
+    return f"the method's own measure is {own}, the reference-free one {free}"
 
 
 def count_directions(seed: int) -> pd.DataFrame:

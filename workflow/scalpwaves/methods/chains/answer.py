@@ -32,6 +32,8 @@ def answer(findings: Findings[Chains]) -> tuple[Answer, Sketch]:
         result = make_answer(
             findings, "lags", f"no direction prevails over the whole epoch, but there is {shifts[0]}"
         )
+    elif shifts and result.state == "lags" and "after the stimulus" not in result.sentence:
+        result.sentence += f" There is {shifts[0]}."
     return result, sketch
 
 
