@@ -166,7 +166,9 @@ def test_the_report_is_whole_offline_and_labelled(out):
     assert all(path.with_suffix(".svg").read_text().count("Simulated data") for path in figures)
     heads = list(out.glob("group/*/figures/answer.png"))
     copies = list(out.glob("group/*/figures/claim_[0-9]*.png"))
-    assert page.count("<figure>") == len(figures) - len(heads) - len(copies) and len(heads) == 8
+    only_written = list(out.glob("group/*/figures/two_sources.png"))
+    assert page.count("<figure>") == len(figures) - len(heads) - len(copies) - len(only_written)
+    assert len(heads) == 8 and len(only_written) == 1
     assert lines_without_a_value(out) == []
     assert "data:image/gif" in page and "Simulated data." in page
     assert not re.search(r'(src|srcset|href)="(?!data:|#)', page)
