@@ -7,7 +7,8 @@ import mne
 import numpy as np
 
 from scalpwaves.cortex.cache import fsaverage_head
-from scalpwaves.cortex.scalp import place_on_template
+from scalpwaves.cortex.scalp import TEMPLATE, place_on_template
+from scalpwaves.cortex.surface import LEAST_FORWARD_SHARE
 from scalpwaves.data.channel_names import OFF_SCALP
 from scalpwaves.data.from_mne import locate_eeg
 from scalpwaves.data.positions import head_centre, template_positions
@@ -16,7 +17,6 @@ from scalpwaves.errors import InputError, listing
 from scalpwaves.simulate.cortex import ORIGINS, CorticalCap, Place, add_bursts, in_both_halves
 
 DIRECTIONS = ("forward", "backward", "outward", "inward")
-LEAST_FORWARD_SHARE = 0.2
 FARTHEST_MM = 20  # from the cortex, for an origin
 
 
@@ -111,7 +111,7 @@ def _locate(info: mne.Info) -> tuple[list[int], np.ndarray]:
     eeg = locate_eeg(info)
     if len(eeg) < 2:
         raise InputError("info needs at least two channels of the type eeg.")
-    named = template_positions("fsaverage_1005")
+    named = template_positions(TEMPLATE)
     if lost := [site.recorded for site in eeg if site.name not in named and np.isnan(site.position).any()]:
         raise InputError(f"{listing(lost)} has neither a 10-05 name nor a position. Call set_montage first.")
     positions = np.array([site.position for site in eeg])

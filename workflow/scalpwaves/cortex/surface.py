@@ -12,6 +12,8 @@ from scipy.sparse.csgraph import dijkstra
 
 from scalpwaves.cortex.needs import require_nilearn
 
+LEAST_FORWARD_SHARE = 0.2  # a wave with less runs sideways, or spreads alike to the front and the back
+
 
 @dataclass(frozen=True)
 class Cortex:

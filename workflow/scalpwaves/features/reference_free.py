@@ -78,8 +78,7 @@ def phase_delays(first: np.ndarray, second: np.ndarray, positions: np.ndarray) -
 
 def record_direction(study: Study, test_table: TestTable, effect: str, values: ReadValues, unit: str) -> None:
     """Add the reference-free measure's own test to statistics.tsv."""
-    if "reference_free" in study.tables:
-        test_table.t_test(REFERENCE_FREE_TEST, effect, values(study), unit)
+    test_table.t_test(REFERENCE_FREE_TEST, effect, values(study), unit)
 
 
 def check_direction(study: Study, claim: Claim, values: ReadValues) -> Claim:

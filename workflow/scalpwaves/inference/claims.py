@@ -31,9 +31,7 @@ ONLY_POWER = "the lagged activity itself does not show this, so a change in othe
 # which a large study would take for a finding. Directions need no margin, as their null is zero.
 AMOUNT_MARGIN_SD = 0.5
 CHANGE_MARGIN_SD = 0.25  # before and after share most of that error
-FREE_FLOW = (
-    "free_flow_percent"  # the column of lagged power, positive for forward, that no reference can turn
-)
+FREE_FLOW = "free_flow_percent"  # the column of forward lagged power that no reference can turn
 
 ReadValues = Callable[[Study], pd.Series | pd.DataFrame]  # by participant; run on data and surrogates alike
 ReadRows = Callable[[Study], pd.DataFrame]  # a tidy table, with participant_id and the factors

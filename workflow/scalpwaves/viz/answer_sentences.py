@@ -69,10 +69,6 @@ def answer_without_direction(findings: Findings, question: Question, subject_dir
     """Answer for an analysis in which no direction is shown to prevail."""
     deciding = [findings[claim] for claim in question.claims]
     tested = [finding for finding in deciding if finding.testable]
-    if contrary := [finding for finding in tested if findings.sign_of(finding.claim)]:
-        direction = question.directions[contrary[0].estimate < 0]
-        clause = f"the lags run {direction}, but only the opposite way is tested against noise here"
-        return make_answer(findings, "undecided", clause)
     if clauses := _reference_clauses(findings, question):
         return answer_from_one_measure(findings, question, clauses)
     if findings.found(SUBJECT_DIRECTIONS):

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from scalpwaves.cortex.surface import LEAST_FORWARD_SHARE
 from scalpwaves.data.subject import PARTS, Subject
 from scalpwaves.data.tables import Tables, grid
 from scalpwaves.methods.plane.analytic import BandSamples
 from scalpwaves.methods.plane.lag_models import LagModels, models_for_cap
 from scalpwaves.methods.plane.params import LAG_MODELS
 
-LEAST_FORWARD_SHARE = 0.2  # a wave with less runs sideways, or spreads alike to the front and the back
 NEARLY_AS_GOOD = 0.9  # of the best wave's fit
 LEAST_LAG = 1e-5  # lagged power over total power; below it, only rounding is left
 COLUMNS = {
