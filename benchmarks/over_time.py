@@ -88,10 +88,10 @@ def _add_suppressed_alpha(draft: Draft, gain: float) -> None:
     draft.data += gain * maps[draft.rows] * courses * (1 - 0.6 * activity.gate(draft.times, 0.05, 1.0, 0.2))
 
 
-def draw_findings(design: str, condition: str, options: argparse.Namespace) -> Iterator[Finding]:
+def draw_findings(design: str, condition: str, seed: int, options: argparse.Namespace) -> Iterator[Finding]:
     """Where they are false, the claims are judged one by one: no correction can find more than that."""
     planted = condition in WAVE_UV
-    settings, rng = choose_settings(design, condition), stream(options.seed, design, condition)
+    settings, rng = choose_settings(design, condition), stream(seed, design, condition)
     count = options.pool // 4 if planted else options.pool
     subjects = (draw_subject(settings, condition, rng, bool(n % 2), options.real) for n in range(count))
     pool = Pool(subjects, settings, alone=0, surrogates=2 if planted else 0)
@@ -124,17 +124,24 @@ def tabulate(findings: Iterator[Finding]) -> pd.DataFrame:
     return pd.DataFrame(rows).groupby("claim", sort=False).mean()
 
 
+def measure_rates(design: str, condition: str, seed: int, options: argparse.Namespace) -> pd.DataFrame:
+    file = options.folder / f"{design}, {condition}, {seed}.tsv"
+    if not file.exists():
+        tabulate(draw_findings(design, condition, seed, options)).to_csv(file, sep="\t")
+    return pd.read_csv(file, sep="\t")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--real", type=Path, help="a folder with the BIDS datasets eegmmidb and eegmat")
     parser.add_argument("--designs", nargs="+", default=list(DESIGNS), choices=list(DESIGNS))
     parser.add_argument("--conditions", nargs="+", default=list(CONDITIONS), choices=list(CONDITIONS))
-    parser.add_argument("--studies", type=int, default=100)
+    parser.add_argument("--studies", type=int, default=100, help="from each pool")
     parser.add_argument(
         "--pool", type=int, default=256, help="subjects; a quarter as many with planted waves"
     )
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1], help="each draws a pool")
     options = parser.parse_args()
     options.folder.mkdir(parents=True, exist_ok=True)
     mne.set_log_level("error")
@@ -142,10 +149,8 @@ def main() -> None:
         for condition in options.conditions:
             if CONDITIONS[condition] == "real" and not options.real:
                 continue
-            rates = options.folder / f"{design}, {condition}.tsv"
-            if not rates.exists():
-                tabulate(draw_findings(design, condition, options)).to_csv(rates, sep="\t")
-            table = pd.read_csv(rates, sep="\t").to_string(index=False)
+            rates = pd.concat(measure_rates(design, condition, seed, options) for seed in options.seeds)
+            table = rates.groupby("claim", sort=False).mean().to_string()
             print(f"{design}, {condition}\n{table}\n", flush=True)
 
 
