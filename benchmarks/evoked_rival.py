@@ -188,7 +188,7 @@ def judge(subjects: list[Subject], settings: Params) -> Findings:
         )
         results[f"sub-{number:02d}"] = replace(result, surrogates=surrogates)
     cohort = make_cohort(results, None)
-    return judge_study(cohort.study(), cohort.nulls(), list_claims=METHODS[settings.method].claims)
+    return judge_study(cohort.study(), cohort.nulls, list_claims=METHODS[settings.method].claims)
 
 
 def name_outcome(findings: Findings, true_sign: int) -> str:

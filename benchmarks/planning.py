@@ -80,7 +80,7 @@ class Population:
 
     def pilot(self, names: Sequence[str]) -> Pilot:
         cohort = make_cohort({name: self.pool.results[name] for name in names}, self.people, between="group")
-        pilot = judge_study(cohort.study(), cohort.nulls(), list_claims=METHODS[SETTINGS.method].claims).pilot
+        pilot = judge_study(cohort.study(), cohort.nulls, list_claims=METHODS[SETTINGS.method].claims).pilot
         assert pilot
         return pilot
 

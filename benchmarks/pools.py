@@ -74,7 +74,7 @@ class Pool:
         self.participants = pd.DataFrame({"age": ages})
         cohort = make_cohort(self.results, self.participants, covariates={"age"} & set(params.covariates))
         self.study = cohort.study()
-        self.draws = split_draws(cohort.nulls()).get(MAIN_REFERENCE, {})
+        self.draws = split_draws(cohort.nulls).get(MAIN_REFERENCE, {})
         self.evidence: dict[tuple, Evidence] = {}
 
     def draw(self, size: int, rng: np.random.Generator) -> list[Finding]:

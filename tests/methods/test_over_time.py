@@ -14,7 +14,7 @@ from benchmarks.over_time import WAVE_S, choose_settings, draw_subject
 from benchmarks.pools import describe_trials
 from benchmarks.subjects import SFREQ, Draft, make_subject
 from scalpwaves.api.subject import measure_data
-from scalpwaves.inference.finding import Answer
+from scalpwaves.inference.finding import Answer, Finding
 from scalpwaves.inference.findings import Findings
 from scalpwaves.inference.study import Study
 from scalpwaves.inference.time_claims import SHIFT, time_claims
@@ -24,7 +24,8 @@ from scalpwaves.simulate import activity
 from scalpwaves.simulate.head import standard_head
 from scalpwaves.stats.anova import to_wide
 from scalpwaves.stats.contrasts import CellValues
-from scalpwaves.viz.time_answer import add_when, say_when
+from scalpwaves.viz.answer_sentences import Question, answer_without_direction
+from scalpwaves.viz.time_answer import add_when
 
 TIMES = np.arange(-10, 16) / 10
 DURING = (TIMES >= 0.4) & (TIMES <= 0.8)
@@ -145,20 +146,30 @@ def gather(study, **further):
     return Findings(study=study, by_claim=findings_of(study) | further, subjects=pd.DataFrame())
 
 
+BEFORE = Answer(state="undecided", sentence="In full.", brief="Brief.", limits=["one"])
+
+
 def test_a_difference_that_the_contrasts_state_is_not_said_to_change_over_time():
     study = make_study(**in_all(np.outer([3, -3], DURING)))
-    assert say_when(gather(study)).startswith("The lags differ between a and b (clearest at about 0.")
+    alone = add_when(BEFORE, gather(study))
+    assert alone.brief.startswith("Brief. The lags differ between a and b (clearest at about 0.")
     found = findings_of(study)["time_course_depends_on_cue"]
-    assert say_when(gather(study, effect_of_cue=found)).endswith("does not show that it changes over time.")
+    beside = add_when(BEFORE, gather(study, effect_of_cue=found))
+    assert beside.sentence.endswith("does not show that it changes over time.") and beside.brief == "Brief."
 
 
-@pytest.mark.parametrize(("state", "start"), [("nothing", "No direction is shown"), ("undecided", "First")])
-def test_a_shift_keeps_the_answers_limits_and_further_sentences(state, start):
-    before = Answer(state=state, sentence="First 0.5. On the cortex.", brief="First. Cortex.", limits=["one"])
-    answer = add_when(before, gather(make_study(**in_all(3 * DURING))))
+def test_a_shift_keeps_the_answers_limits_and_other_sentences():
+    answer = add_when(BEFORE, gather(make_study(**in_all(3 * DURING))))
     assert answer.state == "lags" and answer.limits == ["one"]
-    assert answer.sentence.startswith(start) and ". On the cortex. There is a shift" in answer.sentence
-    assert answer.brief.startswith(start) and ". Cortex. There is a shift" in answer.brief
+    assert answer.sentence.startswith("In full. There is a shift")
+    assert answer.brief.startswith("Brief. There is a shift")
+
+
+def test_a_shift_is_not_denied_by_the_sentence_before_it():
+    study = make_study(**in_all(3 * DURING))
+    findings = gather(study, direction=Finding(claim="direction", statement="", verdict="not_found"))
+    answer = answer_without_direction(findings, Question(claims=["direction"], wave="wave", size="{}"))
+    assert (answer.state, answer.sentence) == ("lags", "Over the whole epoch, no wave is shown to prevail.")
 
 
 def test_five_subjects_get_a_table_and_a_reason():

@@ -10,10 +10,10 @@ from scalpwaves.inference.claims import (
     Control,
     SurrogateNull,
     ZeroNull,
-    factor_claims,
     subjects_have_direction,
 )
 from scalpwaves.inference.evidence import Evidence, read_evidence
+from scalpwaves.inference.measures import Measure
 from scalpwaves.inference.sensitivity import detectable_size
 from scalpwaves.inference.study import Study
 from scalpwaves.inference.subject_verdicts import judge_subject
@@ -38,8 +38,8 @@ def claim(sign=1, null=SURROGATES, **options):
 
 
 def effects(study, **options):
-    return factor_claims(
-        study, measure="", rows=lambda study: study.tables["t"], column="x", null=ZERO, **options
+    return Measure(label="", rows=lambda study: study.tables["t"], column="x", null=ZERO, **options).claims(
+        study
     )
 
 

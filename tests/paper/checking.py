@@ -199,17 +199,22 @@ def _check_design(section, cells, contrasts, names):
 
 
 def _check_levels(section, tests, names):
+    checks = tests[tests["test"].str.startswith("The same direction without")].set_index("effect")["p"]
     for row in tests[tests["test"] == "Direction in each level"].to_dict("records"):
         pairs = [pair.split(" = ") for pair in row["effect"].split(", ")]
         at = ", ".join(f"{factor} = {names.get(factor, {}).get(level, level)}" for factor, level in pairs)
-        lean = "leaned forward" if row["estimate"] > 0 else "leaned backward"
-        lean = lean if row["p_corrected"] < 0.05 else "had no significant lean"
+        free_p = checks[row["effect"]]
+        way = (
+            f"{'ran' if free_p < 0.05 else 'only leaned'} {'forward' if row['estimate'] > 0 else 'backward'}"
+        )
+        words = f"waves {way}" if row["p_corrected"] < 0.05 else "no direction was shown"
         pattern = (
-            rf"For {re.escape(at)}, waves {lean}, "
+            rf"For {re.escape(at)}, {words}, "
             rf"\*M\* = (?P<estimate>{NUMBER}){UNIT}{INTERVAL}?"
             rf"(?:, \*t\*\((?P<df>\d+)\) = (?P<statistic>{NUMBER}))?(?:, \*p\*~Holm~ (?P<p_corrected>{P}))?"
+            rf"(?:; the check without the reference [a-z ]+, one-sided \*p\* (?P<free_p>{P}))?"
         )
-        section.check(pattern, row | {"level": 95})
+        section.check(pattern, row | {"level": 95, "free_p": free_p})
 
 
 def _check_robustness(section, table, counts):

@@ -16,7 +16,7 @@ from tests.paper.pandoc import pandoc
 
 LEVELS = ("a_b*c", "$x$", "low")
 NAMES = {"load": {"low": "@foo"}}
-GROUPS = {"young": "<b>", "old": "50% {}"}
+GROUPS = {"young": "<b>", "old": "50% {} Holm 1979"}
 SHOWN = ("a_b*c", "$x$", "@foo", *GROUPS.values())
 
 
@@ -74,7 +74,7 @@ def test_methods_give_the_design_and_are_the_reports(folder):
     design = (
         "from 19 scalp electrodes at 160 Hz",
         "within-subject factor was load ($x$; a_b*c; @foo)",
-        "between-subject factor was group (50% {}: 3 subjects; <b>: 3 subjects)",
+        "between-subject factor was group (50% {} Holm 1979: 3 subjects; <b>: 3 subjects)",
     )
     for words in design:
         assert words in unescape(methods) and words in unescape((folder / "report.html").read_text())
@@ -129,3 +129,12 @@ def test_letters_that_the_font_lacks_draw_one_warning(tmp_path):
         result.save(tmp_path)
     assert len(caught) == 1
     assert "lacks letters" in (tmp_path / "provenance.json").read_text()
+
+
+def test_the_subjects_values_give_each_cells_mean(folder):
+    subjects, cells = read_table(folder / "subjects.tsv"), read_table(folder / "tables/cells.tsv")
+    compared = {"contrast_db": "table == 'periods' and period == 'on'", "amount_uv2": "table == 'amounts'"}
+    for measure, rows in cells.groupby("measure"):
+        means = subjects.query(compared[measure]).groupby(["load", "group"])[measure].mean()
+        expected = rows.set_index(["load", "group"])["mean"]
+        assert means[expected.index].to_numpy() == pytest.approx(expected.to_numpy(), rel=1e-4)

@@ -99,7 +99,7 @@ def test_groups_with_opposite_waves_have_their_own_verdicts():
     }
     people = pd.DataFrame({"participant_id": list(speeds), "group": list("aaaaabbb")})
     verdict = movie_of(sw.analyse_group(subjects, people, between="group"))["verdict"]
-    assert re.match(r"Verdict: waves run forward in a,? and backward in b\.\n", verdict)
+    assert re.match(r"Verdict: waves at 8.13 Hz run forward in a,? and backward in b\.\n", verdict)
 
 
 def test_a_standing_rhythm_stands_and_is_said_to_be_no_wave():

@@ -232,9 +232,7 @@ def test_a_reversal_between_levels_is_not_told_as_one_direction(tmp_path):
     assert "backward in a and forward in b" in result.answer
     assert "forward minus backward holds in 4 of 4 variants; 2 more could not run." in result.answer
     methods, results = read_paper(result, tmp_path)
-    assert (
-        "For eyes = a, waves leaned backward" in results and "For eyes = b, waves leaned forward" in results
-    )
+    assert "For eyes = a, waves ran backward" in results and "For eyes = b, waves ran forward" in results
     assert "one direction prevails (forward minus backward) on average over eyes" in results
     assert "forward minus backward held in 4 of 4 variants; 2 more could not run." in results
     assert "shared direction" not in results

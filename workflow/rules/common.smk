@@ -4,11 +4,9 @@
 #   input.receipt   a file that is new if the job's receipt calls for a rerun, as after a kill or a move
 #   params.job      the job's name, under which that receipt is kept
 #   params.code     a checksum of the code that it runs
-import math
 import re
 from pathlib import Path
 
-from scalpwaves.params.variants import given_choices
 from scalpwaves.pipeline.directives import growing, plain, with_signature
 from scalpwaves.pipeline.job import DROPPED as DROPPED_FOLDER, HEAD_JOB, REPORT_JOB
 from scalpwaves.pipeline.plan import fingerprint, stages
@@ -20,8 +18,6 @@ PLAN = RUN.plan
 ANALYSES = PLAN.config.analyses
 SEED = PLAN.config.seed
 KEEP_CLEANED = PLAN.config.keep_cleaned
-GENERATED_RECORDING_MB = 30.0
-USUAL_VARIANTS = 48  # the most that robustness: true gives
 
 # The starts of file names
 OUT = PLAN.out.as_posix()
@@ -221,72 +217,6 @@ def atlas_files(wildcards):
     return [] if PLAN.generated else ANALYSES[wildcards.analysis].group_files(PLAN.root)
 
 
-# Targets
-
-
-def dropped_runs(wildcards):
-    if KEEP_CLEANED:
-        return []
-    return [DROPPED.format_map(copy._asdict()) for label in PLAN.subjects for copy in PLAN.copies_of(label)]
-
-
-def kept_run(copy):
-    """Asking for a dropped run itself would repeat all that was made from it."""
-    run, dropped, restored = (
-        pattern.format_map(copy._asdict()) for pattern in (f"{CLEANED}_eeg.fif", DROPPED, RESTORED)
-    )
-    return restored if Path(dropped).exists() and not Path(run).exists() else run
-
-
-def last_subject_files(subject):
-    """What no other step of a subject reads."""
-    records = analysis_records(subject, PLAN.analyses_of(subject))
-    with_ica = [copy for copy, settings in PLAN.copies_of(subject).items() if settings.ica]
-    tables = [CLEANED.format_map(copy._asdict()) + "_components.tsv" for copy in with_ica]
-    return records + tables + quality_images(subject)
-
-
-def participant_files(wildcards):
-    """Every declared file is asked for, or Snakemake would not bring back one that was deleted."""
-    files = dropped_runs(wildcards)
-    for subject in filter(PLAN.analyses_of, PLAN.subjects):
-        files.append(f"{OUT}/.scalpwaves/subjects/sub-{subject}")
-        for copy, settings in PLAN.copies_of(subject).items():
-            endings = ["_cleaning.json"]
-            if KEEP_CLEANED:
-                files.append(kept_run(copy))
-            if settings.ica:
-                endings.append("_components.json")
-            files += [CLEANED.format_map(copy._asdict()) + ending for ending in endings]
-        for name in PLAN.analyses_of(subject):
-            for table in ("_desc-selection_trials", "_desc-{main_table}"):
-                files += [analysis_file(table + ending, subject, name) for ending in (".tsv", ".json")]
-        files += last_subject_files(subject)
-    return files
-
-
-def group_files(wildcards):
-    files = []
-    for analysis, settings in ANALYSES.items():
-        products = settings.products()
-        tables = [
-            "subjects",
-            "statistics",
-            "subject_findings",
-            "interpolation",
-            *(f"tables/{name}" for name in products.tables),
-        ]
-        names = [table + ending for table in tables for ending in (".tsv", ".json")]
-        names += [f"figures/{name}{ending}" for name in products.figures for ending in (".png", ".svg")]
-        names += [f"figures/{name}.gif" for name in products.animations]
-        files += [f"{OUT}/group/{analysis}/{name}" for name in (*names, "figures/captions.txt")]
-    return files
-
-
-def all_files(wildcards):
-    return [*rules.report.output, *group_files(wildcards), *participant_files(wildcards)]
-
-
 # Params
 
 
@@ -351,70 +281,3 @@ def covariate_values(wildcards):
     """Each subject's value, by covariate."""
     names = PLAN.subject_covariates(wildcards.analysis)
     return {name: PLAN.covariate_of(wildcards.analysis, name) for name in names}
-
-
-# Resources and priorities
-
-
-def megabytes(paths):
-    return sum(path.stat().st_size for path in paths if path.exists()) / 1e6
-
-
-def signal_mb(recordings):
-    if PLAN.generated:
-        return GENERATED_RECORDING_MB * len(recordings)
-    return megabytes(path for recording in recordings for path in recording.data_files)
-
-
-def recording_mb(wildcards):
-    return signal_mb([PLAN.find_recording(wildcards.recording)])
-
-
-def cleaning_mb(wildcards):
-    """ICA holds several copies of the recording."""
-    return recording_mb(wildcards) * (4 if cleaning_settings(wildcards).ica else 1)
-
-
-def subject_mb(wildcards):
-    return signal_mb(PLAN.recordings(wildcards.subject, wildcards.analysis))
-
-
-def surrogates_mb(wildcards):
-    """Sources that are unmixed band by band take several copies too."""
-    return subject_mb(wildcards) * (4 if "unmixed" in ANALYSES[wildcards.analysis].surrogate_kinds else 1)
-
-
-def all_surrogates_mb(wildcards):
-    surrogates = ANALYSES[wildcards.analysis].surrogates
-    return subject_mb(wildcards) * (1 + surrogates.count) * (1 + len(surrogates.references))
-
-
-def all_variants_mb(wildcards):
-    choices = given_choices(ANALYSES[wildcards.analysis])
-    return subject_mb(wildcards) * (math.prod(map(len, choices.values())) if choices else USUAL_VARIANTS)
-
-
-def images_mb(wildcards):
-    return megabytes(stage_images(wildcards))
-
-
-def count_subjects(wildcards):
-    return len(PLAN.subjects_of(wildcards.analysis))
-
-
-def count_subject_pages(wildcards):
-    return len(PLAN.subjects) * len(ANALYSES)
-
-
-def in_turn(phase):
-    """A priority that finishes one subject before the next, so that few cleaned runs exist at once."""
-    if KEEP_CLEANED:
-        return 0
-    phases = ("clean", "use", "drop")
-    ranks = {label: rank for rank, label in enumerate(reversed(PLAN.subjects), start=1)}
-
-    def priority(wildcards):
-        subject = wildcards.get("subject") or subject_of(wildcards.recording)
-        return len(phases) * ranks.get(subject, 0) + phases.index(phase)
-
-    return with_signature(priority)

@@ -4,6 +4,8 @@ min_version("9.27")
 
 
 include: "common.smk"
+include: "targets.smk"
+include: "resources.smk"
 include: "sources.smk"
 include: "head.smk"
 include: "recordings.smk"

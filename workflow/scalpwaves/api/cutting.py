@@ -13,7 +13,8 @@ from scalpwaves.cleaning.settings import SHORTEST_CONTINUOUS_S
 from scalpwaves.data.design import Cells
 from scalpwaves.data.from_mne import annotated_spans, find_stretches, require_finite
 from scalpwaves.errors import InputError, listing
-from scalpwaves.params.base import BAND_POWER, Params, sample_window, span_on_grid
+from scalpwaves.params.base import BAND_POWER, Params
+from scalpwaves.params.samples import sample_window, span_on_grid
 from scalpwaves.words import span_ms
 
 MARKED_BAD = "marked BAD"

@@ -16,20 +16,17 @@ from scalpwaves.api.channels import describe_cap
 from scalpwaves.api.cutting import Cuts, cut_stretches, cut_trials, fit_to_epochs
 from scalpwaves.api.loading import Ears, align_drift, load_rest, load_subject
 from scalpwaves.api.overlap import check_overlap
+from scalpwaves.api.retention import count_kept, count_scalp_electrodes, list_notes, require_trials
 from scalpwaves.api.runs import MneRun, Runs, SubjectData, list_runs
 from scalpwaves.api.subject import VersionData, VersionTables, measure_data, measure_surrogates
 from scalpwaves.api.variants import VariantData, measure_variants
 from scalpwaves.cortex.cache import fsaverage_sources
-from scalpwaves.data.channel_names import OFF_SCALP
-from scalpwaves.data.from_mne import locate_eeg
 from scalpwaves.data.subject import Subject
 from scalpwaves.dsp.seeds import Seed, resolve_seed
 from scalpwaves.errors import InputError, UnusableDataError, listing
 from scalpwaves.params.base import Params
 from scalpwaves.params.variants import given_choices, is_cleaning
-from scalpwaves.results.records import Retention
 from scalpwaves.results.subject_result import SubjectResult
-from scalpwaves.words import span_ms
 
 T = TypeVar("T")
 QUIET_S = 2.0  # shorter work shows no progress bar
@@ -122,8 +119,8 @@ def measure(
         info, notes = describe_cap(runs, params)
         _check_epochs(runs, params, asked)
         cap = Cap(info, info.ch_names, params, use_ears=ears == "auto")
-        retention = _count(cuts, info["sfreq"], notes + _remark(runs, params, asked, drift))
-        retention.caps = [(_count_scalp_electrodes(run), info["sfreq"]) for run in runs]
+        retention = count_kept(cuts, info["sfreq"], notes + list_notes(runs, params, asked, drift))
+        retention.caps = [(count_scalp_electrodes(run), info["sfreq"]) for run in runs]
         label = _label(subject, runs, params)
         loaded = load_subject(runs, cuts, cap, params, ears=ears, label=label, seed=resolve_seed(seed))
         loaded = replace(loaded, rest=load_rest(rest_runs, cap, params))
@@ -136,7 +133,7 @@ def measure(
             variants = _in_one_thread(partial(measure_variants, asked=asked), params, load)
     filtered = _with_lowpass(params, runs)
     try:
-        _require_trials(cuts, params)
+        require_trials(cuts, params)
         real = loaded.pick(cap.measured)
         real = replace(real, drift=align_drift(drift, real.blocks[0], params.epoch_s))
         result = _in_one_thread(measure_data, real, filtered, retention)
@@ -165,8 +162,8 @@ def _load_variant(
     info, _ = describe_cap(runs, params)
     _check_epochs(runs, params, asked)
     cap = Cap(info, info.ch_names, params, use_ears=ears == "auto")
-    retention = _count(cuts, info["sfreq"], [])
-    _require_trials(cuts, params)
+    retention = count_kept(cuts, info["sfreq"], [])
+    require_trials(cuts, params)
     subject = load_subject(runs, cuts, cap, params, ears=None, label="", seed=seed)
     return VariantData(
         params=_with_lowpass(params, runs),
@@ -228,57 +225,10 @@ def _cut(runs: list[MneRun], params: Params, continuous: bool) -> tuple[Params, 
     return params, cut_trials(runs, params) if params.events else cut_stretches(runs, params)
 
 
-def _count(cuts: Cuts, sfreq: float, notes: list[str]) -> Retention:
-    table = cuts.table
-    continuous = cuts.tmin_s is None
-    amounts = table.assign(amount=(table["stop"] - table["start"]) / sfreq if continuous else 1)
-    by_reason = amounts.groupby("reason")["amount"].sum().to_dict()
-    if "" not in by_reason:
-        advice = (
-            "Give longer stretches, such as the whole Raw." if continuous else "Check epoch_s and factors."
-        )
-        raise InputError(f"Nothing is left to analyse ({listing(by_reason) or 'no epochs'}). {advice}")
-    return Retention(
-        unit="s" if continuous else "trials",
-        kept=by_reason.pop(""),
-        removed=by_reason,
-        cells=cuts.cells,
-        kept_cells=sorted(set(cuts.kept["cell"])),
-        recordings={},
-        notes=notes,
-    )
-
-
-def _count_scalp_electrodes(run: MneRun) -> int:
-    return sum(site.name not in OFF_SCALP for site in locate_eeg(run.signal.info))
-
-
 def _check_epochs(runs: list[MneRun], params: Params, asked: Params) -> None:
     for run in runs:
         if isinstance(run.signal, mne.BaseEpochs):
             check_overlap(run.signal, params, asked=asked)
-
-
-def _remark(runs: list[MneRun], params: Params, asked: Params, drift: mne.Evoked | None) -> list[str]:
-    notes = []
-    if params.events and not params.stored_epoch_s:
-        notes.append(f"Of each trial, {span_ms(params.epoch_s)} were analysed.")
-    fitted = sorted(params.model_fields_set - {"events", "epoch_s", "stored_epoch_s"})
-    for name in (name for name in fitted if getattr(params, name) != getattr(asked, name)):
-        notes.append(f"To fit the epochs, {name} was {getattr(params, name) or 'left out'}.")
-    if params.needs().drift and drift is None and any(run.signal.info["highpass"] for run in runs):
-        notes.append(
-            "The high-pass was not undone, so power before the stimulus may hold some of the response."
-        )
-    return notes
-
-
-def _require_trials(cuts: Cuts, params: Params) -> None:
-    counts = cuts.kept["cell"].value_counts()
-    if params.events and counts.min() < params.min_trials:
-        raise UnusableDataError(
-            f"the cell '{counts.idxmin()}' has {counts.min()} trials, and min_trials is {params.min_trials}"
-        )
 
 
 def _label(subject: str | None, runs: list[MneRun], params: Params) -> str:

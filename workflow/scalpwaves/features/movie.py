@@ -22,11 +22,6 @@ from scalpwaves.params.over_time import MOVIE, OverTime
 
 MOST_HEADS = 8
 LINE_LETTERS = 95
-WHEN = {
-    "direction": "",
-    "forward_during_stimulus": " with the stimulus on",
-    "backward_at_rest": " with it off",
-}
 
 
 def plan_movie(findings: Findings, answer: Answer) -> FigureData:
@@ -57,7 +52,7 @@ def plan_movie(findings: Findings, answer: Answer) -> FigureData:
         "analysed": analysed,
         "frequency_hz": np.mean([study.arrays[name]["movie frequency"] for name in names], keepdims=True),
         "whose": f"Mean of {len(names)} subjects" if of_group else names[0],
-        "verdict": _say_verdict(findings, answer) if of_group else _say_own_verdict(findings, names[0]),
+        "verdict": _say_verdict(answer) if of_group else _say_own_verdict(findings, names[0]),
     }
     return {MOVIE: movie}
 
@@ -136,25 +131,13 @@ def _title(study: Study, levels: Any) -> str:
     return " / ".join(study.params.name_level(factor, str(level)) for factor, level in levels.items())
 
 
-def _say_verdict(findings: Findings, answer: Answer) -> str:
-    signs = {when: findings.sign_of(claim) for claim, when in WHEN.items() if claim in findings}
-    ways = [f"{'forward' if sign > 0 else 'backward'}{when}" for when, sign in signs.items() if sign]
-    if by_level := _ways_by_level(answer):
-        verdict = textwrap.fill(f"Verdict: waves run {by_level}.", LINE_LETTERS)
+def _say_verdict(answer: Answer) -> str:
+    if answer.what_runs:
+        verdict = textwrap.fill(f"Verdict: {answer.what_runs}.", LINE_LETTERS)
         return f"{verdict}\nOther motion here may be chance."
-    if answer.state == "waves":
-        found = f"waves run {' and '.join(ways)}" if ways else "waves have a direction"
-        pooled = " over all conditions" if ways and findings.study.params.factors else ""
-        return f"Verdict{pooled}: {found}.\nOther motion here may be chance."
     if answer.state == "lags":
         return "Verdict: there are lags, but no one direction is shown. Motion here may mislead."
     return "Verdict: no wave is shown. Any motion here may be chance."
-
-
-def _ways_by_level(answer: Answer) -> str:
-    """Return the answer's own words, such as "forward in a and backward in b", if it names levels."""
-    ways = answer.sentence.partition(" run ")[2].partition(", beyond")[0]
-    return ways if answer.state == "waves" and " in " in ways else ""
 
 
 def _say_own_verdict(findings: Findings, name: str) -> str:

@@ -31,6 +31,11 @@ def amount_measure(study: Study) -> Measure:
     )
 
 
+def tabulate_amounts(study: Study) -> pd.DataFrame:
+    """Return each subject's amount in each cell, beside what it is made of."""
+    return study.tables[AMOUNTS].join(amount_measure(study).rows(study)[AMOUNT])
+
+
 def _surrogates_mean(study: Study) -> Chance:
     if AMOUNTS not in study.surrogates:
         return {}

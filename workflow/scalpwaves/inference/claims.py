@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
-from functools import partial
 
 import pandas as pd
 
@@ -31,6 +30,7 @@ ONLY_POWER = "the lagged activity itself does not show this, so a change in othe
 # which a large study would take for a finding. Directions need no margin, as their null is zero.
 AMOUNT_MARGIN_SD = 0.5
 CHANGE_MARGIN_SD = 0.25  # before and after share most of that error
+EFFECT_OF = "effect_of_{}"
 FREE_FLOW = "free_flow_percent"  # the column of forward lagged power that no reference can turn
 
 ReadValues = Callable[[Study], pd.Series | pd.DataFrame]  # by participant; run on data and surrogates alike
@@ -147,6 +147,11 @@ def subjects_have_direction(values: ReadValues, unit: str) -> Claim:
     )
 
 
+def name_claim(template: str, effect: str) -> str:
+    """For example, "effect_of_{}" and "group x task" give effect_of_group_x_task."""
+    return template.format(effect.replace(" ", "_"))
+
+
 def anova_claims(
     study: Study, template: Claim, *, column: str, within: Sequence[str], groups: pd.DataFrame | None = None
 ) -> list[Claim]:
@@ -159,7 +164,7 @@ def anova_claims(
     return [
         replace(
             template,
-            name=template.name.format(effect.name.replace(" ", "_")),
+            name=name_claim(template.name, effect.name),
             statement=template.statement.format(effect.name),
             unit="partial eta squared",
             values=values,
@@ -170,47 +175,3 @@ def anova_claims(
         )
         for effect in list_effects(values(study).columns, groups)
     ]
-
-
-def factor_claims(
-    study: Study,
-    *,
-    measure: str,
-    unit: str,
-    rows: ReadRows,
-    column: str,
-    null: Null,
-    check_flow: bool = False,
-    flow_failure: str = ONLY_POWER,
-    name: str = "effect_of_{}",
-    untestable: str | None = None,
-) -> list[Claim]:
-    """Return a claim for each effect of the user's factors on a method's main measure.
-
-    With `check_flow`, the lagged power in the rows must show each effect too.
-    """
-
-    def flow_rows(study: Study, flow: str) -> pd.DataFrame:
-        table = rows(study)
-        return table.assign(**{column: table[flow]})
-
-    def claims_with(*controls: Control) -> list[Claim]:
-        template = Claim(
-            name=name,
-            statement=f"{measure} depends on {{}}",
-            unit=unit,
-            values=rows,
-            sign=1,
-            null=null,
-            controls=controls,
-            untestable=untestable,
-        )
-        return anova_claims(study, template, column=column, within=study.within, groups=study.groups)
-
-    if not check_flow:
-        return claims_with()
-    # A share of the subject's power evens subjects out, but groups may differ in that very power.
-    by_share = claims_with(Control(values=partial(flow_rows, flow="flow_percent"), failure=flow_failure))
-    by_power = claims_with(Control(values=partial(flow_rows, flow="flow_uv2"), failure=flow_failure))
-    pairs = zip(by_share, by_power, strict=True)
-    return [absolute if relative.compares_groups else relative for relative, absolute in pairs]

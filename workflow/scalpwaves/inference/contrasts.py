@@ -11,11 +11,17 @@ from scalpwaves.inference.claims import FREE_FLOW
 from scalpwaves.inference.finding import Finding
 from scalpwaves.inference.measures import Measure, order_levels
 from scalpwaves.inference.study import Study
+from scalpwaves.inference.verdict_rules import count_tests
+from scalpwaves.stats.angles import CellAngles
 from scalpwaves.stats.anova import subsets
 from scalpwaves.stats.basic import Result, adjust_holm, directed_p
 from scalpwaves.stats.contrasts import CellValues, Levels
 from scalpwaves.stats.power import detectable_errors
 from scalpwaves.stats.test_table import ALPHA
+
+# The tests' names in statistics.tsv
+IN_LEVEL = "Direction in each level"
+FREE_IN_LEVEL = "The same direction without the reference, one-sided"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +57,12 @@ class FactorEffect:
 class LevelDirection:
     at: Levels
     result: Result  # against zero, corrected over the levels
-    sign: int  # 0 unless the reference-free measure agrees
+    free: Result  # the reference-free measure's test, one-sided toward the same direction
+
+    @property
+    def sign(self) -> int:
+        is_shown = self.result.best_p < ALPHA and self.free.p < ALPHA
+        return int(np.sign(self.result.estimate)) if is_shown else 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,6 +70,7 @@ class Comparison:
     measure: Measure
     cells: CellValues
     free: CellValues | None  # the reference-free measure, for a direction
+    surrogates: CellValues | None  # each subject's mean over theirs
     levels: dict[str, list[str]]  # by factor, in the order in which they are shown
     effects: list[FactorEffect]  # the one that the answer quotes is first
 
@@ -79,16 +91,15 @@ class Comparison:
         directions = []
         for at, result in zip(levels, results, strict=True):
             free = self.free.mean(at)
-            agrees = directed_p(free.p, free.estimate * result.estimate) < ALPHA
-            sign = int(np.sign(result.estimate)) if agrees and result.best_p < ALPHA else 0
-            directions.append(LevelDirection(at=at, result=result, sign=sign))
+            one_sided = replace(free, p=directed_p(free.p, free.estimate * result.estimate))
+            directions.append(LevelDirection(at=at, result=result, free=one_sided))
         return directions
 
 
 def compare_cells(study: Study, measure: Measure, findings: Mapping[str, Finding]) -> Comparison:
     cells = measure.read(study)
     levels = {factor: order_levels(study, cells, factor) for factor in (*cells.within, *cells.between)}
-    n_tests = max(sum(np.isfinite(finding.p) for finding in findings.values()), 1)
+    n_tests = count_tests(findings.values())
     effects = []
     for factors in subsets([factor for factor in levels if len(levels[factor]) > 1])[1:]:
         in_claim = tuple(sorted(factors, key=lambda factor: factor not in cells.between))
@@ -105,7 +116,21 @@ def compare_cells(study: Study, measure: Measure, findings: Mapping[str, Finding
     # An interaction that is found qualifies its main effects, so it leads.
     effects.sort(key=lambda effect: -len(effect.factors) * effect.found)
     free = measure.read(study, FREE_FLOW) if measure.is_direction else None
-    return Comparison(measure=measure, cells=cells, free=free, levels=levels, effects=effects)
+    surrogates = _read_surrogates(study, measure, cells)
+    return Comparison(
+        measure=measure, cells=cells, free=free, surrogates=surrogates, levels=levels, effects=effects
+    )
+
+
+def _read_surrogates(study: Study, measure: Measure, cells: CellValues) -> CellValues | None:
+    """Surrogates have no angle."""
+    kind = measure.null.surrogate
+    tables = {name: rows[rows["surrogate"] == kind] for name, rows in study.surrogates.items()}
+    if isinstance(cells, CellAngles) or not any(map(len, tables.values())):
+        return None
+    surrogates = measure.read(replace(study, tables=tables))
+    tested = surrogates.values.index.isin(cells.values.index)
+    return CellValues(surrogates.values[tested], surrogates.groups[tested])
 
 
 def cross(levels: Mapping[str, Sequence[str]], factors: Sequence[str]) -> list[Levels]:

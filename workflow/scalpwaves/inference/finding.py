@@ -98,5 +98,6 @@ class Answer(BaseModel):
     state: State
     sentence: str
     brief: str = ""  # the same for the report's first screen, without what explains it further
+    what_runs: str = ""  # if a direction is found, such as: waves at 8-13 Hz run forward in rest
     limits: list[str] = []  # clauses for a second sentence
     sites: list[str] = []  # those that it rests on, if not all analysed electrodes

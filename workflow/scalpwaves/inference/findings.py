@@ -21,7 +21,9 @@ from scalpwaves.inference.pilot import Pilot, describe_pilot
 from scalpwaves.inference.sensitivity import detectable_size
 from scalpwaves.inference.study import S, Study
 from scalpwaves.inference.subject_verdicts import judge_subject, one_subject_can_decide
+from scalpwaves.inference.time_claims import COURSE_DEPENDS, SHIFT
 from scalpwaves.inference.trial_model import TrialModel, covariate_claims
+from scalpwaves.inference.verdict_rules import count_tests, shows_opposite
 from scalpwaves.inference.verdicts import judge, judge_evidence
 from scalpwaves.speeds import Speed
 from scalpwaves.stats.test_table import ALPHA
@@ -83,13 +85,15 @@ class Findings(Mapping[str, Finding], Generic[S]):
         effects += [self.get(f"effect_of_{name}") for name in self.study.params.covariates]
         return [finding for finding in effects if finding and finding.found]
 
-    def sign_of(self, claim: str) -> int:
-        """Return the sign of a direction whose null is zero, or 0 if none is shown.
+    def found_over_time(self) -> bool:
+        return any(
+            finding.claim.startswith((SHIFT, COURSE_DEPENDS.format(""))) for finding in self.all_found()
+        )
 
-        A wave against the paper's direction fails the claim, but is a wave. It must pass Bonferroni's level.
-        """
+    def sign_of(self, claim: str) -> int:
+        """Return the sign of a direction whose null is zero, or 0 if none is shown."""
         finding = self[claim]
-        if finding.found or (finding.reason == OPPOSITE and self._passes_bonferroni(finding.p)):
+        if finding.found or shows_opposite(finding, self.values()):
             return int(np.sign(finding.estimate))
         return 0
 
@@ -114,8 +118,7 @@ class Findings(Mapping[str, Finding], Generic[S]):
         return 0
 
     def _passes_bonferroni(self, p: float) -> bool:
-        n_tests = sum(np.isfinite(finding.p) for finding in self.values())
-        return p * max(n_tests, 1) < ALPHA
+        return p * count_tests(self.values()) < ALPHA
 
     def subjects_tested(self, claim: str) -> pd.DataFrame:
         """Return the rows of the subjects whose data can decide a claim."""
@@ -173,7 +176,7 @@ def judge_study(
         reference: _judge_under_reference(study, draws.get(reference, {}), list_claims)
         for reference in study.params.surrogates.references
     }
-    n_tests = sum(np.isfinite(finding.p) for finding in findings)
+    n_tests = count_tests(findings)
     claim_values = {}
     for finding, claim, numbers in zip(findings, claims, evidence, strict=True):
         finding.detectable = detectable_size(finding, claim, numbers, n_tests)

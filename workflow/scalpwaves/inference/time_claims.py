@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from scalpwaves.errors import NotTestableError
-from scalpwaves.inference.claims import FREE_FLOW, SYMMETRY, Claim, ZeroNull, factor_claims, flow_control
+from scalpwaves.inference.claims import FREE_FLOW, SYMMETRY, Claim, ZeroNull, flow_control
+from scalpwaves.inference.measures import Measure
 from scalpwaves.inference.study import Study
 from scalpwaves.inference.time_clusters import (
     COURSE,
@@ -35,10 +36,6 @@ def time_claims(study: Study[OverTime]) -> list[Claim]:
     return [_shift_claim(study), *_level_claims(study)]
 
 
-def name_claim(effect: str) -> str:
-    return COURSE_DEPENDS.format(effect.replace(" ", "_"))
-
-
 def _shift_claim(study: Study[OverTime]) -> Claim:
     column, measure = study.params.direction_measure
     test = compare_with_baseline(study)
@@ -60,17 +57,16 @@ def _level_claims(study: Study[OverTime]) -> list[Claim]:
     column, measure = study.params.direction_measure
     claims = []
     for index, test in enumerate(compare_levels(study)):
-        of_each_effect = factor_claims(
-            study,
-            name=COURSE_DEPENDS,
-            measure="Forward minus backward at some time",
+        at_cluster = Measure(
+            claim_name=COURSE_DEPENDS,
+            label="Forward minus backward at some time",
             unit=measure.unit,
             rows=partial(_rows_at, times=test.clearest_times),
             column=column,
             null=ZeroNull(why=SYMMETRY),
             check_flow=True,
         )
-        claims.append(_decided_by(test, of_each_effect[index], study))
+        claims.append(_decided_by(test, at_cluster.claims(study)[index], study))
     return claims
 
 

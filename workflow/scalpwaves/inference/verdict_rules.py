@@ -1,5 +1,7 @@
 """From a finding's p values to its verdict. The rules are the same for a group and for one subject."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from scalpwaves.inference.claims import Claim
@@ -77,3 +79,13 @@ def _verdict_and_reason(finding: Finding, claim: Claim) -> tuple[Verdict, str | 
     if finding.p_verdict >= ALPHA:
         return Verdict.NOT_FOUND, UNCORRECTED
     return Verdict.FOUND, finding.reason or claim.caveat
+
+
+def count_tests(findings: Iterable[Finding]) -> int:
+    """Return the number of claims that a correction is over."""
+    return max(sum(np.isfinite(finding.p) for finding in findings), 1)
+
+
+def shows_opposite(finding: Finding, among: Iterable[Finding]) -> bool:
+    """A wave against the claimed direction fails the claim, but is a wave if it passes Bonferroni's level."""
+    return finding.reason == OPPOSITE and finding.p * count_tests(among) < ALPHA

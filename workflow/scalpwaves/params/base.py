@@ -1,19 +1,17 @@
 """The parameters that every method has."""
 
-import math
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from textwrap import indent
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, ValidationError, model_validator
+from pydantic import Field, model_validator
 
 from scalpwaves.data.design import ReactionTime, Sides
 from scalpwaves.data.surrogate_kinds import SurrogateKind
-from scalpwaves.errors import InputError, listing
+from scalpwaves.errors import listing
 from scalpwaves.params.declarations import About, Done, Needs, PowerBand, Products, Stage, TrialMeasure
+from scalpwaves.params.public_classes import PlainErrors, list_settings_in_docstring
 from scalpwaves.params.variants import Robustness, check_choices
 from scalpwaves.settings import (
     GROUP_ONLY,
@@ -22,13 +20,11 @@ from scalpwaves.settings import (
     Selection,
     Settings,
     SurrogateCount,
-    explain_error,
 )
 from scalpwaves.words import span_ms
 
 BAND_POWER = "band_power"  # the covariate that is measured from the data
 SHORTEST_POWER_S = 0.2
-GRID_S = 0.01
 
 
 class SurrogateSettings(Settings):
@@ -40,24 +36,7 @@ class SurrogateSettings(Settings):
     """Judge the claims about direction again under these references."""
 
 
-if TYPE_CHECKING:
-    from pydantic._internal._model_construction import ModelMetaclass as _PlainErrors
-else:
-
-    class _PlainErrors(type(Settings)):
-        """A call such as FFT2D(...) fails with a plain message. A config does not come this way."""
-
-        def __call__(cls, *unnamed: Any, **settings: Any) -> Any:
-            if unnamed:
-                raise InputError(f"Give each setting by its name, as in {cls.__name__}(epoch_s=(0, 1)).")
-            try:
-                return super().__call__(**settings)
-            except ValidationError as error:
-                problems = dict.fromkeys(explain_error(problem, problem["loc"]) for problem in error.errors())
-                raise InputError(f"{cls.__name__}: {' '.join(problems)}") from None
-
-
-class Params(Settings, metaclass=_PlainErrors):
+class Params(Settings, metaclass=PlainErrors):
     about: ClassVar[About]
     paper_cleaning: ClassVar[str | None] = None  # the workflow's default, by its name in PAPER_CLEANING
     needs_events: ClassVar[bool] = False
@@ -107,14 +86,7 @@ class Params(Settings, metaclass=_PlainErrors):
 
     @classmethod
     def __pydantic_init_subclass__(cls, **keywords: Any) -> None:
-        """List the settings in a public class's docstring, so that each is described in one place."""
-        if cls.__doc__ and (section := re.search(r"\n( *)(References|Examples)\n", cls.__doc__)):
-            lines = ["Parameters", "----------"]
-            for name, field in cls.model_fields.items():
-                if name != "method":
-                    lines += [f"{name} : default {field.default!r}", indent(field.description or "", "    ")]
-            parameters = indent("\n".join(lines), section[1])
-            cls.__doc__ = cls.__doc__.replace(section[0], f"\n{parameters}\n{section[0]}", 1)
+        list_settings_in_docstring(cls)
 
     @model_validator(mode="after")
     def _references_have_a_claim(self) -> Self:
@@ -306,21 +278,6 @@ class Params(Settings, metaclass=_PlainErrors):
 class WithReactionTimes(Settings):
     reaction_time: ReactionTime | None = ReactionTime()
     """Where reaction times are; null ignores them."""
-
-
-def sample_window(epoch_s: tuple[float, float], padding_s: float, sfreq: float) -> tuple[int, int]:
-    """Return the first and the last sample of a padded trial, counted from its event."""
-    padding = math.ceil(round(padding_s * sfreq, 6))
-    return math.floor(round(epoch_s[0] * sfreq, 6)) - padding, math.ceil(
-        round(epoch_s[1] * sfreq, 6)
-    ) + padding
-
-
-def span_on_grid(held_s: tuple[float, float], sfreq: float) -> tuple[float, float]:
-    """Round inward, but take -0.199 s for the -0.2 s that it was meant to be."""
-    start = math.ceil((held_s[0] - 0.51 / sfreq) / GRID_S) * GRID_S
-    stop = math.floor((held_s[1] + 0.51 / sfreq) / GRID_S) * GRID_S
-    return round(start, 2) + 0.0, round(stop, 2)
 
 
 def main_band(bands_hz: dict[str, tuple[float, float]]) -> str:

@@ -7,28 +7,19 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from scalpwaves.data.tables import AMOUNTS
 from scalpwaves.errors import listing
+from scalpwaves.inference.amounts import tabulate_amounts
 from scalpwaves.inference.claim_values import CellPoints
-from scalpwaves.inference.contrasts import Comparison, cross
+from scalpwaves.inference.contrasts import FREE_IN_LEVEL, IN_LEVEL, Comparison, cross
 from scalpwaves.inference.study import Outcome, Study, Table
 from scalpwaves.stats.angles import CellAngles
-from scalpwaves.stats.basic import Result
 from scalpwaves.stats.contrasts import CellValues, Levels
 
 CELL_COLUMNS = ("measure", "mean", "unit", "ci_low", "ci_high", "surrogate_mean", "n")
 CONTRAST_COLUMNS = (
-    *("measure", "factor", "level", "minus_level", "at", "estimate", "unit", "ci_low", "ci_high", "t", "df"),
-    *(
-        "p",
-        "p_corrected",
-        "effect_size",
-        "detectable",
-        "n",
-        "level_mean",
-        "minus_level_mean",
-        "claim",
-        "verdict",
-    ),
+    "measure factor level minus_level at estimate unit ci_low ci_high t df p p_corrected effect_size "
+    "detectable n level_mean minus_level_mean claim verdict"
 )
 COLUMNS = {
     "measure": "What is measured, by its column in subjects.tsv. A positive direction is forward.",
@@ -61,7 +52,7 @@ def report_cells(study: Study, comparisons: Sequence[Comparison]) -> Outcome:
     if study.params.factors:
         contrasts = _tabulate_contrasts(comparisons)
         outcome.tables.append(Table(name="contrasts", caption=CONTRASTS_CAPTION, rows=contrasts))
-    cells = [row for comparison in comparisons for row in _list_cells(study, comparison)]
+    cells = [row for comparison in comparisons for row in _list_cells(comparison)]
     factors = [_name_column(factor) for factor in comparisons[0].levels]
     table = pd.DataFrame(cells, columns=[CELL_COLUMNS[0], *factors, *CELL_COLUMNS[1:]])
     outcome.tables.append(Table(name="cells", caption=CELLS_CAPTION, rows=table))
@@ -69,9 +60,10 @@ def report_cells(study: Study, comparisons: Sequence[Comparison]) -> Outcome:
     for direction in main.test_directions():
         subjects = main.cells.scores(direction.at).index
         effect = _describe(direction.at) or ""
-        test_table.add(
-            "Direction in each level", effect, subjects, partial(replace, direction.result), main.measure.unit
-        )
+        test_table.add(IN_LEVEL, effect, subjects, partial(replace, direction.result), main.measure.unit)
+        test_table.add(FREE_IN_LEVEL, effect, subjects, partial(replace, direction.free), "%")
+    if AMOUNTS in study.tables:
+        outcome.subjects[AMOUNTS] = tabulate_amounts(study)
     outcome.warnings = _warn_of_unknown_levels(study, main)
     return outcome
 
@@ -93,7 +85,7 @@ def collect_points(study: Study, comparisons: Sequence[Comparison]) -> list[Cell
 
 
 def _collect(study: Study, comparison: Comparison) -> CellPoints:
-    cells, surrogates = comparison.cells, _read_surrogates(study, comparison)
+    cells, surrogates = comparison.cells, comparison.surrogates
     within, between = cross(comparison.levels, cells.within), cross(comparison.levels, cells.between)
     means = [[cells.mean({**cell, **group}) for cell in within] for group in between]
     return CellPoints(
@@ -119,25 +111,14 @@ def _name_column(factor: str) -> str:
     return f"{factor}_factor" if factor in CELL_COLUMNS else factor
 
 
-def _list_cells(study: Study, comparison: Comparison) -> list[tuple]:
-    measure, surrogates = comparison.measure, _read_surrogates(study, comparison)
+def _list_cells(comparison: Comparison) -> list[tuple]:
+    measure, surrogates = comparison.measure, comparison.surrogates
     rows = []
     for at in cross(comparison.levels, list(comparison.levels)):
         mean = comparison.cells.mean(at)
         numbers = (mean.estimate, measure.unit, mean.ci_low, mean.ci_high, _mean(surrogates, at), mean.n)
         rows.append((measure.column, *at.values(), *numbers))
     return rows
-
-
-def _read_surrogates(study: Study, comparison: Comparison) -> CellValues | None:
-    """Return each subject's mean over their surrogates. Those have no angle."""
-    kind = comparison.measure.null.surrogate
-    tables = {name: rows[rows["surrogate"] == kind] for name, rows in study.surrogates.items()}
-    if isinstance(comparison.cells, CellAngles) or not any(map(len, tables.values())):
-        return None
-    surrogates = comparison.measure.read(replace(study, tables=tables))
-    tested = surrogates.values.index.isin(comparison.cells.values.index)
-    return CellValues(surrogates.values[tested], surrogates.groups[tested])
 
 
 def _mean(cells: CellValues | None, at: Levels) -> float:
@@ -149,19 +130,20 @@ def _tabulate_contrasts(comparisons: Sequence[Comparison]) -> pd.DataFrame:
     for comparison in comparisons:
         for effect in comparison.effects:
             for contrast in effect.contrasts:
+                result = contrast.result
                 first, second = (comparison.cells.mean(side).estimate for side in contrast.sides)
-                row = vars(contrast.result) | vars(contrast)
-                row |= {"measure": comparison.measure.column, "unit": comparison.measure.unit}
-                row |= {"at": _describe(contrast.at), "t": _t(contrast.result)}
-                row |= {"level_mean": first, "minus_level_mean": second}
-                if effect.finding:
-                    row |= {"claim": effect.finding.claim, "verdict": str(effect.finding.verdict)}
-                rows.append(row)
-    return pd.DataFrame(rows, columns=list(CONTRAST_COLUMNS))
-
-
-def _t(result: Result) -> float:
-    return result.statistic if result.statistic_name == "t" else np.nan
+                further = {
+                    "measure": comparison.measure.column,
+                    "unit": comparison.measure.unit,
+                    "at": _describe(contrast.at),
+                    "t": result.statistic if result.statistic_name == "t" else np.nan,
+                    "level_mean": first,
+                    "minus_level_mean": second,
+                    "claim": effect.finding and effect.finding.claim,
+                    "verdict": effect.finding and str(effect.finding.verdict),
+                }
+                rows.append(vars(result) | vars(contrast) | further)
+    return pd.DataFrame(rows, columns=CONTRAST_COLUMNS.split())
 
 
 def _describe(at: Levels) -> str | None:

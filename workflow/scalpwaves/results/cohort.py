@@ -65,16 +65,13 @@ class Cohort:
             covariates=pd.DataFrame(covariates, dtype=float) if covariates else None,
             surrogates={
                 name: rows[(rows["reference"] == MAIN_REFERENCE) & (rows["surrogate"] != JACKKNIFE)]
-                for name, rows in self._nulls.items()
+                for name, rows in self.nulls.items()
             },
         )
 
-    def nulls(self) -> Tables:
-        """Return the tables of the surrogates, and of the data without each part."""
-        return self._nulls
-
     @cached_property
-    def _nulls(self) -> Tables:
+    def nulls(self) -> Tables:
+        """The tables of the surrogates, and of the data without each part."""
         return _join(
             (name, tables)
             for name, subject in self.included.items()

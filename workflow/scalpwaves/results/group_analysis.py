@@ -40,7 +40,7 @@ def analyse_cohort(
         raise ValueError(f"Add the table {listing(sorted(undeclared))} to the method's method_products.")
     findings = judge_study(
         replace(study, tables=study.tables | outcome.derived),
-        cohort.nulls(),
+        cohort.nulls,
         list_claims=method.claims,
         model=model,
         speeds=outcome.speeds,

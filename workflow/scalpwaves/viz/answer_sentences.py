@@ -36,10 +36,14 @@ class Question:
     directions: tuple[str, str] = ("forward", "backward")  # of a positive and a negative estimate
 
 
-def make_answer(findings: Findings, state: State, clause: str, limits: Sequence[str] = ()) -> Answer:
+def make_answer(
+    findings: Findings, state: State, clause: str, limits: Sequence[str] = (), what_runs: str = ""
+) -> Answer:
     sentence = ONE_SUBJECT + clause if findings.one_subject else clause[0].upper() + clause[1:]
     limits = [*limits, *_limit_of_missing_subjects(findings)]
-    return Answer(state=state, sentence=f"{sentence}.", brief=f"{sentence}.", limits=limits)
+    return Answer(
+        state=state, sentence=f"{sentence}.", brief=f"{sentence}.", what_runs=what_runs, limits=limits
+    )
 
 
 def name_levels(findings: Findings, at: Mapping[str, str]) -> str:
@@ -64,12 +68,12 @@ def list_ways(ways: Mapping[str, str]) -> str:
     return all_of([f"{way} in {all_of(levels)}" for way, levels in levels_by_way.items()])
 
 
-def answer_by_level(findings: Findings, clause: str, ways: Mapping[str, str]) -> Answer:
+def answer_by_level(findings: Findings, what_runs: str, ways: Mapping[str, str]) -> Answer:
     """Where the levels differ in direction, their mean, its speed and its count of subjects would mislead."""
-    clause += f", {BEYOND}"
+    clause = f"{what_runs}, {BEYOND}"
     if undirected := [level for level, way in ways.items() if not way]:
         clause += f"; no direction is shown in {all_of(undirected, 'or')}"
-    return make_answer(findings, "waves", clause)
+    return make_answer(findings, "waves", clause, what_runs=what_runs)
 
 
 def answer_without_subjects() -> tuple[Answer, Sketch]:
@@ -80,16 +84,18 @@ def answer_without_subjects() -> tuple[Answer, Sketch]:
 def answer_with_direction(
     findings: Findings,
     question: Question,
-    clause: str,
+    what_runs: str,
     counts: Sequence[SubjectCount],
     shifts: Sequence[str] = (),
 ) -> Answer:
-    """`clause` says what runs which way, and `shifts` what else changes that."""
+    """`shifts` says what else changes the direction."""
     speed, limits = _quote_speed(findings, question.band)
-    clause += f"{speed}, {BEYOND}{describe_counts(findings, counts)}"
+    clause = f"{what_runs}{speed}, {BEYOND}{describe_counts(findings, counts)}"
     if shifts:  # after the count of subjects, which does not hold for them
         clause += f"; there is also {all_of(shifts)}"
-    return make_answer(findings, "waves", clause, limits + _other_references(findings, question))
+    if findings.study.params.factors:
+        what_runs = f"over all conditions, {what_runs}"
+    return make_answer(findings, "waves", clause, limits + _other_references(findings, question), what_runs)
 
 
 def answer_without_direction(findings: Findings, question: Question, subject_directions: str = "") -> Answer:
@@ -115,6 +121,9 @@ def answer_without_direction(findings: Findings, question: Question, subject_dir
         return answer_undecided(findings, f"there is a {question.wave}", deciding[0])
     if any(finding.surrogate in (*WITHOUT_LAGS, None) for finding in findings.found_effects()):
         return make_answer(findings, "lags", f"over all data, no {question.wave} is shown to prevail", limits)
+    if findings.found_over_time():
+        clause = f"over the whole epoch, no {question.wave} is shown to prevail"
+        return make_answer(findings, "lags", clause, limits)
     clause = f"no {question.wave} is shown {BEYOND}{could_have_found(tested, question.size)}"
     return make_answer(findings, "nothing", clause, limits)
 

@@ -2,16 +2,16 @@
 
 import numpy as np
 
+from scalpwaves.inference.claims import EFFECT_OF, name_claim
 from scalpwaves.inference.finding import Answer
 from scalpwaves.inference.findings import Findings
-from scalpwaves.inference.time_claims import SHIFT, name_claim
+from scalpwaves.inference.time_claims import COURSE_DEPENDS, SHIFT
 from scalpwaves.inference.time_clusters import COURSE, TimeTest, compare_levels, compare_with_baseline
 from scalpwaves.inference.time_table import split_levels
 from scalpwaves.viz.answer_sentences import name_levels
 from scalpwaves.words import all_of, decimals_for
 
 MOST_NAMED_LEVELS = 3
-NONE_PREVAILS = "No direction is shown to prevail over the whole epoch."
 
 
 def sign_of_shift(findings: Findings) -> int:
@@ -19,31 +19,23 @@ def sign_of_shift(findings: Findings) -> int:
     return findings.sign_of(SHIFT) if SHIFT in findings else 0
 
 
-def say_when(findings: Findings, brief: bool = False) -> str:
-    """Return one sentence, or none if nothing is found. Of several effects, it names the simplest."""
-    clauses = [clause for clause in (_say_shift(findings), _say_levels(findings, brief)) if clause]
-    sentence = ", and ".join(clauses)
-    return f"{sentence[0].upper()}{sentence[1:]}." if sentence else ""
-
-
 def add_when(answer: Answer, findings: Findings) -> Answer:
-    if not say_when(findings):
+    """Add one sentence, if anything is found over time. Of several effects, it names the simplest."""
+    if not findings.found_over_time():
         return answer
+    shift = _say_shift(findings)
+    in_full, briefly = _say_levels(findings)
+    changes = {
+        "state": "lags" if answer.state == "undecided" else answer.state,
+        "sentence": _extend(answer.sentence, shift, in_full),
+        "brief": _extend(answer.brief, shift, briefly),
+    }
+    return answer.model_copy(update=changes)
 
-    def extend(text: str, brief: bool) -> str:
-        if answer.state == "nothing":  # its first sentence would deny what follows
-            _, _, rest = text.partition(". ")
-            text = f"{NONE_PREVAILS} {rest}".strip()
-        return f"{text} {say_when(findings, brief)}".strip()
 
-    state = "lags" if answer.state in ("nothing", "undecided") else answer.state
-    return answer.model_copy(
-        update={
-            "state": state,
-            "sentence": extend(answer.sentence, False),
-            "brief": extend(answer.brief, True),
-        }
-    )
+def _extend(text: str, *clauses: str) -> str:
+    sentence = ", and ".join(filter(None, clauses))
+    return f"{text} {sentence[0].upper()}{sentence[1:]}." if sentence else text
 
 
 def _say_shift(findings: Findings) -> str:
@@ -58,23 +50,27 @@ def _say_shift(findings: Findings) -> str:
     )
 
 
-def _say_levels(findings: Findings, brief: bool) -> str:
-    if COURSE not in findings.study.tables:
-        return ""
-    tests = [test for test in compare_levels(findings.study) if findings.found(name_claim(test.effect.name))]
+def _say_levels(findings: Findings) -> tuple[str, str]:
+    """Return the clause of the whole answer, and that of the brief one."""
+    tests = compare_levels(findings.study)
+    tests = [test for test in tests if findings.found(name_claim(COURSE_DEPENDS, test.effect.name))]
     if not tests:
-        return ""
+        return "", ""
     test = min(tests, key=lambda test: (test.effect.name.count(" x "), test.stretches[0].p))
     levels = [name_levels(findings, at) for at, _ in split_levels(findings.study, test)]
     how, what = f"differ between {all_of(levels)}", f"the difference between {all_of(levels)}"
     if len(levels) > MOST_NAMED_LEVELS:  # as in every interaction
         how, what = f"depend on {test.effect.name}", f"the effect of {test.effect.name}"
-    is_said = findings.found(f"effect_of_{test.effect.name.replace(' ', '_')}")  # by the contrasts
-    if len(test.clearest_times) == len(test.times):
-        return "" if is_said else f"the lags {how} with no time standing out"
-    if is_said:  # noise gives a constant difference a clearest time too
-        return "" if brief else f"{what} is {_roughly(test)}, which does not show that it changes over time"
-    return f"the lags {how} ({_roughly(test)})"
+    is_throughout = len(test.clearest_times) == len(test.times)
+    if not findings.found(name_claim(EFFECT_OF, test.effect.name)):
+        clause = f"the lags {how} " + (
+            "with no time standing out" if is_throughout else f"({_roughly(test)})"
+        )
+        return clause, clause
+    if is_throughout:  # the contrasts have said it all
+        return "", ""
+    # Noise gives a constant difference a clearest time too.
+    return f"{what} is {_roughly(test)}, which does not show that it changes over time", ""
 
 
 def _roughly(test: TimeTest) -> str:

@@ -9,8 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from scalpwaves.inference.claims import name_claim
 from scalpwaves.inference.study import FigureData, Study
-from scalpwaves.inference.time_claims import SHIFT, name_claim
+from scalpwaves.inference.time_claims import COURSE_DEPENDS, SHIFT
 from scalpwaves.inference.time_clusters import AGAINST_BASELINE
 from scalpwaves.params.over_time import TIME_FIGURE, TIME_TABLE
 from scalpwaves.stats.test_table import ALPHA
@@ -42,7 +43,7 @@ def _draw(study: Study, table: pd.DataFrame) -> Figure:
             _draw_course(panel, rows, "black")
             _draw_baseline(panel, rows[rows["in_baseline"]])
         else:
-            title, claim = f"Effect of {effect}", name_claim(str(effect))
+            title, claim = f"Effect of {effect}", name_claim(COURSE_DEPENDS, str(effect))
             levels = dict(list(rows.groupby("effect_level", sort=False)))
             lines = [_draw_course(panel, *pair) for pair in zip(levels.values(), cycle(CELL_COLOURS))]
             panel.legend(lines, map(str, levels), loc="center left", bbox_to_anchor=(1, 0.5))

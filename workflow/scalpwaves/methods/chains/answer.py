@@ -38,7 +38,7 @@ def answer(findings: Findings[Chains]) -> tuple[Answer, Sketch]:
             findings, "lags", f"no direction prevails over the whole epoch, but there is {shifts[0]}"
         )
     elif shifts and result.state == "lags" and "after the stimulus" not in result.sentence:
-        result.sentence += f" There is {shifts[0]}."
+        result.sentence = result.brief = f"{result.sentence} There is {shifts[0]}."
     return result, sketch
 
 

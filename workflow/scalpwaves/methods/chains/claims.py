@@ -19,7 +19,7 @@ from scalpwaves.inference.claims import (
     flow_control,
     subjects_have_direction,
 )
-from scalpwaves.inference.measures import Measure
+from scalpwaves.inference.measures import Measure, direction_measure
 from scalpwaves.inference.papers import computed_from
 from scalpwaves.inference.study import Study
 from scalpwaves.inference.time_claims import time_claims
@@ -121,14 +121,11 @@ def _change_claim(
 
 def measures(study: Study[Chains]) -> list[Measure]:
     main = main_band(study.params.bands_hz)
-    direction = Measure(
+    direction = direction_measure(
         label=f"Forward minus backward time in {main}",
         unit="%",
         rows=partial(Study.rows, table="periods", band=main),
         column="contrast_percent",
-        null=ZeroNull("unmixed"),
-        check_flow=True,
-        is_direction=True,
     )
     return [direction, amount_measure(study)]
 

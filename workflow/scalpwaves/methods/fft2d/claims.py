@@ -13,11 +13,10 @@ from scalpwaves.inference.claims import (
     ReadRows,
     SurrogateNull,
     ZeroNull,
-    factor_claims,
     flow_control,
     subjects_have_direction,
 )
-from scalpwaves.inference.measures import Measure
+from scalpwaves.inference.measures import Measure, direction_measure
 from scalpwaves.inference.study import Study
 from scalpwaves.inference.time_claims import time_claims
 from scalpwaves.methods.fft2d.parallel_group import (
@@ -45,7 +44,6 @@ CHOSEN = "the cluster's frequencies were chosen on these data, which inflates th
 WHEN = {"on": " during stimulation", "off": " without stimulation", "whole": ""}
 
 _direction_claim = partial(Claim, unit="dB", sign=0, null=ZeroNull("unmixed"), about_direction=True)
-_contrast_factor_claims = partial(factor_claims, unit="dB", null=ZeroNull("unmixed"), check_flow=True)
 
 
 def _means(study: Study, column: str, period: str) -> pd.Series:
@@ -68,14 +66,11 @@ def _in_cells(period: str) -> tuple[ReadRows, str]:
 
 def measures(study: Study[FFT2D]) -> list[Measure]:
     period = compared_period(study)
-    direction = Measure(
+    direction = direction_measure(
         label=f"Forward minus backward{WHEN[period]}",
         unit="dB",
         rows=partial(Study.rows, table="periods", period=period),
         column="contrast_db",
-        null=ZeroNull("unmixed"),
-        check_flow=True,
-        is_direction=True,
     )
     return [direction, amount_measure(study)]
 
@@ -194,14 +189,14 @@ def _spectrum_claims(study: Study) -> list[Claim]:
         )
     for index, effect in enumerate(list_spectrum_effects(study)):
         search = search_clusters(study, compared(study), TESTED, effect)
-        of_each_effect = _contrast_factor_claims(
-            study,
-            name="spectrum_depends_on_{}",
-            measure="Forward minus backward at some frequency",
+        at_cluster = direction_measure(
+            claim_name="spectrum_depends_on_{}",
+            label="Forward minus backward at some frequency",
+            unit="dB",
             rows=partial(_at_frequencies, rows=compared, frequencies=search.strongest),
             column=TESTED,
         )
-        listed.append(_with_cluster_test(of_each_effect[index], search, study))
+        listed.append(_with_cluster_test(at_cluster.claims(study)[index], search, study))
     return listed
 
 
@@ -256,13 +251,14 @@ def _hemisphere_claims(study: Study) -> list[Claim]:
                 controls=(flow_control(partial(mean, column="flow_percent")),),
             )
         )
-        listed += _contrast_factor_claims(
-            study,
-            name=f"{table}_differ_by_{{}}",
-            measure=f"That difference between the {table}",
+        between_lines = direction_measure(
+            claim_name=f"{table}_differ_by_{{}}",
+            label=f"That difference between the {table}",
+            unit="dB",
             rows=difference,
             column="contrast_db",
         )
+        listed += between_lines.claims(study)
     return listed
 
 

@@ -11,7 +11,7 @@ from scalpwaves.inference.claims import (
     ZeroNull,
     subjects_have_direction,
 )
-from scalpwaves.inference.measures import Measure
+from scalpwaves.inference.measures import Measure, direction_measure
 from scalpwaves.inference.study import Study
 from scalpwaves.inference.time_claims import time_claims
 from scalpwaves.methods.plane.angles import ANGLES
@@ -26,14 +26,11 @@ TWO_SOURCES = "two fixed sources with a lag can give this too"
 
 
 def measures(study: Study[Plane]) -> list[Measure]:
-    direction = Measure(
+    direction = direction_measure(
         label="Forward minus backward",
         unit="%",
         rows=_waves,
         column="contrast_percent",
-        null=ZeroNull("unmixed"),
-        check_flow=True,
-        is_direction=True,
     )
     return [direction, ANGLES, amount_measure(study)]
 

@@ -8,7 +8,7 @@ from scalpwaves.dataset.description import Description
 from scalpwaves.dataset.events import LOCKING_COLUMN
 from scalpwaves.dataset.selection import select_trials
 from scalpwaves.errors import InputError
-from scalpwaves.params.base import span_on_grid
+from scalpwaves.params.samples import span_on_grid
 from scalpwaves.pipeline.analysis import Analysis
 from scalpwaves.words import span_ms
 

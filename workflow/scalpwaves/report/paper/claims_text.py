@@ -6,12 +6,11 @@ from collections.abc import Sequence
 from scalpwaves.inference.finding import OPPOSITE, Finding, Verdict
 from scalpwaves.inference.variant_counts import SHARED
 from scalpwaves.inference.variant_verdicts import TOPICS
-from scalpwaves.inference.verdict_rules import UNCORRECTED
+from scalpwaves.inference.verdict_rules import UNCORRECTED, count_tests, shows_opposite
 from scalpwaves.report.claims import for_one_subject
 from scalpwaves.report.paper.apa import scale_of, state_finding, state_p, state_surrogate_estimate
 from scalpwaves.report.paper.markdown import escape
 from scalpwaves.results.records import GroupRecord
-from scalpwaves.stats.test_table import ALPHA
 from scalpwaves.viz.claim_figure import SIGNED_ESTIMATES
 from scalpwaves.words import all_of, counted, lower_first
 
@@ -43,13 +42,8 @@ def state_claim(finding: Finding) -> str:
 
 
 def name_opposite(finding: Finding, group: GroupRecord) -> str:
-    """Return what is shown against the claimed direction, by the rule of `Findings.sign_of`, or nothing."""
-    is_shown = finding.reason == OPPOSITE and finding.p * _count_tests(group) < ALPHA
-    return OPPOSITES.get(finding.claim, "") if is_shown else ""
-
-
-def _count_tests(group: GroupRecord) -> int:
-    return sum(math.isfinite(finding.p) for finding in group.findings)
+    """Return what is shown against the claimed direction, or nothing."""
+    return OPPOSITES.get(finding.claim, "") if shows_opposite(finding, group.findings) else ""
 
 
 def _describe(finding: Finding, group: GroupRecord, pooled: Sequence[str]) -> str:
@@ -99,7 +93,7 @@ def _name_side(finding: Finding) -> str:
 def _judge_opposite(finding: Finding, group: GroupRecord) -> str:
     if finding.claim not in OPPOSITES:
         return ""
-    level = f"Bonferroni's level over the analysis's {counted(_count_tests(group), 'tested claim')}"
+    level = f"Bonferroni's level over the analysis's {counted(count_tests(group.findings), 'tested claim')}"
     if not (opposite := name_opposite(finding, group)):
         return f"The opposite was not shown, as that *p* missed {level}."
     agreed = ""

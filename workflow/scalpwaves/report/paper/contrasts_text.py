@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from scalpwaves.inference.contrasts import FREE_IN_LEVEL, IN_LEVEL
 from scalpwaves.inference.finding import Finding
 from scalpwaves.report.paper.apa import DEGREES, Scale, state_p, state_test
 from scalpwaves.report.paper.claims_text import describe_findings
@@ -39,7 +40,9 @@ def describe_measures(
 
 def select_levels(tests: pd.DataFrame) -> pd.DataFrame:
     """Return the rows of statistics.tsv on each level's direction. Only an effect that is found has any."""
-    return tests[tests["test"] == "Direction in each level"].dropna(subset=["effect", "estimate"])
+    levels = tests[tests["test"] == IN_LEVEL].dropna(subset=["effect", "estimate"])
+    free_p = tests[tests["test"] == FREE_IN_LEVEL].set_index("effect")["p"]
+    return levels.assign(p_reference_free=levels["effect"].map(free_p))
 
 
 def list_pooled_factors(group: GroupRecord, levels: pd.DataFrame) -> list[str]:
@@ -47,27 +50,29 @@ def list_pooled_factors(group: GroupRecord, levels: pd.DataFrame) -> list[str]:
 
 
 def _describe_levels(group: GroupRecord, levels: pd.DataFrame) -> list[str]:
-    """These rows lack the check without the reference, so they show a lean, and not yet a direction."""
     if levels.empty:
         return []
     factors = escape(all_of(list_pooled_factors(group, levels)))
     sentences = [
         f"The claims about direction below are averages over {factors}, and need not hold in each level."
     ]
-    for row in levels.to_dict("records"):
-        parts = [f"*M* = {_scale(row, 'estimate').with_interval(row['estimate'])}"]
-        if math.isfinite(row["statistic"]):
-            parts.append(state_test(row["statistic_name"], row["statistic"], row["df"]))
-        p = row["p_corrected"]
-        if math.isfinite(p):
-            parts.append(state_p(p, "Holm"))
-        lean = f"leaned {'forward' if row['estimate'] > 0 else 'backward'}"
-        if not p < ALPHA:
-            lean = "had no significant lean"
-        sentences.append(
-            f"For {escape(_name_levels(group, row['effect']))}, waves {lean}, {', '.join(parts)}."
-        )
-    return [*sentences, "These tests of single levels do not include the check without the reference."]
+    return sentences + [_describe_level(group, row) for row in levels.to_dict("records")]
+
+
+def _describe_level(group: GroupRecord, row: dict[Any, Any]) -> str:
+    parts = [f"*M* = {_scale(row, 'estimate').with_interval(row['estimate'])}"]
+    if math.isfinite(row["statistic"]):
+        parts.append(state_test(row["statistic_name"], row["statistic"], row["df"]))
+    if math.isfinite(row["p_corrected"]):
+        parts.append(state_p(row["p_corrected"], "Holm"))
+    start, numbers = f"For {escape(_name_levels(group, row['effect']))},", ", ".join(parts)
+    if not row["p_corrected"] < ALPHA:
+        return f"{start} no direction was shown, {numbers}."
+    way, free_p = "forward" if row["estimate"] > 0 else "backward", row["p_reference_free"]
+    verb, check = ("ran", "agreed") if free_p < ALPHA else ("only leaned", "did not confirm it")
+    if math.isfinite(free_p):
+        check += f", one-sided {state_p(free_p)}"
+    return f"{start} waves {verb} {way}, {numbers}; the check without the reference {check}."
 
 
 def _describe_cells(group: GroupRecord, label: str, cells: pd.DataFrame) -> str:

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from scalpwaves.report import wording
-from scalpwaves.report.citations import find_cited, format_bibtex, list_works
+from scalpwaves.report.citations import Works, find_cited, format_bibtex, list_works
+from scalpwaves.report.design import describe_design
 from scalpwaves.report.paper import results_text
 from scalpwaves.report.paper.markdown import cite, escape, make_document
 from scalpwaves.results.records import FiguresRecord, GroupRecord, Provenance
@@ -26,14 +27,23 @@ def write_texts(
             paragraphs = wording.list_paragraphs(
                 group, tests, preparation=provenance.preparation[name], versions=provenance.versions
             )
-            plain += paragraphs
-            methods += [heading, *(cite(paragraph, works) for paragraph in paragraphs)]
+            design = " ".join(describe_design(group))
+            plain += [paragraph.replace(design, "") for paragraph in paragraphs]
+            methods += [heading, *(_cite_around(design, paragraph, works) for paragraph in paragraphs)]
         results += [heading, *_list_results(group, folders[name], provenance, number)]
     return {
         "methods.md": make_document("methods", methods or ["No analysis has a subject left."]),
         "results.md": make_document("results", results),
         "references.bib": format_bibtex(find_cited(" ".join(plain), works)),
     }
+
+
+def _cite_around(design: str, paragraph: str, works: Works) -> str:
+    """The design has the user's labels, and one of those may look like a citation."""
+    if not design or design not in paragraph:
+        return cite(paragraph, works)
+    before, _, after = paragraph.partition(design)
+    return " ".join([cite(before, works), escape(design), cite(after, works)]).strip()
 
 
 def _list_results(group: GroupRecord, folder: Path, provenance: Provenance, number: int) -> list[str]:
