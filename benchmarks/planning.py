@@ -1,6 +1,6 @@
 """The power that plan_study predicts, against that of simulated studies which get the real verdicts.
 
-python -m benchmarks.planning FOLDER [--subjects 500] [--studies 400] [--pilots 60]
+python -m benchmarks.planning FOLDER [--subjects 2000] [--studies 400] [--pilots 60]
 
 FOLDER keeps the measured subjects and the studies' verdicts, and a run goes on from what it finds there.
 """
@@ -103,7 +103,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument(
-        "--subjects", type=int, default=500, help="of the population, and of a separate pilot"
+        "--subjects", type=int, default=2000, help="of the population, and of a separate pilot"
     )
     parser.add_argument("--studies", type=int, default=400)
     parser.add_argument("--pilots", type=int, default=60)
@@ -137,7 +137,7 @@ def main() -> None:
         folder / "small.pickle",
         lambda: [population.pilot(population.draw(SMALL_PILOT, rng)) for _ in range(options.pilots)],
     )
-    small = pd.concat(plan(pilot, SIZES[1:2], CLAIMS[:4]) for pilot in pilots)
+    small = pd.concat(plan(pilot, SIZES[1:2], CLAIMS[:5]) for pilot in pilots)
     true = truth.reindex(small.index)
     summary = pd.DataFrame(
         {

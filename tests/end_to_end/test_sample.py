@@ -188,7 +188,7 @@ def test_the_answers_are_the_planted_waves(out, truth):
         "words": f"as if it moved from {sites} at",
         "word-cycles": "A larger alpha peak in the last cycle goes with an earlier P1",
         "word-speed": "as if it moved toward Pz at",
-        "word-chains": "run backward over the whole epoch at",
+        "word-chains": "run backward on average over the epoch at",
         "onoff": "run forward during stimulation and backward without stimulation",
         "rest": "run backward, beyond what noise gives, and 12 of 12 subjects",
         "rest-plane": "run backward at",

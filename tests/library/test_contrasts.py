@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pingouin
 import pytest
+from scipy import stats
 
 import scalpwaves as sw
 from benchmarks.subjects import SFREQ, TEN_TWENTY, _draw_background
@@ -167,6 +168,39 @@ def test_a_wave_that_turns_round_is_not_found_to_be_less_than_none():
     assert "how steady" in finding.loc["amount_depends_on_eyes", "reason"]
 
 
+def test_after_a_brief_stimulus_the_amount_is_still_that_of_the_band():
+    def amounts(stimulus_s):
+        method = QUICK.changed(stimulus_s=stimulus_s)
+        return measure(0, method, {"closed": FORWARD, "open": NO_WAVE}, n_surrogates=0).tables["amounts"]
+
+    pd.testing.assert_frame_equal(amounts(0.1), amounts(5))
+
+
+def test_an_epoch_too_short_for_the_band_has_no_amount():
+    method = QUICK.changed(band_hz=(2, 4), epoch_s=(0, 0.6), window_s=0.5)
+    epochs = (
+        make_epochs(seed, method, {"closed": FORWARD, "open": NO_WAVE}, n_trials=6) for seed in range(3)
+    )
+    result = sw.analyse_group([sw.measure(own, method, factors=["eyes"], n_surrogates=1) for own in epochs])
+    assert "a cycle of the band" in result.findings.set_index("claim").loc["amount_depends_on_eyes", "reason"]
+
+
+def test_subjects_do_not_share_their_surrogates_error_under_one_seed():
+    """A sine is the worst case, as one shift of its trials leaves the same lag in everyone."""
+    times = np.arange(2 * SFREQ) / SFREQ
+    info = mne.create_info(list(QUICK.electrodes), SFREQ, "eeg")
+    method = QUICK.changed(epoch_s=(0, 1.5))
+    products = []
+    for rng in map(np.random.default_rng, range(40)):
+        phases = rng.uniform(0, 2 * np.pi, (12, 1, 1)) - 0.5 * np.arange(7)[:, None]
+        data = 4 * np.sin(2 * np.pi * 10 * times + phases) + 5 * rng.standard_normal((12, 7, len(times)))
+        epochs = mne.EpochsArray(1e-6 * data, info, metadata=pd.DataFrame({"eyes": list("aabbcc" * 2)}))
+        rows = sw.measure(epochs, method, factors=["eyes"], n_surrogates=2).surrogates["amounts"]
+        products.append(rows["lagged_product_uv4"].to_numpy())
+    # Two surrogates in three cells. None of the six may lie higher than the others in most subjects.
+    assert stats.friedmanchisquare(*np.transpose(products)).pvalue > 0.01
+
+
 def test_without_surrogates_there_is_no_amount_and_the_finding_says_why():
     result = run_study(QUICK, {"closed": FORWARD, "open": NO_WAVE}, count=3, n_surrogates=0, n_trials=6)
     finding = result.findings.set_index("claim").loc["amount_depends_on_eyes"]
@@ -188,6 +222,19 @@ def test_one_subject_gets_the_difference_with_an_interval_from_their_trials():
     assert result.answer.startswith("In this one subject, forward minus backward")
     assert result.answer.count("In this one subject") == 1
     assert "run backward in closed and forward in open" in result.answer
+
+
+def test_one_subjects_finding_has_the_sign_of_the_contrast_in_any_order_of_levels(tmp_path):
+    result = run_study(QUICK, {"10": BACKWARD, "2": FORWARD}, count=1)
+    contrast = result.tables["contrasts"].iloc[0]
+    finding = result.findings.set_index("claim").loc["effect_of_eyes"]
+    assert contrast["level"] == "2" and 0 < contrast["estimate"] == pytest.approx(finding["estimate"])
+    result.save(tmp_path)
+    text = (tmp_path / "paper/results.md").read_text()
+    assert "In this subject's own tests, waves at 8-13 Hz run forward in 2 and backward in 10" in text
+    assert "no direction was shown" not in text
+    methods = (tmp_path / "paper/methods.md").read_text()
+    assert "successive windows of about 0.5 s, from 0 to 1.5 s" in methods
 
 
 def test_plane_compares_the_angles_of_two_groups():

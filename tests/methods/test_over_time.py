@@ -152,7 +152,7 @@ BEFORE = Answer(state="undecided", sentence="In full.", brief="Brief.", limits=[
 def test_a_difference_that_the_contrasts_state_is_not_said_to_change_over_time():
     study = make_study(**in_all(np.outer([3, -3], DURING)))
     alone = add_when(BEFORE, gather(study))
-    assert alone.brief.startswith("Brief. The lags differ between a and b (clearest at about 0.")
+    assert alone.brief.startswith("Brief. The lags are more forward in a than in b (clearest at about 0.")
     found = findings_of(study)["time_course_depends_on_cue"]
     beside = add_when(BEFORE, gather(study, effect_of_cue=found))
     assert beside.sentence.endswith("does not show that it changes over time.") and beside.brief == "Brief."
@@ -170,6 +170,14 @@ def test_a_shift_is_not_denied_by_the_sentence_before_it():
     findings = gather(study, direction=Finding(claim="direction", statement="", verdict="not_found"))
     answer = answer_without_direction(findings, Question(claims=["direction"], wave="wave", size="{}"))
     assert (answer.state, answer.sentence) == ("lags", "Over the whole epoch, no wave is shown to prevail.")
+
+
+def test_an_effects_cluster_has_no_sign_that_the_order_of_levels_would_give():
+    masses = [
+        findings_of(make_study(**in_all(np.outer(sizes, DURING))))["time_course_depends_on_cue"].statistic
+        for sizes in ([3, 0], [0, 3])
+    ]
+    assert min(masses) > 10
 
 
 def test_five_subjects_get_a_table_and_a_reason():
@@ -236,7 +244,9 @@ def test_a_passing_wave_is_found_when_it_runs(method, sign):
     way = "forward" if sign > 0 else "backward"
     assert f"There is a shift {way} after the stimulus (clearest at about 0." in result.answer
     assert result.answer.count("a shift") == 1
-    assert re.search(r"between easy and hard (\(|is )clearest at about 0\.", result.answer)
+    assert re.search(r"(easy|hard) (\(|is )clearest at about 0\.", result.answer)
+    statement = result.findings.set_index("claim").loc["time_course_depends_on_condition", "statement"]
+    assert statement.endswith("in hard than in easy)" if sign > 0 else "in easy than in hard)")
 
 
 def test_the_course_of_chains_adds_up_to_its_periods():

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import scalpwaves as sw
 from scalpwaves.data.versions import JACKKNIFE
 from scalpwaves.inference.claims import (
     Claim,
@@ -134,7 +135,7 @@ def test_a_subjects_factor_needs_several_trials_in_each_cell(trials, verdict):
     rng = np.random.default_rng(0)
     rows = pd.DataFrame({"participant_id": "a", "side": ["left"] * 10 + ["right"] * trials})
     rows["x"] = 5 * (rows["side"] == "left") + rng.standard_normal(len(rows))
-    study = Study(None, {"t": rows}, ("side",))
+    study = Study(sw.FFT2D(), {"t": rows}, ("side",))
     (effect,) = effects(study, unit="ms")
     versions = {
         JACKKNIFE: [{"t": rows.drop(index)} for index in rows.index],

@@ -114,7 +114,9 @@ def check_results(top, name, folder):
     for finding in by_length.to_dict("records"):
         _check_finding(section, finding | {"n_tests": findings["p"].count()}, tests)
     names = record["settings"]["level_names"]
-    _check_levels(section, read_table(folder / "statistics.tsv"), names)
+    if len(record["included"]) > 1:
+        _check_levels(section, read_table(folder / "statistics.tsv"), names)
+    section.strike(f"own tests, {record['answer']['what_runs']}.")
     if "claim" in tables.get("contrasts", ()):
         _check_design(section, tables["cells"], tables["contrasts"], names)
     for speed in speeds.dropna(subset="speed_m_per_s").to_dict("records"):
@@ -219,12 +221,15 @@ def _check_levels(section, tests, names):
 
 def _check_robustness(section, table, counts):
     for count in counts:
+        for reason in count["why_untested"]:
+            assert reason in set(table["reason"])
+            section.strike(reason.rstrip("."))
         if max(count["tested"] for count in counts) < 2:
             return
         assert count["tested"] + count["untested"] == table["variant"].nunique()
         pattern = (
             rf"The {re.escape(count['topic'])}"
-            r"(?: held in (?P<holding>\d+)|, not shown above, was found in (?P<found>\d+))"
+            r"(?: held in (?P<holding>\d+)|, which the main analysis did not find, was found in (?P<found>\d+))"
             r" of (?P<tested>\d+) variants?(?: \(reversed in (?P<reversed>\d+)\))?"
             r"(?:; (?P<untested>\d+) more could not run)?"
         )

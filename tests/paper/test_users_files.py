@@ -22,9 +22,18 @@ def test_a_file_that_no_receipt_lists_stops_the_run(plan):
         (plan.out / "paper" / name).write_text("mine")
     with pytest.raises(InputError, match=r"would replace paper/methods.md(,| and) paper/waves.pdf, which"):
         check_study(plan)
-    Receipt(files=["paper/methods.md"]).store(plan.out, "group/.report")
+    (plan.out / "paper/methods.md").unlink()
     Receipt(files=["paper/waves.pdf"]).store(plan.out, "group/waves/paper")
     check_study(plan)
+
+
+@pytest.mark.parametrize("name", ["methods.md", "supplement.zip"])
+def test_a_file_that_was_put_there_after_a_run_stops_the_next(plan, name):
+    (plan.out / "paper/results.md").write_text(make_document("results", []))
+    Receipt(files=["paper/methods.md", "paper/results.md"]).store(plan.out, "group/.report")
+    (plan.out / "paper" / name).write_text("mine")
+    with pytest.raises(InputError, match=f"would replace paper/{name}, which"):
+        check_study(plan)
 
 
 def test_our_files_are_known_without_their_receipts(plan):

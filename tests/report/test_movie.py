@@ -68,7 +68,7 @@ def test_the_groups_rhythm_does_not_cancel_and_keeps_its_size_and_frequency():
     (field,) = movie["fields"]
     assert field * np.exp(1j * np.angle(field.conj() @ planted)) == pytest.approx(planted, abs=0.5)
     assert movie["frequency_hz"].item() == pytest.approx(10, abs=0.1)
-    assert "waves run forward" in movie["verdict"]
+    assert "waves at 8-13 Hz run forward" in movie["verdict"]
 
 
 @pytest.mark.slow

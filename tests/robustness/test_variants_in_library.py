@@ -236,9 +236,11 @@ def test_a_reversal_between_levels_is_not_told_as_one_direction(tmp_path):
     assert "one direction prevails (forward minus backward) on average over eyes" in results
     assert "forward minus backward held in 4 of 4 variants; 2 more could not run." in results
     assert "shared direction" not in results
+    assert "on average over eyes. Verdict" in results
+    assert "gave these reasons: the cap has no mastoids." in results
     assert "Surrogates gave η~p~^2^ = ." in results
     assert "the reference (as above; surface Laplacian) and the band in Hz (8 to 13; 9 to 11)" in methods
-    assert "@perrin1989" in methods and "drew no surrogates" in methods
+    assert "@perrin1989" in methods and "not compared with surrogates" in methods
 
 
 def test_the_answer_leaves_out_a_mean_direction_that_holds_where_the_levels_differ():
@@ -260,6 +262,17 @@ def test_subjects_without_a_peak_stay_out_of_the_variants_and_are_named_if_a_gro
         InputError, match=r"'b' is left, since all .* 'a' are excluded \(sub-0.*sub-1: .*peak"
     ):
         sw.analyse_group(measured, people, between="group")
+
+
+def test_a_variant_that_loses_one_of_three_groups_cannot_run():
+    subjects = make_subjects(1, count=9) | make_subjects(-1, count=3)
+    for name in list(subjects)[6:]:
+        subjects[name].drop_channels("C3")
+    measured = measure_all(subjects, METHODS["fft2d"].changed(robustness={"electrodes": [LEFT]}))
+    people = pd.DataFrame({"participant_id": list(subjects), "group": list("aaabbbccc")})
+    own, other = rows_of(sw.analyse_group(measured, people, between="group"), "effect_of_group").itertuples()
+    assert own.verdict == "found"
+    assert (other.verdict, other.reason) == ("not_testable", "it loses a whole group")
 
 
 def test_chains_repeats_its_claims_about_events():

@@ -5,6 +5,7 @@ import pytest
 
 from scalpwaves.errors import InputError
 from scalpwaves.pipeline.prune.usage import Usage
+from scalpwaves.report.preparation import describe_other_cleanings
 from scalpwaves.results.records import GroupRecord
 from tests.studies import add_recording, make_plan, make_raw, read, run_here
 
@@ -92,6 +93,22 @@ def test_another_preset_keeps_what_the_user_wrote_beside_theirs(root):
     assert own.varied({"band_hz": [7, 12]}).cleaning == own.cleaning
 
 
+BY_NUMBER = {"preset": "auto", "ica_remove": {"01": [3]}}
+
+
+def test_components_keep_their_numbers_under_another_threshold(root):
+    plan = make_plan(root, {"robustness": {"cleaning.reject_uv": [80]}, "cleaning": BY_NUMBER})
+    (other,) = plan.config.analyses["waves"].list_other_cleanings()
+    assert other.reject_uv == 80 and other.ica_remove
+
+
+def test_methods_that_only_variants_use_are_credited(root):
+    choices = {"cleaning": {"preset": ["paper", "auto"], "reference": ["rest"]}}
+    analysis = make_plan(root, {"robustness": choices}).config.analyses["waves"]
+    text = describe_other_cleanings(analysis.cleaning, analysis.list_other_cleanings())
+    assert "Yao 2001" in text and "components found by" in text and "PREP" not in text
+
+
 @pytest.mark.parametrize(
     ("analysis", "message"),
     [
@@ -102,6 +119,7 @@ def test_another_preset_keeps_what_the_user_wrote_beside_theirs(root):
         ({"robustness": {"cleaning.reject_uv": [-1]}}, "robustness.cleaning.reject_uv: the value -1"),
         ({"robustness": {"cleaning": ["auto"]}}, "Give sections, such as {preset: auto}"),
         ({"robustness": True, "events": None, "cleaning": {"drop_trials": {"01": [2]}}}, "number stretches"),
+        ({"robustness": {"cleaning.highpass_hz": [2]}, "cleaning": BY_NUMBER}, "number components"),
     ],
 )
 def test_the_config_check_stops_a_bad_mapping(tmp_path, analysis, message):

@@ -27,6 +27,7 @@ from scalpwaves.errors import InputError, UnusableDataError, listing
 from scalpwaves.params.base import Params
 from scalpwaves.params.variants import given_choices, is_cleaning
 from scalpwaves.results.subject_result import SubjectResult
+from scalpwaves.surrogates.draw import derive_own_seed
 
 T = TypeVar("T")
 QUIET_S = 2.0  # shorter work shows no progress bar
@@ -69,8 +70,9 @@ def measure(
     n_surrogates : int, optional
         The number of surrogates, 10 by default. With 0, no claim that needs them can be found.
     seed : int or tuple
-        Seeds the surrogates. ``(0, "01", "words")`` gives those of the workflow, for its seed 0, the subject
-        01 and the analysis words.
+        Seeds the surrogates. One number serves for all subjects, since each one's data enter it too.
+        ``(0, "01", "words")`` gives those of the workflow, for its seed 0, the subject 01 and the analysis
+        words.
     continuous : bool
         Take Epochs as stretches of ongoing activity, which follow no event.
     ears : "auto", "reference", list of str or None
@@ -137,6 +139,10 @@ def measure(
         real = loaded.pick(cap.measured)
         real = replace(real, drift=align_drift(drift, real.blocks[0], params.epoch_s))
         result = _in_one_thread(measure_data, real, filtered, retention)
+        if not isinstance(seed, tuple):
+            loaded = replace(
+                loaded, seed=derive_own_seed(real.pick(params.needs().electrodes or cap.measured))
+            )
         in_parallel = partial(_map_with_progress, count=_count_versions(params, references), n_jobs=n_jobs)
         with mne.use_log_level(verbose), threadpool_limits(1):
             surrogates, failures = measure_surrogates(

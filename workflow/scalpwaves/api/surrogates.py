@@ -18,7 +18,7 @@ from scalpwaves.data.subject import Subject
 from scalpwaves.data.trials import Trials
 from scalpwaves.dsp.seeds import Seed, resolve_seed
 from scalpwaves.errors import InputError
-from scalpwaves.surrogates.draw import draw_surrogates
+from scalpwaves.surrogates.draw import derive_own_seed, draw_surrogates
 
 RawOrEpochs = TypeVar("RawOrEpochs", bound=mne.io.BaseRaw | mne.BaseEpochs)
 
@@ -41,7 +41,7 @@ def make_surrogates(
     count : int
         The number of surrogates.
     seed : int
-        The same seed gives the same surrogates.
+        The same seed gives the same surrogates of the same data. One number serves for all subjects.
     factors : list of str
         Columns of ``epochs.metadata``, or "trial_type" for the events' names. Sources then move only between
         trials of one condition, so that each condition keeps its power.
@@ -84,7 +84,10 @@ def make_surrogates(
             places = _mark_short_stretches(template)
             subject = _divide_raw(template, rows, places)
     require_finite(block.data for block in subject.blocks)
-    surrogates = draw_surrogates(replace(subject, seed=resolve_seed(seed)), "unmixed", count)
+    subject = replace(subject, seed=resolve_seed(seed))
+    if not isinstance(seed, tuple):
+        subject = replace(subject, seed=derive_own_seed(subject))
+    surrogates = draw_surrogates(subject, "unmixed", count)
     return (_fill(template, surrogate, rows, places) for surrogate in surrogates)
 
 

@@ -16,6 +16,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scalpwaves.data.subject import Measured, Subject, leave_out
 from scalpwaves.data.tables import AMOUNTS, Tables
 from scalpwaves.dsp.fourier import fourier_bins
+from scalpwaves.params.base import Params
 from scalpwaves.params.declarations import PowerBand
 
 WINDOW_S = 0.5
@@ -64,6 +65,14 @@ def add_amounts(measured: Measured, subject: Subject, band: PowerBand) -> Measur
     return replace(measured, summary=measured.summary | whole, jackknife=jackknife)
 
 
+def describe_windows(params: Params) -> str:
+    """For a methods text."""
+    if not params.events:
+        return f"{WINDOW_S:g} s windows"
+    start, stop = _analysed_time(params.power_band(), params.epoch_s)
+    return f"windows of about {min(WINDOW_S, (stop - start) / 2):.2g} s, from {start:g} to {stop:g} s"
+
+
 def multiply_lags(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """Take two spectra of any x frequencies x electrodes. Return the mean product of their lagged power.
 
@@ -79,11 +88,11 @@ def _measure_pieces(subject: Subject, band: PowerBand) -> Iterator[dict[str, np.
     for block, samples, rows in subject.pieces(0):
         step = round(WINDOW_S / 2 * block.sfreq)
         if subject.epoch_s:
-            samples = block.between(*_analysed_time(band.window_s or subject.epoch_s))
+            samples = block.between(*_analysed_time(band, subject.epoch_s))
             step = min(step, (samples.stop - samples.start) // 4)
         length = 2 * step
         data = block.data[..., samples].astype(float)
-        if not step or data.shape[-1] < 2 * length:
+        if length < block.sfreq / np.mean(band.band_hz) or data.shape[-1] < 2 * length:
             continue
         windows = sliding_window_view(data - data.mean(axis=1, keepdims=True), length, axis=-1)[:, :, ::step]
         spectra = _transform(windows, block.sfreq, band.band_hz).transpose(0, 2, 3, 1)
@@ -102,10 +111,11 @@ def _measure_pieces(subject: Subject, band: PowerBand) -> Iterator[dict[str, np.
         }
 
 
-def _analysed_time(span_s: tuple[float, float]) -> tuple[float, float]:
-    """A wave that the event turns round would cancel itself."""
-    start, stop = span_s
-    return (max(start, 0.0), stop) if stop >= SHORTEST_S else span_s
+def _analysed_time(band: PowerBand, epoch_s: tuple[float, float]) -> tuple[float, float]:
+    """Take the first span that is long enough. A wave that the event turns round would cancel itself."""
+    after_event = (max(epoch_s[0], 0.0), epoch_s[1])
+    spans = (band.window_s or after_event, after_event)
+    return next((span for span in spans if span[1] - span[0] >= SHORTEST_S - 1e-9), epoch_s)
 
 
 def _transform(windows: np.ndarray, sfreq: float, band_hz: tuple[float, float]) -> np.ndarray:

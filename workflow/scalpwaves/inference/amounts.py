@@ -27,13 +27,21 @@ def amount_measure(study: Study) -> Measure:
         check_flow=True,
         flow_failure=NOT_IN_WINDOWS,
         claim_name="amount_depends_on_{}",
-        untestable="surrogates are turned off" if not chance else None,
+        untestable=_why_untestable(study, chance),
     )
 
 
 def tabulate_amounts(study: Study) -> pd.DataFrame:
     """Return each subject's amount in each cell, beside what it is made of."""
     return study.tables[AMOUNTS].join(amount_measure(study).rows(study)[AMOUNT])
+
+
+def _why_untestable(study: Study, chance: Chance) -> str | None:
+    if not chance:
+        return "surrogates are turned off"
+    if study.tables[AMOUNTS][PRODUCT].isna().all():
+        return "the data hold no two windows in a row with a cycle of the band in each"
+    return None
 
 
 def _surrogates_mean(study: Study) -> Chance:

@@ -156,22 +156,25 @@ def anova_claims(
     study: Study, template: Claim, *, column: str, within: Sequence[str], groups: pd.DataFrame | None = None
 ) -> list[Claim]:
     """Return a claim per ANOVA effect. The template's `values` gives the tidy table that holds `column`."""
+    cells = to_wide(template.values(study), column, within).columns
+    if within:  # one subject's difference must have the sign of the contrast
+        orders = [study.params.order_levels(factor, cells.unique(factor)) for factor in within]
+        cells = pd.MultiIndex.from_product(orders, names=within)
 
     def by_cell(rows: ReadValues) -> ReadRows:
-        return lambda study: with_levels(to_wide(rows(study), column, within), groups)
+        return lambda study: with_levels(to_wide(rows(study), column, within).reindex(columns=cells), groups)
 
-    values = by_cell(template.values)
     return [
         replace(
             template,
             name=name_claim(template.name, effect.name),
             statement=template.statement.format(effect.name),
             unit="partial eta squared",
-            values=values,
+            values=by_cell(template.values),
             sign=1,
             statistic=AnovaEffect(effect, groups),
             axis_labels=("", template.unit),
             controls=tuple(replace(control, values=by_cell(control.values)) for control in template.controls),
         )
-        for effect in list_effects(values(study).columns, groups)
+        for effect in list_effects(cells, groups)
     ]

@@ -9,7 +9,7 @@ from scipy import special
 
 from scalpwaves.inference.claims import FREE_FLOW
 from scalpwaves.inference.finding import Finding
-from scalpwaves.inference.measures import Measure, order_levels
+from scalpwaves.inference.measures import Measure
 from scalpwaves.inference.study import Study
 from scalpwaves.inference.verdict_rules import count_tests
 from scalpwaves.stats.angles import CellAngles
@@ -98,7 +98,10 @@ class Comparison:
 
 def compare_cells(study: Study, measure: Measure, findings: Mapping[str, Finding]) -> Comparison:
     cells = measure.read(study)
-    levels = {factor: order_levels(study, cells, factor) for factor in (*cells.within, *cells.between)}
+    levels = {
+        factor: study.params.order_levels(factor, cells.levels(factor))
+        for factor in (*cells.within, *cells.between)
+    }
     n_tests = count_tests(findings.values())
     effects = []
     for factors in subsets([factor for factor in levels if len(levels[factor]) > 1])[1:]:

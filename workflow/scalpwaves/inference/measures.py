@@ -1,6 +1,5 @@
 """What the user's factors are tested on: a value for each subject and cell."""
 
-import re
 from dataclasses import dataclass
 from functools import partial
 
@@ -79,15 +78,3 @@ class Measure:
 
 
 direction_measure = partial(Measure, null=ZeroNull("unmixed"), check_flow=True, is_direction=True)
-
-
-def order_levels(study: Study, cells: CellValues, factor: str) -> list[str]:
-    """Return the levels in the order of `level_names`, and then as one counts: 2 comes before 10."""
-    named = list(study.params.names_of_levels(factor))
-    levels = sorted(cells.levels(factor), key=_as_one_counts)
-    return sorted(levels, key=lambda level: named.index(level) if level in named else len(named))
-
-
-def _as_one_counts(level: str) -> list[str | float]:
-    parts = re.split(r"((?:^-)?\d+(?:\.\d+)?)", str(level))
-    return [float(part) if place % 2 else part for place, part in enumerate(parts)]

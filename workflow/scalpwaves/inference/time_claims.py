@@ -18,6 +18,7 @@ from scalpwaves.inference.time_clusters import (
     minus_baseline,
     name_span,
 )
+from scalpwaves.inference.time_table import name_higher
 from scalpwaves.params.over_time import OverTime
 from scalpwaves.stats.basic import Result
 from scalpwaves.stats.test_table import ALPHA
@@ -92,7 +93,10 @@ def _decided_by(test: TimeTest, claim: Claim, study: Study) -> Claim:
         return replace(claim, group_result=Result(estimate=estimate, p=1.0))
     stretch = test.stretches[0]
     cluster = stretch.cluster
-    when = f" (clearest at about {name_span(stretch.times)})" if cluster.p < ALPHA else ""
+    when = ""
+    if cluster.p < ALPHA:
+        clauses = (f"clearest at about {name_span(stretch.times)}", name_higher(study, test))
+        when = f" ({', '.join(filter(None, clauses))})"
     return replace(
         claim,
         statement=claim.statement + when,

@@ -113,6 +113,8 @@ def _search(
         clusters = find_spectral_clusters(values, test.effect, groups, seed)
     except NotTestableError as reason:
         return replace(test, failure=str(reason))
+    if test.effect is not AGAINST_BASELINE:  # a sign would only follow the order of the levels
+        clusters = [replace(cluster, mass=abs(cluster.mass)) for cluster in clusters]
     of_flow = find_spectral_clusters(flows, test.effect, groups, seed) if clusters else []
     stretches = []
     for cluster in clusters:

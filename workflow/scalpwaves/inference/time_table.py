@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from scalpwaves.inference.contrasts import cross
-from scalpwaves.inference.measures import order_levels
 from scalpwaves.inference.study import Outcome, Study, Table
 from scalpwaves.inference.time_clusters import (
     AGAINST_BASELINE,
@@ -61,16 +60,38 @@ def split_levels(study: Study, test: TimeTest) -> list[tuple[Levels, pd.DataFram
         if " x ".join(chosen) == test.effect.name
     )
     cells = CellValues(to_wide(rows, "time_s", study.within), rows[between].dropna())
-    orders = {factor: order_levels(study, cells, factor) for factor in factors}
+    orders = {factor: study.params.order_levels(factor, cells.levels(factor)) for factor in factors}
     parts = ((at, rows[rows[factors].eq(pd.Series(at)).all(axis=1)]) for at in cross(orders, factors))
     return [(at, part) for at, part in parts if len(part)]
 
 
+def name_higher(study: Study[OverTime], test: TimeTest) -> str:
+    """Return, for an effect of two levels, which way round it is at its clearest times."""
+    levels = split_levels(study, test)
+    if len(levels) != 2:
+        return ""
+    means = {}
+    for at, rows in levels:
+        estimate, _, _ = _average(_by_time(study, rows), study.groups)
+        means[_name_levels(study, at)] = estimate[test.clearest_times].mean()
+    lower, higher = sorted(means, key=means.__getitem__)
+    return f"more forward in {higher} than in {lower}"
+
+
+def _by_time(study: Study[OverTime], rows: pd.DataFrame) -> pd.DataFrame:
+    column, _ = study.params.direction_measure
+    return rows.groupby(["participant_id", "time_s"])[column].mean().unstack()
+
+
+def _name_levels(study: Study, at: Levels) -> str:
+    return " / ".join(study.params.name_level(factor, str(level)) for factor, level in at.items())
+
+
 def _tabulate(study: Study[OverTime], test: TimeTest) -> Iterator[pd.DataFrame]:
-    column, measure = study.params.direction_measure
+    _, measure = study.params.direction_measure
     groups = None if test.effect is AGAINST_BASELINE else study.groups
     for at, rows in split_levels(study, test):
-        wide = rows.groupby(["participant_id", "time_s"])[column].mean().unstack()
+        wide = _by_time(study, rows)
         times = wide.columns.to_numpy()
         estimate, sem, count = _average(wide, groups)
         p_both, p_measure = _p_by_time(test, times)
@@ -78,7 +99,7 @@ def _tabulate(study: Study[OverTime], test: TimeTest) -> Iterator[pd.DataFrame]:
             {
                 "effect": test.effect.name,
                 "effect_level": " / ".join(map(str, at.values())) or "all",
-                SHOWN: " / ".join(study.params.name_level(name, str(at[name])) for name in at) or "all",
+                SHOWN: _name_levels(study, at) or "all",
                 "time_s": times + 0.0,  # or the event may be at -0.0
                 "estimate": estimate,
                 "estimate_sem": sem,

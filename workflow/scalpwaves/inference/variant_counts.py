@@ -18,6 +18,7 @@ class VariantCount(BaseModel):
     shown: bool  # in the user's own analysis
     tested: int
     untested: int
+    why_untested: list[str] = []
     holding: int
     reversed: int = 0
     decided_by: str | None = None  # the one setting that parts those in which it holds from the rest

@@ -1,6 +1,7 @@
 """The parameters that every method has."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
@@ -143,6 +144,12 @@ class Params(Settings, metaclass=PlainErrors):
     def name_level(self, factor: str, level: str) -> str:
         return self.names_of_levels(factor).get(level, level)
 
+    def order_levels(self, factor: str, levels: Iterable[str]) -> list[str]:
+        """Return the levels in the order of `level_names`, and then as one counts: 2 comes before 10."""
+        named = list(self.names_of_levels(factor))
+        counted = sorted(levels, key=_as_one_counts)
+        return sorted(counted, key=lambda level: named.index(level) if level in named else len(named))
+
     @property
     def mixed_model_wanted(self) -> bool:
         return self.mixed_model or bool(self.covariates)
@@ -282,3 +289,8 @@ class WithReactionTimes(Settings):
 
 def main_band(bands_hz: dict[str, tuple[float, float]]) -> str:
     return "alpha" if "alpha" in bands_hz else next(iter(bands_hz))
+
+
+def _as_one_counts(level: str) -> list[str | float]:
+    parts = re.split(r"((?:^-)?\d+(?:\.\d+)?)", str(level))
+    return [float(part) if place % 2 else part for place, part in enumerate(parts)]

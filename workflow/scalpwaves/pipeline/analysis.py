@@ -9,7 +9,7 @@ from scalpwaves.cleaning.settings import PAPER_CLEANING, Cleaning, TrialRules
 from scalpwaves.errors import InputError
 from scalpwaves.methods import METHODS
 from scalpwaves.params.base import BAND_POWER, Params
-from scalpwaves.params.variants import CLEANING, is_cleaning
+from scalpwaves.params.variants import CLEANING, given_choices, is_cleaning
 from scalpwaves.settings import Names, Selection, Settings
 
 
@@ -44,6 +44,22 @@ class Analysis(Params, DataSelection):
                 "robustness. Mark those times as bad in the dataset, or remove robustness."
             )
         return self
+
+    @model_validator(mode="after")
+    def _variants_keep_their_components(self) -> Self:
+        own = self.cleaning.preprocessing()
+        refits = any(cleaning.preprocessing() != own for cleaning in self.list_other_cleanings())
+        if refits and (own.ica_remove or own.ica_keep):
+            raise ValueError(
+                "ica_remove and ica_keep number components that differ between the variants of "
+                "robustness. There, vary only the cleaning's tests of trials, such as reject_uv."
+            )
+        return self
+
+    def list_other_cleanings(self) -> list[Cleaning]:
+        """Return the cleaning with each value that `robustness` lists for it."""
+        choices = {key: values for key, values in given_choices(self).items() if is_cleaning(key)}
+        return [self.varied({key: value}).cleaning for key, values in choices.items() for value in values]
 
     def varied(self, changes: dict[str, Any]) -> Self:
         """Changes of the cleaning act as if they were written into the config's section."""

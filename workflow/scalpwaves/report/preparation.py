@@ -1,6 +1,7 @@
 """The methods text on reading and cleaning. It tells what was done to these runs, not what was asked for."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -76,6 +77,23 @@ def describe_cleaning(cleaning: Cleaning, params: Params, subjects: list[Retenti
         _describe_repairs(cleaning, runs, subjects),
         _describe_rejection(cleaning, params, subjects),
     ]
+
+
+def describe_other_cleanings(own: Cleaning, of_variants: Sequence[Cleaning]) -> str:
+    """Credit the methods that only the variants of `robustness` are set to use."""
+    used = dict.fromkeys(method for cleaning in of_variants for method in _list_methods(cleaning))
+    others = [method for method in used if method not in _list_methods(own)]
+    return f"Variants of this cleaning also called for {'; '.join(others)}." if others else ""
+
+
+def _list_methods(cleaning: Cleaning) -> list[str]:
+    is_used = {
+        "the REST reference (Yao 2001)": cleaning.reference == "rest",
+        "the tests for bad channels of PREP (Bigdely-Shamlo et al. 2015)": cleaning.find_bad_channels,
+        "ocular regression (Gratton et al. 1983)": cleaning.ocular_regression,
+        f"components found by {ICA_METHODS[cleaning.ica_labels]}": cleaning.ica,
+    }
+    return [method for method in is_used if is_used[method]]
 
 
 def _describe_filters(cleaning: Cleaning, runs: list[UsableRun]) -> str:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from scalpwaves.cleaning.epochs import usable
 from scalpwaves.errors import listing
+from scalpwaves.features.lagged_power import describe_windows
 from scalpwaves.params.base import Params
 from scalpwaves.params.declarations import Done
 from scalpwaves.params.variants import MAIN
@@ -26,18 +27,6 @@ SURROGATES = {
     "rotated": "surrogates that were random orthogonal mixtures of the trials around their average",
     "unlinked": "surrogates in which activity below and above 5 Hz was mixed over trials separately",
     "shared": "surrogates with the same random phases in all channels (Prichard and Theiler 1994)",
-}
-COMPARED = {  # by the start of their claims' names
-    "amount_depends_on_": (
-        "The amount of waves was the product of the band's lagged power in successive 0.5 s windows, "
-        "averaged over pairs of electrodes. Its mean in the surrogates was subtracted, and the signed root "
-        "was taken. An effect also had to show in each window's own squared lagged power above the "
-        "surrogates."
-    ),
-    "angle_depends_on_": (
-        "The waves' mean angles were compared between levels with a jackknife over subjects, who each "
-        "counted alike."
-    ),
 }
 VARIED = {  # any other setting keeps its own name
     "reference": "the reference",
@@ -123,7 +112,20 @@ def _collect_notes(subjects: list[Retention]) -> list[str]:
 
 def _describe_compared_measures(group: GroupRecord) -> list[str]:
     tested = [finding.claim for finding in group.findings if math.isfinite(finding.p)]
-    return [text for start, text in COMPARED.items() if any(claim.startswith(start) for claim in tested)]
+    sentences = []
+    if any(claim.startswith("amount_depends_on_") for claim in tested):
+        sentences.append(
+            "The amount of waves was the product of the band's lagged power in successive "
+            f"{describe_windows(group.params)}, averaged over pairs of electrodes. Its mean in the "
+            "surrogates was subtracted, and the signed root was taken. An effect also had to show in each "
+            "window's own squared lagged power above the surrogates."
+        )
+    if any(claim.startswith("angle_depends_on_") for claim in tested):
+        sentences.append(
+            "The waves' mean angles were compared between levels with a jackknife over subjects, who each "
+            "counted alike."
+        )
+    return sentences
 
 
 def _describe_model(params: Params) -> str:
@@ -211,8 +213,8 @@ def _describe_variants(choices: dict[str, list[str]]) -> list[str]:
     if any("laplacian" in values for values in choices.values()):
         sentences.append("The Laplacian was computed with spherical splines (Perrin et al. 1989).")
     sentences.append(
-        "These variants took only subjects of the main analysis. They drew no surrogates, since the main "
-        "claims have a null of zero. No variant replaced the result."
+        "These variants took only subjects of the main analysis. Their claims have a null of zero, and were "
+        "not compared with surrogates. No variant replaced the result."
     )
     return sentences
 

@@ -104,6 +104,8 @@ def _run_variant(variant: Variant, own: Cohort, findings: Findings, claims: Sequ
         judged = [_untested(claim, reason, len(cohort.included)) for claim in claims]
     elif _cells(cohort) != _cells(own):
         judged = [_untested(claim, "it has other conditions", len(cohort.included)) for claim in claims]
+    elif _groups(cohort) != _groups(own):
+        judged = [_untested(claim, "it loses a whole group", len(cohort.included)) for claim in claims]
     else:
         judged = judge_variant(claims, cohort.study(), findings)
     return Run(variant=variant, judged=judged, left_out=left_out)
@@ -111,6 +113,11 @@ def _run_variant(variant: Variant, own: Cohort, findings: Findings, claims: Sequ
 
 def _cells(cohort: Cohort) -> set[str]:
     return {cell for subject in cohort.included.values() for cell in subject.retention.kept_cells}
+
+
+def _groups(cohort: Cohort) -> set[tuple[str | None, ...]]:
+    groups = {tuple(levels.get(name) for levels in cohort.between.values()) for name in cohort.included}
+    return {group for group in groups if None not in group}
 
 
 def _untested(claim: Claim, reason: str, n: int) -> Judged:
@@ -143,6 +150,8 @@ def _count_topic(
     shown = [place for place in places if own[place].pattern is not None]
     deciding = shown or places
     tested = [run for run in runs if all(run.judged[place].finding.testable for place in deciding)]
+    findings = [run.judged[place].finding for run in runs for place in deciding]
+    reasons = [finding.reason for finding in findings if finding.reason and not finding.testable]
     holds = [all(run.judged[place].holds(own[place]) for place in deciding) for run in tested]
     return VariantCount(
         topic=topic,
@@ -150,6 +159,7 @@ def _count_topic(
         shown=bool(shown),
         tested=len(tested),
         untested=len(runs) - len(tested),
+        why_untested=list(dict.fromkeys(reasons)),
         holding=sum(holds),
         reversed=sum(any(run.judged[place].reverses(own[place]) for place in shown) for run in tested),
         decided_by=_find_deciding_setting(tested, holds),
@@ -168,8 +178,9 @@ def _row(run: Run, own: Run, place: int, findings: Findings) -> dict[str, Any]:
     judged = run.judged[place]
     finding = judged.finding
     compared, difference = _find_difference(judged, findings)
+    lacking = own.judged[place].values.index.difference(judged.values.index) if finding.testable else []
     by_reason = defaultdict(list)
-    for name, reason in run.left_out.items():
+    for name, reason in (dict.fromkeys(lacking, "has no value for this claim") | run.left_out).items():
         by_reason[reason].append(name)
     return {
         "variant": run.variant.name,

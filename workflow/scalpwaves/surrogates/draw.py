@@ -8,10 +8,12 @@ import numpy as np
 
 from scalpwaves.data.subject import Subject
 from scalpwaves.data.surrogate_kinds import SurrogateKind
-from scalpwaves.dsp.seeds import stream
+from scalpwaves.dsp.seeds import derive_seed, stream
 from scalpwaves.surrogates.fourier import randomise_phases
 from scalpwaves.surrogates.sources import shift_sources, shuffle_sources
 from scalpwaves.surrogates.trials import flip_around_standing, rotate_slow_and_fast, rotate_trials
+
+SEED_PARTS = 12
 
 
 def draw_surrogates(subject: Subject, kind: SurrogateKind, count: int) -> Iterator[Subject]:
@@ -53,3 +55,14 @@ def _shift_cells(subject: Subject, rng: np.random.Generator) -> Iterator[Sequenc
     for by_cell in zip(*sources, strict=False):
         stretches = [stretch for cell in by_cell for stretch in cell]
         yield [stretches[index][None] for index in order]
+
+
+def derive_own_seed(subject: Subject) -> int:
+    """Return a seed that differs between subjects, even if all were given the same.
+
+    Under one seed, subjects with the same trials would share their surrogates' error, and a group test would
+    take it for an effect. Only the order of the parts' power enters, so that unit and rounding have no say.
+    """
+    power = np.concatenate([block.data.var(axis=1).ravel() for block in subject.blocks])
+    order = np.argsort([part.sum() for part in np.array_split(power, SEED_PARTS)])
+    return derive_seed(subject.seed, str(order.tolist()))

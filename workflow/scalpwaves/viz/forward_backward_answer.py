@@ -23,7 +23,12 @@ from scalpwaves.viz.sketch import Arrow, Sketch
 from scalpwaves.words import all_of
 
 DIRECTIONS = {1: "forward", -1: "backward"}
-WHEN = {"on": " during stimulation", "off": " without stimulation", "both": " over the whole epoch", "": ""}
+WHEN = {
+    "on": " during stimulation",
+    "off": " without stimulation",
+    "both": " on average over the epoch",
+    "": "",
+}
 LABELLED_PERIODS = ("on", "off")  # are written beside an arrow
 APART_M = 0.045  # from the line, for two arrows side by side
 
@@ -51,7 +56,7 @@ def answer_along_lines(
         directions = list_ways(ways) + WHEN[compared]
         for claim, sign in signs.items():
             if periods[claim] != compared:
-                directions += f", and {DIRECTIONS[sign]}{WHEN[periods[claim]]}"
+                directions += f", and on average over the levels {DIRECTIONS[sign]}{WHEN[periods[claim]]}"
         answer = answer_by_level(findings, f"{waves} run {directions}", ways)
         arrows = _arrows(
             layouts, [(sign, "") for sign in DIRECTIONS if sign in by_level.values()], shared=True

@@ -18,6 +18,7 @@ from scalpwaves.stats.test_table import ALPHA
 from scalpwaves.viz.lazy_figure import LazyFigure
 from scalpwaves.viz.plotting import CELL_COLOURS, GREY, PAGE_IN, mark_significant, panels
 
+PANELS_ON_A_PAGE = 4
 MOST_PANELS = 8
 CAPTION = (
     "Forward minus backward over time (mean and SEM). Above zero is forward. Grey dots are the baseline, and "
@@ -35,7 +36,10 @@ def list_time_figures(study: Study, figure_data: FigureData) -> list[LazyFigure]
 
 
 def _draw(study: Study, table: pd.DataFrame) -> Figure:
-    effects = list(table.groupby("effect", sort=False))[:MOST_PANELS]
+    effects = list(table.groupby("effect", sort=False))
+    if len(effects) > PANELS_ON_A_PAGE:
+        effects = [(effect, rows) for effect, rows in effects if _is_main_or_found(study, str(effect))]
+    effects = effects[:MOST_PANELS]
     figure, axes = panels(len(effects), size=(PAGE_IN, 2.1), sharex=True)
     for panel, (effect, rows) in zip(axes[:, 0], effects, strict=True):
         if effect == AGAINST_BASELINE.name:
@@ -57,6 +61,10 @@ def _draw(study: Study, table: pd.DataFrame) -> Figure:
         panel.set(title=f"{title}: {verdict}", ylabel=f"Forward minus\nbackward ({unit})", ymargin=0.2)
     axes[-1, 0].set_xlabel("Time from the event (s)")
     return figure
+
+
+def _is_main_or_found(study: Study, effect: str) -> bool:
+    return " x " not in effect or study.verdict(name_claim(COURSE_DEPENDS, effect)) == "found"
 
 
 def _draw_course(panel: Axes, rows: pd.DataFrame, colour: str) -> Line2D:

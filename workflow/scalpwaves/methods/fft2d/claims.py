@@ -36,6 +36,7 @@ from scalpwaves.methods.fft2d.spectrum_group import (
     spectrum_on_minus_off,
 )
 from scalpwaves.stats.basic import Result
+from scalpwaves.stats.nulls import AnovaEffect
 
 COMPETITION = (
     "Both directions share one null and one signal, which sets them against each other without any wave."
@@ -228,7 +229,11 @@ def _with_cluster_test(claim: Claim, search: ClusterSearch, study: Study) -> Cla
     where = f" (most at {search.extent(search.clusters[0])})" if search.clusters else ""
     result = Result(estimate=estimate, p=search.clusters[0].p if search.clusters else 1.0)
     if search.clusters:
-        result = replace(result, statistic_name="cluster mass", statistic=search.clusters[0].mass)
+        mass = search.clusters[0].mass
+        is_effect = isinstance(
+            claim.statistic, AnovaEffect
+        )  # whose sign would follow the order of the levels
+        result = replace(result, statistic_name="cluster mass", statistic=abs(mass) if is_effect else mass)
     return replace(claim, statement=claim.statement + where, group_result=result, caveat=CHOSEN)
 
 

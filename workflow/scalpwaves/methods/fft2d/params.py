@@ -222,12 +222,16 @@ class FFT2D(OverTime, BandParams):
     def describe(self) -> str:
         exact = self.n_shuffles is None and len(self.electrodes) <= 7
         orders = "all electrode orders" if exact else f"{self.n_shuffles or 100} random electrode orders"
+        periods = (
+            f" A window was during stimulation if its centre lay after the event by up to "
+            f"{self.stimulus_s:g} s, and otherwise without stimulation."
+        )
         return self.describe_band() + (
             f"Half-overlapping {self.window_s:g} s windows of {', '.join(self.electrodes)} were Fourier "
             "transformed over electrodes and time. Forward and backward strength was the largest amplitude "
             f"at {self.band_in_full} in the corresponding quadrant, in dB (10 log10) of its mean over "
             f"{orders}. Direction was judged by forward minus backward."
-            " The transform is that of Alamia and VanRullen 2019."
+            f" The transform is that of Alamia and VanRullen 2019.{periods if self.events else ''}"
         )
 
     def describe_done(self, done: Done) -> list[str]:

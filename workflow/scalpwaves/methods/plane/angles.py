@@ -8,7 +8,7 @@ import pandas as pd
 
 from scalpwaves.inference.claims import FREE_FLOW, Claim, CustomNull, Null
 from scalpwaves.inference.contrasts import Contrast, list_contrasts
-from scalpwaves.inference.measures import Measure, order_levels
+from scalpwaves.inference.measures import Measure
 from scalpwaves.inference.study import Study
 from scalpwaves.stats.angles import CellAngles
 
@@ -32,7 +32,10 @@ class AngleMeasure(Measure):
     def claims(self, study: Study) -> list[Claim]:
         """Return a claim for each factor. It tests the clearest pair of levels, after correction."""
         cells = self.read(study)
-        levels = {factor: order_levels(study, cells, factor) for factor in (*cells.within, *cells.between)}
+        levels = {
+            factor: study.params.order_levels(factor, cells.levels(factor))
+            for factor in (*cells.within, *cells.between)
+        }
         claims = []
         for factor in (factor for factor in levels if len(levels[factor]) > 1):
             contrasts = list_contrasts(cells, levels, factor, [factor])

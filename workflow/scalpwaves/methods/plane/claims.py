@@ -39,7 +39,7 @@ def claims(study: Study[Plane]) -> list[Claim]:
     return [
         Claim(
             name="planes_fit",
-            statement="A plane fits the phases better than with shuffled positions",
+            statement="A plane fits the phases better than with shuffled positions (fit minus shuffled fit)",
             unit="share of variance",
             values=lambda study: study.values("waves", "fit") - study.values("waves", "shuffled_fit"),
             sign=1,

@@ -174,7 +174,9 @@ class Plane(OverTime, BandParams):
             f"Every {self.step_s * 1000:g} ms a plane was fitted by circular-linear regression to the "
             f"{self.band_in_full} Hilbert phase over an azimuthal equidistant layout. Its fit was the "
             "share of circular variance that the plane explained, and it counted as a wave above the 95th "
-            f"percentile of {self.n_shuffles} fits with shuffled positions (after Zhang et al. 2018)."
+            f"percentile of {self.n_shuffles} fits with shuffled positions (after Zhang et al. 2018). "
+            "Forward minus backward was the percentage of fits that were waves within 90° of forward, minus "
+            "the percentage that were other waves."
         )
 
     def describe_done(self, done: Done) -> list[str]:

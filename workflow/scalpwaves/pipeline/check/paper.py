@@ -12,18 +12,18 @@ TEXTS = ("paper/methods.md", "paper/results.md")
 
 
 def check_paper_folder(out: Path, analyses: Iterable[str]) -> None:
-    """If the receipts are lost, the notice in our texts tells that a run wrote the folder."""
+    """A text is ours if it has our notice. If the receipts are lost, that vouches for the other files too."""
     ours = {name for name in TEXTS if _has_notice(out / name)}
-    jobs = dict.fromkeys([*TEXTS, "paper/references.bib"], REPORT_JOB)
-    jobs["paper/supplement.zip"] = SUPPLEMENT_JOB
-    if ours:
-        ours |= {"paper/references.bib", "paper/supplement.zip"}
+    in_the_way = [name for name in TEXTS if (out / name).exists() and name not in ours]
+    jobs = {"paper/references.bib": REPORT_JOB, "paper/supplement.zip": SUPPLEMENT_JOB}
+    if ours and not Receipt.find(out, REPORT_JOB):
+        ours.update(jobs)
     for analysis in analyses:
         figures = [f"paper/{analysis}.pdf", f"paper/{analysis}.svg"]
         jobs |= dict.fromkeys(figures, f"group/{analysis}/paper")
         if ours and (out / "group" / analysis).is_dir():
             ours.update(figures)
-    in_the_way = [
+    in_the_way += [
         name
         for name, job in jobs.items()
         if (out / name).exists() and name not in {*ours, *(Receipt.find(out, job) or Receipt()).files}

@@ -8,7 +8,12 @@ from scalpwaves.pipeline.steps.files import Output
 from scalpwaves.pipeline.steps.folder import SUPPLEMENT_JOB, withdraw_job
 from scalpwaves.report.page import format_settings, render_page
 from scalpwaves.report.paper.texts import PAPER_FOLDER, write_texts
-from scalpwaves.report.preparation import SOURCES, describe_cleaning, describe_reading
+from scalpwaves.report.preparation import (
+    SOURCES,
+    describe_cleaning,
+    describe_other_cleanings,
+    describe_reading,
+)
 from scalpwaves.report.provenance import LIBRARIES, make_provenance
 from scalpwaves.report.skew import UNDONE_CONFIG
 from scalpwaves.report.tables import list_findings, list_speeds
@@ -65,5 +70,8 @@ def _describe_preparation(job: Job, name: str, group: GroupRecord) -> str:
         SOURCES.get(job.source or "", ""),
         *describe_reading(job.config.recordings, analysis, group.included),
         *describe_cleaning(analysis.cleaning, analysis, group.retentions),
+        describe_other_cleanings(
+            analysis.cleaning, analysis.list_other_cleanings() if group.robustness else []
+        ),
     ]
     return " ".join(filter(None, sentences))

@@ -41,6 +41,11 @@ def state_claim(finding: Finding) -> str:
     return escape(lower_first(statement))
 
 
+def say_pooled(finding: Finding, pooled: Sequence[str]) -> str:
+    is_pooled = pooled and TOPICS.get(finding.claim) == SHARED
+    return f" on average over {escape(' and '.join(pooled))}" if is_pooled else ""
+
+
 def name_opposite(finding: Finding, group: GroupRecord) -> str:
     """Return what is shown against the claimed direction, or nothing."""
     return OPPOSITES.get(finding.claim, "") if shows_opposite(finding, group.findings) else ""
@@ -50,8 +55,7 @@ def _describe(finding: Finding, group: GroupRecord, pooled: Sequence[str]) -> st
     claim, numbers = state_claim(finding), state_finding(finding)
     if finding.claim in SIGNED_ESTIMATES and "minus" not in claim:
         claim += f" ({lower_first(SIGNED_ESTIMATES[finding.claim])})"
-    if pooled and TOPICS.get(finding.claim) == SHARED:
-        claim += f" on average over {escape(' and '.join(pooled))}"
+    claim += say_pooled(finding, pooled)
     if finding.n != len(group.included):
         numbers = f"*n* = {finding.n}, {numbers}"
     if finding.found:

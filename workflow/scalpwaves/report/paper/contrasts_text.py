@@ -56,6 +56,9 @@ def _describe_levels(group: GroupRecord, levels: pd.DataFrame) -> list[str]:
     sentences = [
         f"The claims about direction below are averages over {factors}, and need not hold in each level."
     ]
+    if len(group.included) == 1:  # the levels are then tested in that subject's trials
+        ways = group.answer.what_runs
+        return [*sentences, f"In this subject's own tests, {escape(ways)}."] if ways else sentences
     return sentences + [_describe_level(group, row) for row in levels.to_dict("records")]
 
 

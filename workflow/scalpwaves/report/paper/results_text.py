@@ -12,7 +12,7 @@ from scalpwaves.inference.variant_counts import VariantCount
 from scalpwaves.report.answers import state_limits
 from scalpwaves.report.numbers import format_number
 from scalpwaves.report.paper.apa import Scale
-from scalpwaves.report.paper.claims_text import describe_findings, name_opposite, state_claim
+from scalpwaves.report.paper.claims_text import describe_findings, name_opposite, say_pooled, state_claim
 from scalpwaves.report.paper.contrasts_text import describe_measures, list_pooled_factors, select_levels
 from scalpwaves.report.paper.figure import choose_main_claim, choose_panels
 from scalpwaves.report.paper.markdown import escape
@@ -69,15 +69,16 @@ def state_bias(warning: str) -> str:
     return ADVICE.sub("", warning).replace("recordings.channel_delay_ms", "The delay that was undone")
 
 
-def write_caption(group: GroupRecord, captions: Mapping[str, str], number: int) -> str:
+def write_caption(group: GroupRecord, captions: Mapping[str, str], tests: pd.DataFrame, number: int) -> str:
     claim = choose_main_claim(group)
     parts = [f"**Figure {number}.**", "Simulated data." if group.simulated else ""]
     for letter, name in choose_panels(group, captions).items():
         parts.append(f"(**{letter}**)")
         if claim and name == claim.figure:
-            parts.append(f"Claim: {state_claim(claim)}. Verdict: {claim.verdict.replace('_', ' ')}.")
+            pooled = say_pooled(claim, list_pooled_factors(group, select_levels(tests)))
+            parts.append(f"Claim: {state_claim(claim)}{pooled}. Verdict: {claim.verdict.replace('_', ' ')}.")
             if opposite := name_opposite(claim, group):
-                parts.append(f"Instead, {opposite} was shown.")
+                parts.append(f"Instead, {opposite} was shown{pooled}.")
         if name == "cells":
             parts.append("The cells of the design.")
         parts.append(escape(captions[name]))
@@ -134,7 +135,9 @@ def _describe_robustness(counts: list[VariantCount]) -> list[str]:
     if all(count.tested < 2 for count in counts):
         return ["No variant that differs from the analysis above could be tested."]
     start = "The main claims were repeated in variants, among which the analysis above counts as one."
-    return [start, *map(_describe_count, counts)]
+    reasons = dict.fromkeys(reason.rstrip(".") for count in counts for reason in count.why_untested)
+    why = f"Those that could not run gave these reasons: {escape('; '.join(reasons))}." if reasons else ""
+    return [start, *map(_describe_count, counts), why]
 
 
 def _describe_count(count: VariantCount) -> str:
@@ -143,5 +146,8 @@ def _describe_count(count: VariantCount) -> str:
         text = f"The {topic} held in {count.holding} of {total}"
         text += f" (reversed in {count.reversed})" if count.reversed else ""
     else:
-        text = f"The {topic}, not shown above, was found in {count.tested - count.holding} of {total}"
-    return text + (f"; {count.untested} more could not run." if count.untested else ".")
+        finding = count.tested - count.holding
+        text = f"The {topic}, which the main analysis did not find, was found in {finding} of {total}"
+    if count.untested:
+        text += f"; {count.untested} more could not run"
+    return f"{text}."

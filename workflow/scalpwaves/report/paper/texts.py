@@ -52,4 +52,4 @@ def _list_results(group: GroupRecord, folder: Path, provenance: Provenance, numb
     captions = {figure.name: figure.text for figure in FiguresRecord.read(folder / "figures.json").figures}
     tests = read_table(folder / "statistics.tsv")
     paragraphs = results_text.list_paragraphs(group, tables, tests, provenance.biases)
-    return [*paragraphs, results_text.write_caption(group, captions, number)]
+    return [*paragraphs, results_text.write_caption(group, captions, tests, number)]
