@@ -229,7 +229,8 @@ def _check_robustness(section, table, counts):
         assert count["tested"] + count["untested"] == table["variant"].nunique()
         pattern = (
             rf"The {re.escape(count['topic'])}"
-            r"(?: held in (?P<holding>\d+)|, which the main analysis did not find, was found in (?P<found>\d+))"
+            r"(?: held in (?P<holding>\d+)"
+            r"|, which the main analysis did not find, was found in (?P<found>\d+))"
             r" of (?P<tested>\d+) variants?(?: \(reversed in (?P<reversed>\d+)\))?"
             r"(?:; (?P<untested>\d+) more could not run)?"
         )

@@ -44,7 +44,9 @@ def test_that_check_notices_any_wrong_number(folder, tmp_path):
     text = (folder / "paper/results.md").read_text()
     start, stop = text.index("\n## "), text.index("**Figure ")
     digits = [
-        match.start() for match in re.finditer(r"(?<=[ (\[.−])\d", text[:stop]) if match.start() > start
+        match.start()
+        for match in re.finditer(r"(?<=[ (\[.−])(?!1979)\d", text[:stop])
+        if match.start() > start
     ]
     for place in digits[:: len(digits) // 12]:
         wrong = str((int(text[place]) + 5) % 10)

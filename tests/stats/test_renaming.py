@@ -77,14 +77,12 @@ def turn_back(name, table, groups):
         rows = table["test"].str.startswith("Mixed") & (table["effect"] == "hand")
         signed.append("statistic")
         two_levels = "hand|group" if groups == 2 else "hand"
-        table.loc[table["test"].str.contains(f"^Clusters.*by (?:{two_levels})$"), "statistic"] *= -1
+        table.loc[
+            table["test"].str.contains(f"^Clusters over frequency.*by (?:{two_levels})$"), "statistic"
+        ] *= -1
     elif name == "table mixed_model":
         rows, signed = table["model_contrast"] == "(hB minus hA)", [*signed, "statistic"]
         table.loc[rows, "model_contrast"] = "(hA minus hB)"
-    if name in ("findings", "statistics"):  # a claim's cluster mass
-        of_two = f"(?<!angle_)depends_on_(?:{'hand|group' if groups == 2 else 'hand'})$"
-        is_turned = table["claim"].fillna("").str.contains(of_two) & (table["statistic_name"] != "F")
-        table.loc[is_turned, "statistic"] *= -1
     if np.any(rows):
         table.loc[rows, signed] *= -1
         table.loc[rows, ["ci_low", "ci_high"]] = table.loc[rows, ["ci_high", "ci_low"]].to_numpy()

@@ -27,7 +27,6 @@ from scalpwaves.errors import InputError, UnusableDataError, listing
 from scalpwaves.params.base import Params
 from scalpwaves.params.variants import given_choices, is_cleaning
 from scalpwaves.results.subject_result import SubjectResult
-from scalpwaves.surrogates.draw import derive_own_seed
 
 T = TypeVar("T")
 QUIET_S = 2.0  # shorter work shows no progress bar
@@ -125,7 +124,9 @@ def measure(
         retention.caps = [(count_scalp_electrodes(run), info["sfreq"]) for run in runs]
         label = _label(subject, runs, params)
         loaded = load_subject(runs, cuts, cap, params, ears=ears, label=label, seed=resolve_seed(seed))
-        loaded = replace(loaded, rest=load_rest(rest_runs, cap, params))
+        loaded = replace(
+            loaded, rest=load_rest(rest_runs, cap, params), shares_seed=not isinstance(seed, tuple)
+        )
         if params.needs().cortex:
             loaded = replace(loaded, sources=fsaverage_sources())
         references = _list_references(cap, loaded, ears)
@@ -139,10 +140,6 @@ def measure(
         real = loaded.pick(cap.measured)
         real = replace(real, drift=align_drift(drift, real.blocks[0], params.epoch_s))
         result = _in_one_thread(measure_data, real, filtered, retention)
-        if not isinstance(seed, tuple):
-            loaded = replace(
-                loaded, seed=derive_own_seed(real.pick(params.needs().electrodes or cap.measured))
-            )
         in_parallel = partial(_map_with_progress, count=_count_versions(params, references), n_jobs=n_jobs)
         with mne.use_log_level(verbose), threadpool_limits(1):
             surrogates, failures = measure_surrogates(

@@ -18,7 +18,7 @@ from scalpwaves.data.subject import Subject
 from scalpwaves.data.trials import Trials
 from scalpwaves.dsp.seeds import Seed, resolve_seed
 from scalpwaves.errors import InputError
-from scalpwaves.surrogates.draw import derive_own_seed, draw_surrogates
+from scalpwaves.surrogates.draw import draw_surrogates
 
 RawOrEpochs = TypeVar("RawOrEpochs", bound=mne.io.BaseRaw | mne.BaseEpochs)
 
@@ -84,9 +84,7 @@ def make_surrogates(
             places = _mark_short_stretches(template)
             subject = _divide_raw(template, rows, places)
     require_finite(block.data for block in subject.blocks)
-    subject = replace(subject, seed=resolve_seed(seed))
-    if not isinstance(seed, tuple):
-        subject = replace(subject, seed=derive_own_seed(subject))
+    subject = replace(subject, seed=resolve_seed(seed), shares_seed=not isinstance(seed, tuple))
     surrogates = draw_surrogates(subject, "unmixed", count)
     return (_fill(template, surrogate, rows, places) for surrogate in surrogates)
 

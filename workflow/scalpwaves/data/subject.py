@@ -38,6 +38,7 @@ class Subject:
     drift: Trials | None = None  # the average of what the cleaning's high-pass took from the trials
     surrogate: SurrogateKind | None = None  # what these data are, if not the real ones
     sources: "SourceFields | None" = None  # of the template head, for a method that needs them
+    shares_seed: bool = False  # whether other subjects may have been given the same
 
     @cached_property
     def cells(self) -> dict[str, np.ndarray]:

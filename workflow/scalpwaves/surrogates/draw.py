@@ -22,7 +22,8 @@ def draw_surrogates(subject: Subject, kind: SurrogateKind, count: int) -> Iterat
     if kind != "unmixed":  # whose search for sources would take rounding errors for one
         single = [block.with_data(np.ascontiguousarray(block.data, np.float32)) for block in subject.blocks]
         source = replace(subject, blocks=single)
-    for pieces in islice(_draw(source, kind, stream(subject.seed, kind)), count):
+    seed = _derive_own_seed(subject) if subject.shares_seed else subject.seed
+    for pieces in islice(_draw(source, kind, stream(seed, kind)), count):
         blocks = [block.with_data(data) for block, data in zip(subject.blocks, pieces, strict=True)]
         yield replace(subject, blocks=blocks, ears=None, surrogate=kind)
 
@@ -57,7 +58,7 @@ def _shift_cells(subject: Subject, rng: np.random.Generator) -> Iterator[Sequenc
         yield [stretches[index][None] for index in order]
 
 
-def derive_own_seed(subject: Subject) -> int:
+def _derive_own_seed(subject: Subject) -> int:
     """Return a seed that differs between subjects, even if all were given the same.
 
     Under one seed, subjects with the same trials would share their surrogates' error, and a group test would
