@@ -54,7 +54,7 @@ def agrees(written, value):
     sign, _, digits = written.rpartition(" ")
     number = float(digits.replace("−", "-"))
     if sign in ("<", ">"):
-        return value < number if sign == "<" else value > number
+        return {"< .001": value < number, "> .999": value > number}.get(written, False)
     return abs(number - value) <= 0.50001 * 10 ** -len(digits.partition(".")[2])
 
 
