@@ -1,5 +1,6 @@
 """The start of an answer: what the user's own factors and covariates do."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -64,7 +65,8 @@ def _describe_effects(
     measure = comparison.measure
     sentence = _state(first.finding, measure.label + ("" if brief else measure.detail), _name_effect(first))
     if brief and not first.contrasts[0].at:
-        sentence += _quote_briefly(findings, comparison, first, ": {}.") or "."
+        numbers = _quote_briefly(findings, comparison, first)
+        sentence += f": {numbers}." if numbers else "."
     else:
         sentence += f"{_quote_in_full(findings, comparison, first)}."
     # An interaction that is found stands for its parts. One that is not found is no news.
@@ -149,7 +151,8 @@ def _list_effects(
     words = []
     for place, effect in enumerate(effects):
         assert effect.finding
-        note = _quote_briefly(findings, comparison, effect, "{}") if place < MOST_QUOTED - brief else ""
+        note = _quote_briefly(findings, comparison, effect) if place < MOST_QUOTED - brief else ""
+        note = re.sub(r" \((95% CI [^()]*)\)$", r", \1", note)  # it goes into brackets itself
         if not effect.finding.testable:
             note = "which could not be tested"
         elif (
@@ -160,12 +163,11 @@ def _list_effects(
     return words
 
 
-def _quote_briefly(findings: Findings, comparison: Comparison, effect: FactorEffect, template: str) -> str:
+def _quote_briefly(findings: Findings, comparison: Comparison, effect: FactorEffect) -> str:
     clearest = effect.contrasts[0]
     if clearest.at or np.isnan(clearest.result.estimate):
         return ""
-    numbers = _quote(clearest, _spaced(comparison.measure.unit)).replace(" (", ", ").removesuffix(")")
-    return template.format(f"{_name_pair(findings, clearest)} is {numbers}")
+    return f"{_name_pair(findings, clearest)} is {_quote(clearest, _spaced(comparison.measure.unit))}"
 
 
 def _name_pair(findings: Findings, contrast: Contrast) -> str:
