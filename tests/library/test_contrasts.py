@@ -163,7 +163,7 @@ def test_a_wave_that_turns_round_is_not_found_to_be_less_than_none():
         method = QUICK.changed(epoch_s=(0, 1))
         return sw.measure(epochs, method, factors=["eyes"], n_surrogates=3, seed=seed, verbose=False)
 
-    finding = sw.analyse_group([turning(seed) for seed in range(8)]).findings.set_index("claim")
+    finding = sw.analyse_group([turning(seed) for seed in range(16)]).findings.set_index("claim")
     assert finding.loc["amount_depends_on_eyes", "p"] < 0.05  # the product alone is fooled
     assert "how steady" in finding.loc["amount_depends_on_eyes", "reason"]
 
@@ -173,7 +173,17 @@ def test_after_a_brief_stimulus_the_amount_is_still_that_of_the_band():
         method = QUICK.changed(stimulus_s=stimulus_s)
         return measure(0, method, {"closed": FORWARD, "open": NO_WAVE}, n_surrogates=0).tables["amounts"]
 
-    pd.testing.assert_frame_equal(amounts(0.1), amounts(5))
+    for stimulus_s in (0.1, 0.5):
+        pd.testing.assert_frame_equal(amounts(stimulus_s), amounts(5))
+
+
+def test_an_amount_from_short_windows_says_that_it_blurs_the_band():
+    method = QUICK.changed(epoch_s=(0, 0.5), window_s=0.5)
+    epochs = (make_epochs(seed, method, {"closed": (15, 0), "open": NO_WAVE}) for seed in range(8))
+    result = sw.analyse_group([sw.measure(own, method, factors=["eyes"], n_surrogates=2) for own in epochs])
+    assert "amount_depends_on_eyes" in set(result.findings.query("verdict == 'found'")["claim"])
+    assert "the amount takes in waves up to 6 Hz off the band" in result.answer
+    assert "off the band" not in reversing().answer
 
 
 def test_an_epoch_too_short_for_the_band_has_no_amount():
@@ -194,11 +204,12 @@ def test_subjects_do_not_share_their_surrogates_error_under_one_seed():
     for rng in map(np.random.default_rng, range(40)):
         phases = rng.uniform(0, 2 * np.pi, (12, 1, 1)) - 0.5 * np.arange(7)[:, None]
         data = 4 * np.sin(2 * np.pi * 10 * times + phases) + 5 * rng.standard_normal((12, 7, len(times)))
+        data *= np.linspace(1, 2, 12)[:, None, None]  # a trend that all share must not fix their seed
         epochs = mne.EpochsArray(1e-6 * data, info, metadata=pd.DataFrame({"eyes": list("aabbcc" * 2)}))
         rows = sw.measure(epochs, method, factors=["eyes"], n_surrogates=2).surrogates["amounts"]
         products.append(rows["lagged_product_uv4"].to_numpy())
-    # Two surrogates in three cells. None of the six may lie higher than the others in most subjects.
-    assert stats.friedmanchisquare(*np.transpose(products)).pvalue > 0.01
+    first, second = np.reshape(products, (-1, 2, 3)).swapaxes(0, 1)
+    assert stats.wilcoxon(first, second).pvalue.min() > 0.01 / 3  # in each cell
 
 
 def test_without_surrogates_there_is_no_amount_and_the_finding_says_why():

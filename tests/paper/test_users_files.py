@@ -27,7 +27,7 @@ def test_a_file_that_no_receipt_lists_stops_the_run(plan):
     check_study(plan)
 
 
-@pytest.mark.parametrize("name", ["methods.md", "supplement.zip"])
+@pytest.mark.parametrize("name", ["methods.md", "references.bib", "supplement.zip"])
 def test_a_file_that_was_put_there_after_a_run_stops_the_next(plan, name):
     (plan.out / "paper/results.md").write_text(make_document("results", []))
     Receipt(files=["paper/methods.md", "paper/results.md"]).store(plan.out, "group/.report")
@@ -38,7 +38,7 @@ def test_a_file_that_was_put_there_after_a_run_stops_the_next(plan, name):
 
 def test_our_files_are_known_without_their_receipts(plan):
     (plan.out / "paper/results.md").write_text(make_document("results", []))
-    for name in ("references.bib", "waves.svg", "supplement.zip"):
+    for name in ("waves.svg", "supplement.zip"):
         (plan.out / "paper" / name).touch()
     with pytest.raises(InputError, match="would replace paper/waves.svg, which"):  # of a new analysis
         check_study(plan)

@@ -96,10 +96,11 @@ def test_another_preset_keeps_what_the_user_wrote_beside_theirs(root):
 BY_NUMBER = {"preset": "auto", "ica_remove": {"01": [3]}}
 
 
-def test_components_keep_their_numbers_under_another_threshold(root):
-    plan = make_plan(root, {"robustness": {"cleaning.reject_uv": [80]}, "cleaning": BY_NUMBER})
-    (other,) = plan.config.analyses["waves"].list_other_cleanings()
-    assert other.reject_uv == 80 and other.ica_remove
+def test_components_keep_their_numbers_in_variants_that_share_their_fit(root):
+    choices = {"cleaning": {"reject_uv": [80], "ica_remove": [{"01": [3]}, {}]}}
+    plan = make_plan(root, {"robustness": choices, "cleaning": BY_NUMBER})
+    numbered, without = plan.config.analyses["waves"].list_other_cleanings()
+    assert numbered.reject_uv == 80 and numbered.ica_remove and not without.ica_remove
 
 
 def test_methods_that_only_variants_use_are_credited(root):
@@ -120,6 +121,10 @@ def test_methods_that_only_variants_use_are_credited(root):
         ({"robustness": {"cleaning": ["auto"]}}, "Give sections, such as {preset: auto}"),
         ({"robustness": True, "events": None, "cleaning": {"drop_trials": {"01": [2]}}}, "number stretches"),
         ({"robustness": {"cleaning.highpass_hz": [2]}, "cleaning": BY_NUMBER}, "number components"),
+        (
+            {"robustness": {"cleaning": [BY_NUMBER | {"highpass_hz": 2}]}, "cleaning": {"preset": "auto"}},
+            "number components",
+        ),
     ],
 )
 def test_the_config_check_stops_a_bad_mapping(tmp_path, analysis, message):

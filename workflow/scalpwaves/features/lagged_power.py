@@ -21,6 +21,8 @@ from scalpwaves.params.declarations import PowerBand
 
 WINDOW_S = 0.5
 SHORTEST_S = 0.4  # after the event, or else the whole epoch is taken
+SHARP_S = 0.45  # shorter windows get a caveat
+BLUR_BINS = 1.5  # how far a Hann taper lets a wave leak
 HANN_POWER = 1.5  # the mean square of a Hann taper with a mean of 1
 OF_WINDOWS = ("row", "time_s", "products", "n_pairs", "squares", "power")
 COLUMNS = {
@@ -70,7 +72,20 @@ def describe_windows(params: Params) -> str:
     if not params.events:
         return f"{WINDOW_S:g} s windows"
     start, stop = _analysed_time(params.power_band(), params.epoch_s)
-    return f"windows of about {min(WINDOW_S, (stop - start) / 2):.2g} s, from {start:g} to {stop:g} s"
+    return f"windows of about {_window_s(params):.2g} s, from {start:g} to {stop:g} s"
+
+
+def warn_of_blur(params: Params) -> str | None:
+    """Return a clause if the epoch leaves the windows much shorter than usual."""
+    window_s = _window_s(params)
+    if window_s >= SHARP_S:
+        return None
+    return f"in so short an epoch, the amount takes in waves up to {BLUR_BINS / window_s:.0f} Hz off the band"
+
+
+def _window_s(params: Params) -> float:
+    start, stop = _analysed_time(params.power_band(), params.epoch_s)
+    return min(WINDOW_S, (stop - start) / 2) if params.events else WINDOW_S
 
 
 def multiply_lags(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -112,10 +127,11 @@ def _measure_pieces(subject: Subject, band: PowerBand) -> Iterator[dict[str, np.
 
 
 def _analysed_time(band: PowerBand, epoch_s: tuple[float, float]) -> tuple[float, float]:
-    """Take the first span that is long enough. A wave that the event turns round would cancel itself."""
-    after_event = (max(epoch_s[0], 0.0), epoch_s[1])
-    spans = (band.window_s or after_event, after_event)
-    return next((span for span in spans if span[1] - span[0] >= SHORTEST_S - 1e-9), epoch_s)
+    """A wave that the event turns round would cancel itself, but short windows would blur the band."""
+    if band.window_s and band.window_s[1] - band.window_s[0] >= 2 * WINDOW_S:
+        return band.window_s
+    start, stop = max(epoch_s[0], 0.0), epoch_s[1]
+    return (start, stop) if stop - start >= SHORTEST_S else epoch_s
 
 
 def _transform(windows: np.ndarray, sfreq: float, band_hz: tuple[float, float]) -> np.ndarray:

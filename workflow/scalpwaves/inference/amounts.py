@@ -16,7 +16,7 @@ SUBTRACTED = "Each subject's amount is what exceeds their surrogates', so it is 
 Chance = dict[tuple[str, str], np.ndarray]  # the surrogates' product and square, by subject and cell
 
 
-def amount_measure(study: Study) -> Measure:
+def amount_measure(study: Study, caveat: str | None = None) -> Measure:
     chance = _surrogates_mean(study)
     return Measure(
         label="The amount of waves",
@@ -27,6 +27,7 @@ def amount_measure(study: Study) -> Measure:
         check_flow=True,
         flow_failure=NOT_IN_WINDOWS,
         claim_name="amount_depends_on_{}",
+        caveat=caveat,
         untestable=_why_untestable(study, chance),
     )
 

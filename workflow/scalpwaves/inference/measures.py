@@ -34,6 +34,7 @@ class Measure:
     is_direction: bool = False  # if so, positive is forward, and the rows have FREE_FLOW
     claim_name: str = EFFECT_OF
     untestable: str | None = None
+    caveat: str | None = None  # for an effect that is found
 
     def claims(self, study: Study) -> list[Claim]:
         """Return a claim for each effect of the user's factors."""
@@ -66,6 +67,7 @@ class Measure:
             null=self.null,
             controls=controls,
             untestable=self.untestable,
+            caveat=self.caveat,
         )
         return anova_claims(study, template, column=self.column, within=study.within, groups=study.groups)
 

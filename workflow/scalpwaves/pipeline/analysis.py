@@ -1,6 +1,8 @@
 """An analysis of the config: a method's parameters, and the files and cleaning that give its data."""
 
+from contextlib import suppress
 from functools import cache
+from itertools import product
 from typing import Annotated, Any, Self
 
 from pydantic import Field, PlainValidator, create_model, model_validator
@@ -11,6 +13,8 @@ from scalpwaves.methods import METHODS
 from scalpwaves.params.base import BAND_POWER, Params
 from scalpwaves.params.variants import CLEANING, given_choices, is_cleaning
 from scalpwaves.settings import Names, Selection, Settings
+
+NO_NUMBERS = {"ica_remove": None, "ica_keep": None}
 
 
 class DataSelection(Settings):
@@ -47,9 +51,9 @@ class Analysis(Params, DataSelection):
 
     @model_validator(mode="after")
     def _variants_keep_their_components(self) -> Self:
-        own = self.cleaning.preprocessing()
-        refits = any(cleaning.preprocessing() != own for cleaning in self.list_other_cleanings())
-        if refits and (own.ica_remove or own.ica_keep):
+        cleanings = [self.cleaning, *self.list_other_cleanings()]
+        fits = {repr(cleaning.preprocessing().identity() | NO_NUMBERS) for cleaning in cleanings}
+        if len(fits) > 1 and any(cleaning.ica_remove or cleaning.ica_keep for cleaning in cleanings):
             raise ValueError(
                 "ica_remove and ica_keep number components that differ between the variants of "
                 "robustness. There, vary only the cleaning's tests of trials, such as reject_uv."
@@ -57,9 +61,13 @@ class Analysis(Params, DataSelection):
         return self
 
     def list_other_cleanings(self) -> list[Cleaning]:
-        """Return the cleaning with each value that `robustness` lists for it."""
+        """Return the cleaning under each combination of the values that `robustness` lists for it."""
         choices = {key: values for key, values in given_choices(self).items() if is_cleaning(key)}
-        return [self.varied({key: value}).cleaning for key, values in choices.items() for value in values]
+        cleanings = []
+        for values in product(*choices.values()) if choices else ():
+            with suppress(InputError):  # such a variant is reported as one that cannot run
+                cleanings.append(self.varied(dict(zip(choices, values, strict=True))).cleaning)
+        return cleanings
 
     def varied(self, changes: dict[str, Any]) -> Self:
         """Changes of the cleaning act as if they were written into the config's section."""

@@ -13,7 +13,7 @@ from scalpwaves.surrogates.fourier import randomise_phases
 from scalpwaves.surrogates.sources import shift_sources, shuffle_sources
 from scalpwaves.surrogates.trials import flip_around_standing, rotate_slow_and_fast, rotate_trials
 
-SEED_PARTS = 12
+SEED_SAMPLES = 24
 
 
 def draw_surrogates(subject: Subject, kind: SurrogateKind, count: int) -> Iterator[Subject]:
@@ -62,8 +62,8 @@ def _derive_own_seed(subject: Subject) -> int:
     """Return a seed that differs between subjects, even if all were given the same.
 
     Under one seed, subjects with the same trials would share their surrogates' error, and a group test would
-    take it for an effect. Only the order of the parts' power enters, so that unit and rounding have no say.
+    take it for an effect. Only the order of a few samples' power enters, so unit and rounding have no say.
     """
     power = np.concatenate([block.data.var(axis=1).ravel() for block in subject.blocks])
-    order = np.argsort([part.sum() for part in np.array_split(power, SEED_PARTS)])
+    order = np.argsort(power[np.linspace(0, len(power) - 1, SEED_SAMPLES, dtype=int)])
     return derive_seed(subject.seed, str(order.tolist()))

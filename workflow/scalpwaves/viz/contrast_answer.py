@@ -30,7 +30,7 @@ def begin_with_contrasts(findings: Findings, answer: Answer) -> Answer:
         "sentence": _join(findings, start, answer.sentence),
         "brief": _join(findings, _describe_design(findings, brief=True), answer.brief),
         "state": state,
-        "limits": [*_limit_of_sign(findings), *answer.limits],
+        "limits": [*_limit_of_sign(findings), *_list_caveats(findings), *answer.limits],
     }
     return answer.model_copy(update=changes)
 
@@ -209,6 +209,11 @@ def _describe_covariate(finding: Finding) -> str:
         return f"{start}."
     numbers = (finding.estimate, finding.ci_low, finding.ci_high)
     return f"{start}: the slope is {_with_interval(*numbers, f' {finding.unit}', _decimals_of(*numbers))}."
+
+
+def _list_caveats(findings: Findings) -> list[str]:
+    differing = [comparison.measure for comparison in findings.comparisons if comparison.deciding_factors]
+    return [measure.caveat for measure in differing if measure.caveat]
 
 
 def _limit_of_sign(findings: Findings) -> list[str]:

@@ -8,14 +8,14 @@ from scalpwaves.pipeline.job import REPORT_JOB, Receipt
 from scalpwaves.pipeline.steps.folder import SUPPLEMENT_JOB
 from scalpwaves.report.paper.markdown import NOTICE
 
-TEXTS = ("paper/methods.md", "paper/results.md")
+TEXTS = ("paper/methods.md", "paper/results.md", "paper/references.bib")
 
 
 def check_paper_folder(out: Path, analyses: Iterable[str]) -> None:
     """A text is ours if it has our notice. If the receipts are lost, that vouches for the other files too."""
     ours = {name for name in TEXTS if _has_notice(out / name)}
     in_the_way = [name for name in TEXTS if (out / name).exists() and name not in ours]
-    jobs = {"paper/references.bib": REPORT_JOB, "paper/supplement.zip": SUPPLEMENT_JOB}
+    jobs = {"paper/supplement.zip": SUPPLEMENT_JOB}
     if ours and not Receipt.find(out, REPORT_JOB):
         ours.update(jobs)
     for analysis in analyses:
@@ -36,4 +36,4 @@ def check_paper_folder(out: Path, analyses: Iterable[str]) -> None:
 
 
 def _has_notice(path: Path) -> bool:
-    return path.is_file() and path.read_bytes().startswith(f"---\n{NOTICE}".encode())
+    return path.is_file() and NOTICE.encode() in path.read_bytes()

@@ -17,6 +17,10 @@ from scalpwaves.words import all_of, counted
 
 MOST_CELLS = 8  # in running text
 MOST_CONTRASTS = 10
+ONE_SUBJECTS_ESTIMATE = (
+    "For a factor of two levels the estimate is their difference, and for any other effect it is twice the "
+    "SD of that effect's part of the cells' means."
+)
 
 
 def describe_measures(
@@ -32,8 +36,10 @@ def describe_measures(
         for finding in claims:
             sentences.append(describe_findings([finding], group))
             sentences += _describe_contrasts(group, finding, rows[rows["claim"] == finding.claim])
+        if len(group.included) == 1 and len(rows) > 1 and not paragraphs:
+            sentences.append(ONE_SUBJECTS_ESTIMATE)
         if not paragraphs:
-            sentences += _describe_levels(group, levels)
+            sentences += _describe_levels(group, label, levels)
         paragraphs.append(" ".join(filter(None, sentences)))
     return paragraphs
 
@@ -49,7 +55,7 @@ def list_pooled_factors(group: GroupRecord, levels: pd.DataFrame) -> list[str]:
     return list(dict.fromkeys(factor for at in levels["effect"] for factor, _ in _split_levels(group, at)))
 
 
-def _describe_levels(group: GroupRecord, levels: pd.DataFrame) -> list[str]:
+def _describe_levels(group: GroupRecord, label: str, levels: pd.DataFrame) -> list[str]:
     if levels.empty:
         return []
     factors = escape(all_of(list_pooled_factors(group, levels)))
@@ -59,6 +65,7 @@ def _describe_levels(group: GroupRecord, levels: pd.DataFrame) -> list[str]:
     if len(group.included) == 1:  # the levels are then tested in that subject's trials
         ways = group.answer.what_runs
         return [*sentences, f"In this subject's own tests, {escape(ways)}."] if ways else sentences
+    sentences.append(f"{escape(label)} was therefore tested in each.")
     return sentences + [_describe_level(group, row) for row in levels.to_dict("records")]
 
 

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 
 from scalpwaves.report.citations import CITATION, Works, key_of
 
-NOTICE = "# Each run writes this file anew, so edit a copy."
+NOTICE = "Each run writes this file anew, so edit a copy."
 HEADER = """---
-{notice} Build it with: pandoc --citeproc {name}.md -o {name}.docx
+# {notice} Build it with: pandoc --citeproc {name}.md -o {name}.docx
 bibliography: references.bib
 reference-section-title: References
 ---"""

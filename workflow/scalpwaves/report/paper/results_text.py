@@ -132,11 +132,11 @@ def _name_cell(group: GroupRecord, cell: str) -> str:
 def _describe_robustness(counts: list[VariantCount]) -> list[str]:
     if not counts:
         return []
-    if all(count.tested < 2 for count in counts):
-        return ["No variant that differs from the analysis above could be tested."]
-    start = "The main claims were repeated in variants, among which the analysis above counts as one."
     reasons = dict.fromkeys(reason.rstrip(".") for count in counts for reason in count.why_untested)
     why = f"Those that could not run gave these reasons: {escape('; '.join(reasons))}." if reasons else ""
+    if all(count.tested < 2 for count in counts):
+        return ["No variant that differs from the analysis above could be tested.", why]
+    start = "The main claims were repeated in variants, among which the analysis above counts as one."
     return [start, *map(_describe_count, counts), why]
 
 

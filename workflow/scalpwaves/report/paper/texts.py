@@ -7,7 +7,7 @@ from scalpwaves.report import wording
 from scalpwaves.report.citations import Works, find_cited, format_bibtex, list_works
 from scalpwaves.report.design import describe_design
 from scalpwaves.report.paper import results_text
-from scalpwaves.report.paper.markdown import cite, escape, make_document
+from scalpwaves.report.paper.markdown import NOTICE, cite, escape, make_document
 from scalpwaves.results.records import FiguresRecord, GroupRecord, Provenance
 from scalpwaves.tsv import read_table
 
@@ -34,7 +34,7 @@ def write_texts(
     return {
         "methods.md": make_document("methods", methods or ["No analysis has a subject left."]),
         "results.md": make_document("results", results),
-        "references.bib": format_bibtex(find_cited(" ".join(plain), works)),
+        "references.bib": f"% {NOTICE}\n\n" + format_bibtex(find_cited(" ".join(plain), works)),
     }
 
 
