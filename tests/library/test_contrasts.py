@@ -177,6 +177,12 @@ def test_after_a_brief_stimulus_the_amount_is_still_that_of_the_band():
         pd.testing.assert_frame_equal(amounts(stimulus_s), amounts(5))
 
 
+def test_an_amount_beyond_the_stimulus_says_so():
+    method = QUICK.changed(stimulus_s=0.8)
+    result = run_study(method, {"closed": (15, 0), "open": NO_WAVE}, n_surrogates=2)
+    assert "the amount covers 0 to 1.5 s" in result.answer and "covers" not in reversing().answer
+
+
 def test_an_amount_from_short_windows_says_that_it_blurs_the_band():
     method = QUICK.changed(epoch_s=(0, 0.5), window_s=0.5)
     epochs = (make_epochs(seed, method, {"closed": (15, 0), "open": NO_WAVE}) for seed in range(8))

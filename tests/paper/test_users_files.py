@@ -5,7 +5,7 @@ import pytest
 from scalpwaves.errors import InputError
 from scalpwaves.pipeline.check.study import check_study
 from scalpwaves.pipeline.job import Receipt
-from scalpwaves.report.paper.markdown import make_document
+from scalpwaves.report.paper.markdown import NOTICE, make_document
 from tests.studies import add_recording, make_plan, make_raw
 
 
@@ -31,7 +31,7 @@ def test_a_file_that_no_receipt_lists_stops_the_run(plan):
 def test_a_file_that_was_put_there_after_a_run_stops_the_next(plan, name):
     (plan.out / "paper/results.md").write_text(make_document("results", []))
     Receipt(files=["paper/methods.md", "paper/results.md"]).store(plan.out, "group/.report")
-    (plan.out / "paper" / name).write_text("mine")
+    (plan.out / "paper" / name).write_text(f"mine, and then ours\n% {NOTICE}")
     with pytest.raises(InputError, match=f"would replace paper/{name}, which"):
         check_study(plan)
 

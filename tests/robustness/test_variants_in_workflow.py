@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from scalpwaves.errors import InputError
+from scalpwaves.methods import METHODS
 from scalpwaves.pipeline.prune.usage import Usage
 from scalpwaves.report.preparation import describe_other_cleanings
 from scalpwaves.results.records import GroupRecord
@@ -91,6 +92,15 @@ def test_another_preset_keeps_what_the_user_wrote_beside_theirs(root):
         == analysis(preset="none", lowpass_hz=40).cleaning
     )
     assert own.varied({"band_hz": [7, 12]}).cleaning == own.cleaning
+
+
+def test_a_variant_runs_what_its_label_says_beside_another_preset(root):
+    choices = {"cleaning": {"preset": ["paper", "auto"], "ica": [False, True]}}
+    analysis = make_plan(root, {"robustness": choices}).config.analyses["waves"]
+    variants = METHODS["fft2d"].list_variants(analysis)
+    run = [analysis.varied(variant.changes).cleaning for variant in variants]
+    assert [str(cleaning.ica).lower() for cleaning in run] == [one.labels["cleaning.ica"] for one in variants]
+    assert run == analysis.list_other_cleanings()
 
 
 BY_NUMBER = {"preset": "auto", "ica_remove": {"01": [3]}}

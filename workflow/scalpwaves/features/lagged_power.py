@@ -75,12 +75,17 @@ def describe_windows(params: Params) -> str:
     return f"windows of about {_window_s(params):.2g} s, from {start:g} to {stop:g} s"
 
 
-def warn_of_blur(params: Params) -> str | None:
-    """Return a clause if the epoch leaves the windows much shorter than usual."""
-    window_s = _window_s(params)
-    if window_s >= SHARP_S:
-        return None
-    return f"in so short an epoch, the amount takes in waves up to {BLUR_BINS / window_s:.0f} Hz off the band"
+def state_caveat(params: Params) -> str | None:
+    """Say so if the amount has a wider band or another period than the direction."""
+    band, window_s = params.power_band(), _window_s(params)
+    start, stop = _analysed_time(band, params.epoch_s)
+    clauses = []
+    if window_s < SHARP_S:
+        blur_hz = BLUR_BINS / window_s
+        clauses.append(f"in so short an epoch, the amount takes in waves up to {blur_hz:.0f} Hz off the band")
+    if params.events and band.window_s and band.window_s != (start, stop):
+        clauses.append(f"the amount covers {start:g} to {stop:g} s, since the stimulus is too short for it")
+    return "; ".join(clauses) or None
 
 
 def _window_s(params: Params) -> float:

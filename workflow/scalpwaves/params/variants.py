@@ -119,6 +119,8 @@ def list_variants(params: "Params", choices: Choices) -> list[Variant]:
         labels = {setting: _label(setting, value) for setting, value in chosen.items()}
         changes = {setting: value for setting, value in chosen.items() if labels[setting] != own[setting]}
         name = "; ".join(f"{setting}: {labels[setting]}" for setting in changes) or MAIN
+        if changes.keys() & {CLEANING, f"{CLEANING}.preset"}:  # which would overrule the user's own values
+            changes |= {setting: value for setting, value in chosen.items() if is_cleaning(setting)}
         reference = changes.pop(REFERENCE, MAIN)
         variants.setdefault(name, Variant(name=name, labels=labels, changes=changes, reference=reference))
     return list(variants.values())

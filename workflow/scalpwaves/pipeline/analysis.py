@@ -14,7 +14,7 @@ from scalpwaves.params.base import BAND_POWER, Params
 from scalpwaves.params.variants import CLEANING, given_choices, is_cleaning
 from scalpwaves.settings import Names, Selection, Settings
 
-NO_NUMBERS = {"ica_remove": None, "ica_keep": None}
+AFTER_THE_FIT = dict.fromkeys(("ica_remove", "ica_keep", "ica_spare_rhythms", "repair_channels"))
 
 
 class DataSelection(Settings):
@@ -51,8 +51,8 @@ class Analysis(Params, DataSelection):
 
     @model_validator(mode="after")
     def _variants_keep_their_components(self) -> Self:
-        cleanings = [self.cleaning, *self.list_other_cleanings()]
-        fits = {repr(cleaning.preprocessing().identity() | NO_NUMBERS) for cleaning in cleanings}
+        cleanings = [cleaning for cleaning in (self.cleaning, *self.list_other_cleanings()) if cleaning.ica]
+        fits = {repr(cleaning.preprocessing().identity() | AFTER_THE_FIT) for cleaning in cleanings}
         if len(fits) > 1 and any(cleaning.ica_remove or cleaning.ica_keep for cleaning in cleanings):
             raise ValueError(
                 "ica_remove and ica_keep number components that differ between the variants of "

@@ -62,7 +62,7 @@ def _derive_own_seed(subject: Subject) -> int:
     """Return a seed that differs between subjects, even if all were given the same.
 
     Under one seed, subjects with the same trials would share their surrogates' error, and a group test would
-    take it for an effect. Only the order of a few samples' power enters, so unit and rounding have no say.
+    take it for an effect. Only the order of a few samples' power enters, which rounding seldom changes.
     """
     power = np.concatenate([block.data.var(axis=1).ravel() for block in subject.blocks])
     order = np.argsort(power[np.linspace(0, len(power) - 1, SEED_SAMPLES, dtype=int)])

@@ -6,7 +6,7 @@ import pandas as pd
 
 from scalpwaves.dsp.seeds import stream
 from scalpwaves.errors import NotTestableError
-from scalpwaves.features.lagged_power import warn_of_blur
+from scalpwaves.features.lagged_power import state_caveat
 from scalpwaves.inference.amounts import amount_measure
 from scalpwaves.inference.claims import (
     AMOUNT_MARGIN_SD,
@@ -128,7 +128,7 @@ def measures(study: Study[Chains]) -> list[Measure]:
         rows=partial(Study.rows, table="periods", band=main),
         column="contrast_percent",
     )
-    return [direction, amount_measure(study, warn_of_blur(study.params))]
+    return [direction, amount_measure(study, state_caveat(study.params))]
 
 
 def claims(study: Study[Chains]) -> list[Claim]:

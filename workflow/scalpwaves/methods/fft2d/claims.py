@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 
 from scalpwaves.errors import NotTestableError
-from scalpwaves.features.lagged_power import warn_of_blur
+from scalpwaves.features.lagged_power import state_caveat
 from scalpwaves.inference.amounts import amount_measure
 from scalpwaves.inference.claims import (
     AMOUNT_MARGIN_SD,
@@ -74,7 +74,7 @@ def measures(study: Study[FFT2D]) -> list[Measure]:
         rows=partial(Study.rows, table="periods", period=period),
         column="contrast_db",
     )
-    return [direction, amount_measure(study, warn_of_blur(study.params))]
+    return [direction, amount_measure(study, state_caveat(study.params))]
 
 
 def _why_no_period(study: Study[FFT2D], period: str) -> str | None:

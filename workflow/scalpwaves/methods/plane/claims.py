@@ -2,7 +2,7 @@ from functools import partial
 
 import pandas as pd
 
-from scalpwaves.features.lagged_power import warn_of_blur
+from scalpwaves.features.lagged_power import state_caveat
 from scalpwaves.inference.amounts import amount_measure
 from scalpwaves.inference.claims import (
     AMOUNT_MARGIN_SD,
@@ -33,7 +33,7 @@ def measures(study: Study[Plane]) -> list[Measure]:
         rows=_waves,
         column="contrast_percent",
     )
-    return [direction, ANGLES, amount_measure(study, warn_of_blur(study.params))]
+    return [direction, ANGLES, amount_measure(study, state_caveat(study.params))]
 
 
 def claims(study: Study[Plane]) -> list[Claim]:

@@ -36,4 +36,5 @@ def check_paper_folder(out: Path, analyses: Iterable[str]) -> None:
 
 
 def _has_notice(path: Path) -> bool:
-    return path.is_file() and NOTICE.encode() in path.read_bytes()
+    starts = (f"---\n# {NOTICE}".encode(), f"% {NOTICE}".encode())
+    return path.is_file() and path.read_bytes().startswith(starts)

@@ -18,8 +18,9 @@ from scalpwaves.words import all_of, counted
 MOST_CELLS = 8  # in running text
 MOST_CONTRASTS = 10
 ONE_SUBJECTS_ESTIMATE = (
-    "For a factor of two levels the estimate is their difference, and for any other effect it is twice the "
-    "SD of that effect's part of the cells' means."
+    "For a factor of two levels the estimate is their difference, and for an interaction of two such factors "
+    "half the difference of the differences. In general, its size is twice the SD of the effect's part of "
+    "the cells' means."
 )
 
 
