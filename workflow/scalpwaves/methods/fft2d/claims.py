@@ -231,9 +231,8 @@ def _with_cluster_test(claim: Claim, search: ClusterSearch, study: Study) -> Cla
     result = Result(estimate=estimate, p=search.clusters[0].p if search.clusters else 1.0)
     if search.clusters:
         mass = search.clusters[0].mass
-        is_effect = isinstance(
-            claim.statistic, AnovaEffect
-        )  # whose sign would follow the order of the levels
+        # An effect's sign would only follow the order of its levels.
+        is_effect = isinstance(claim.statistic, AnovaEffect)
         result = replace(result, statistic_name="cluster mass", statistic=abs(mass) if is_effect else mass)
     return replace(claim, statement=claim.statement + where, group_result=result, caveat=CHOSEN)
 
