@@ -15,6 +15,7 @@ from scalpwaves.pipeline.job import Receipt
 from scalpwaves.pipeline.plan import fingerprint
 from scalpwaves.pipeline.steps.execute import execute
 from scalpwaves.pipeline.steps.files import Output
+from scalpwaves.report.paper.markdown import NOTICE
 from tests import studies
 from tests.studies import ROOT, run_here
 
@@ -72,7 +73,8 @@ def write_placeholders(job):
         return
     output = Output(job)
     for path in job.outputs:
-        output.text(path, json.dumps({"empty_analyses": [], "serial": uuid.uuid4().hex}))
+        notice = f"% {NOTICE}\n" if path.suffix in (".md", ".bib") else ""  # or it counts as the user's
+        output.text(path, notice + json.dumps({"empty_analyses": [], "serial": uuid.uuid4().hex}))
     output.commit()
 
 
