@@ -26,6 +26,7 @@ from scalpwaves.stats.anova import to_wide
 from scalpwaves.stats.contrasts import CellValues
 from scalpwaves.viz.answer_sentences import Question, answer_without_direction
 from scalpwaves.viz.time_answer import add_when
+from scalpwaves.viz.time_figure import list_time_figures
 
 TIMES = np.arange(-10, 16) / 10
 DURING = (TIMES >= 0.4) & (TIMES <= 0.8)
@@ -277,3 +278,14 @@ def test_one_window_is_no_time_course():
     rows = study.tables["time_course"]
     finding = findings_of(replace(study, tables={"time_course": rows[rows["time_s"] == 0.5]}))
     assert "only one window" in finding["time_course_depends_on_cue"].reason
+
+
+def test_with_three_factors_the_figure_has_only_the_interactions_that_are_found():
+    groups = np.repeat(["x", "y"], 8)
+    study = make_study(16, groups=groups)
+    study = replace(study, groups=study.groups.assign(hand=np.resize(["left", "right"], 16)))
+    study = replace(study, verdicts={"time_course_depends_on_group_x_cue": "found"})
+    (figure,) = list_time_figures(study, analyse_over_time(study).figure_data)
+    titles = [panel.get_title().partition(":")[0] for panel in figure.draw().axes]
+    effects = {"group", "hand", "cue", "group x cue"}
+    assert set(titles) == {"Change from the baseline", *(f"Effect of {effect}" for effect in effects)}
