@@ -7,7 +7,6 @@ cross-spectrum does not cancel. The leading component of that is the clock to wh
 import textwrap
 import warnings
 from itertools import product
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -104,7 +103,9 @@ def _average_heads(study: Study, names: list[str], spectra: np.ndarray) -> list[
     groups = pd.Series("", names)
     if study.groups is not None:
         levels = study.groups.loc[names].dropna()
-        groups = pd.Series([_title(study, row) for _, row in levels.iterrows()], levels.index)
+        groups = pd.Series(
+            [study.params.name_levels(dict(row)) for _, row in levels.iterrows()], levels.index
+        )
     if len(cells) * groups.nunique() * len(periods) > MOST_HEADS:
         spectra, cells, groups = spectra.mean(axis=1, keepdims=True), ["all conditions"], pd.Series("", names)
     places = list(product(sorted(set(groups)), range(len(cells)), periods))
@@ -124,11 +125,7 @@ def _title_cells(study: Study, cells: np.ndarray) -> list[str]:
         return [""]
     rows = next(table for table in study.tables.values() if "cell" in table)
     levels = rows.drop_duplicates("cell").set_index("cell")[list(study.within)]
-    return [_title(study, levels.loc[str(cell)]) for cell in cells]
-
-
-def _title(study: Study, levels: Any) -> str:
-    return " / ".join(study.params.name_level(factor, str(level)) for factor, level in levels.items())
+    return [study.params.name_levels(dict(levels.loc[str(cell)])) for cell in cells]
 
 
 def _say_verdict(answer: Answer) -> str:

@@ -73,7 +73,7 @@ def name_higher(study: Study[OverTime], test: TimeTest) -> str:
     means = {}
     for at, rows in levels:
         estimate, _, _ = _average(_by_time(study, rows), study.groups)
-        means[_name_levels(study, at)] = estimate[test.clearest_times].mean()
+        means[study.params.name_levels(at)] = estimate[test.clearest_times].mean()
     lower, higher = sorted(means, key=means.__getitem__)
     return f"more forward in {higher} than in {lower}"
 
@@ -81,10 +81,6 @@ def name_higher(study: Study[OverTime], test: TimeTest) -> str:
 def _by_time(study: Study[OverTime], rows: pd.DataFrame) -> pd.DataFrame:
     column, _ = study.params.direction_measure
     return rows.groupby(["participant_id", "time_s"])[column].mean().unstack()
-
-
-def _name_levels(study: Study, at: Levels) -> str:
-    return " / ".join(study.params.name_level(factor, str(level)) for factor, level in at.items())
 
 
 def _tabulate(study: Study[OverTime], test: TimeTest) -> Iterator[pd.DataFrame]:
@@ -99,7 +95,7 @@ def _tabulate(study: Study[OverTime], test: TimeTest) -> Iterator[pd.DataFrame]:
             {
                 "effect": test.effect.name,
                 "effect_level": " / ".join(map(str, at.values())) or "all",
-                SHOWN: _name_levels(study, at) or "all",
+                SHOWN: study.params.name_levels(at) or "all",
                 "time_s": times + 0.0,  # or the event may be at -0.0
                 "estimate": estimate,
                 "estimate_sem": sem,

@@ -1,7 +1,7 @@
 """The parameters that every method has."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
@@ -143,6 +143,10 @@ class Params(Settings, metaclass=PlainErrors):
 
     def name_level(self, factor: str, level: str) -> str:
         return self.names_of_levels(factor).get(level, level)
+
+    def name_levels(self, at: Mapping[str, str]) -> str:
+        """Take a level of each of some factors. For example: eyes closed / old."""
+        return " / ".join(self.name_level(factor, str(level)) for factor, level in at.items())
 
     def order_levels(self, factor: str, levels: Iterable[str]) -> list[str]:
         """Return the levels in the order of `level_names`, and then as one counts: 2 comes before 10."""

@@ -46,10 +46,6 @@ def make_answer(
     )
 
 
-def name_levels(findings: Findings, at: Mapping[str, str]) -> str:
-    return " / ".join(findings.study.params.name_level(factor, level) for factor, level in at.items())
-
-
 def find_signs_by_level(
     findings: Findings, claim: str, factors: Collection[str]
 ) -> list[tuple[Mapping[str, str], int]]:

@@ -13,7 +13,7 @@ from scalpwaves.inference.verdict_rules import UNCORRECTED
 from scalpwaves.stats.angles import CellAngles
 from scalpwaves.stats.contrasts import Levels
 from scalpwaves.stats.test_table import ALPHA
-from scalpwaves.viz.answer_sentences import FREE_MEASURE, ONE_SUBJECT, name_levels
+from scalpwaves.viz.answer_sentences import FREE_MEASURE, ONE_SUBJECT
 from scalpwaves.words import all_of, decimals_for, lower_first, rounded
 
 MOST_LEVELS = 4  # whose means are quoted
@@ -117,7 +117,7 @@ def _quote_in_full(findings: Findings, comparison: Comparison, effect: FactorEff
             alike, key=lambda row: np.nan_to_num(abs(row.result.estimate - clearest.result.estimate))
         )
         quoted = [clearest] if furthest is clearest else [clearest, furthest]
-        simple = [f"{_quote(row, unit)} in {name_levels(findings, row.at)}" for row in quoted]
+        simple = [f"{_quote(row, unit)} in {findings.study.params.name_levels(row.at)}" for row in quoted]
         return f": {_name_pair(findings, clearest)} is {all_of(simple)}"
     levels = cross(comparison.levels, [clearest.factor])
     means = _quote_means(findings, comparison, levels, unit, _decimals(clearest, unit))
@@ -138,8 +138,9 @@ def _quote_means(
     findings: Findings, comparison: Comparison, levels: Sequence[Levels], unit: str, decimals: int
 ) -> str:
     units = [unit.replace(" points", "%"), *[""] * (len(levels) - 1)]  # only a difference is in points
+    params = findings.study.params
     means = [
-        f"{comparison.cells.mean(at).estimate:z.{decimals}f}{ending} in {name_levels(findings, at)}"
+        f"{comparison.cells.mean(at).estimate:z.{decimals}f}{ending} in {params.name_levels(at)}"
         for at, ending in zip(levels, units, strict=True)
     ]
     return f"it is {all_of(means)}"
@@ -172,7 +173,8 @@ def _quote_briefly(findings: Findings, comparison: Comparison, effect: FactorEff
 
 def _name_pair(findings: Findings, contrast: Contrast) -> str:
     names = (
-        name_levels(findings, {contrast.factor: level}) for level in (contrast.level, contrast.minus_level)
+        findings.study.params.name_levels({contrast.factor: level})
+        for level in (contrast.level, contrast.minus_level)
     )
     return " minus ".join(names)
 

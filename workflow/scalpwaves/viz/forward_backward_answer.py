@@ -17,7 +17,6 @@ from scalpwaves.viz.answer_sentences import (
     count_subjects,
     find_signs_by_level,
     list_ways,
-    name_levels,
 )
 from scalpwaves.viz.sketch import Arrow, Sketch
 from scalpwaves.words import all_of
@@ -50,7 +49,7 @@ def answer_along_lines(
     signs = {claim: sign for claim in periods if (sign := findings.sign_of(claim))}
     pooled = next(claim for claim in periods if periods[claim] == compared)
     of_levels = find_signs_by_level(findings, pooled, findings.comparisons[0].deciding_factors)
-    by_level = {name_levels(findings, at): sign for at, sign in of_levels}
+    by_level = {findings.study.params.name_levels(at): sign for at, sign in of_levels}
     if any(by_level.values()) and set(by_level.values()) != {signs.get(pooled)}:
         ways = {level: DIRECTIONS.get(sign, "") for level, sign in by_level.items()}
         directions = list_ways(ways) + WHEN[compared]

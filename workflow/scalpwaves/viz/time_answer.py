@@ -8,7 +8,6 @@ from scalpwaves.inference.findings import Findings
 from scalpwaves.inference.time_claims import COURSE_DEPENDS, SHIFT
 from scalpwaves.inference.time_clusters import COURSE, TimeTest, compare_levels, compare_with_baseline
 from scalpwaves.inference.time_table import name_higher, split_levels
-from scalpwaves.viz.answer_sentences import name_levels
 from scalpwaves.words import all_of, decimals_for
 
 MOST_NAMED_LEVELS = 3
@@ -57,7 +56,7 @@ def _say_levels(findings: Findings) -> tuple[str, str]:
     if not tests:
         return "", ""
     test = min(tests, key=lambda test: (test.effect.name.count(" x "), test.stretches[0].p))
-    levels = [name_levels(findings, at) for at, _ in split_levels(findings.study, test)]
+    levels = [findings.study.params.name_levels(at) for at, _ in split_levels(findings.study, test)]
     how, what = f"differ between {all_of(levels)}", f"the difference between {all_of(levels)}"
     if higher := name_higher(findings.study, test):
         how = f"are {higher}"

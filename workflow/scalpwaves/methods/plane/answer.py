@@ -24,7 +24,6 @@ from scalpwaves.viz.answer_sentences import (
     find_signs_by_level,
     list_ways,
     make_answer,
-    name_levels,
 )
 from scalpwaves.viz.sketch import Arrow, Sketch
 
@@ -127,7 +126,7 @@ def _directions_by_level(findings: Findings) -> dict[str, tuple[str, float | Non
             shared = _common_ground(shared, free)
         else:
             shared = {1: 0.0, -1: 180.0, 0: None}[sign]
-        directions[name_levels(findings, at)] = ("" if shared is None else _name(shared), shared)
+        directions[findings.study.params.name_levels(at)] = ("" if shared is None else _name(shared), shared)
     return directions
 
 
